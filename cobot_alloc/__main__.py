@@ -1,0 +1,5 @@
+import sys
+
+from cobot_alloc.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Reading, recording and replaying rosbag2 files."""

@@ -1,0 +1,1 @@
+"""The cell file: its model, reading and validation."""

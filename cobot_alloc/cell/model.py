@@ -1,0 +1,265 @@
+"""The cell as frozen values in SI units. The reader and the file's reference both follow this."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Final, Literal
+
+from cobot_alloc.cell.schema import key
+from cobot_alloc.errors import InputError
+
+Vector = tuple[float, float, float]
+Joints = tuple[float, ...]
+Resource = Literal["operator", "cobot"]
+
+OPERATOR: Final = "operator"
+COBOT: Final = "cobot"
+RESOURCES: tuple[Resource, Resource] = (OPERATOR, COBOT)
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Units:
+    length: Literal["m", "cm", "mm"] = key("Of positions and distances.", "m")
+    time: Literal["s", "min"] = key("Of task times and dwells; other times are seconds.", "s")
+    angle: Literal["rad", "deg"] = key("Of `rpy` and joint values.", "rad")
+
+
+@dataclass(frozen=True)
+class Pose:
+    xyz: Vector = key("Position in the cell frame.", (0.0, 0.0, 0.0), quantity="length")
+    rpy: Vector = key("Roll, pitch and yaw, as in URDF.", (0.0, 0.0, 0.0), quantity="angle")
+
+
+@dataclass(frozen=True)
+class Safety:
+    law: Literal["zones", "continuous"] = key(
+        "Three zones (full, reduced, stop), or the highest speed that can still stop.", "zones"
+    )
+    d_s: float | None = key(
+        "Slow down below this separation. Omitted: Eq. 9 at `v_r`.",
+        None,
+        quantity="length",
+        at_least=0,
+    )
+    f_s: float | None = key(
+        "A slowed task takes 1 + `f_s` times as long. Omitted: `v_r` / `v_slow` - 1, "
+        "or 0.28 without `v_r`.",
+        None,
+        at_least=0,
+        at_most=100,
+    )
+    d_stop: float = key(
+        "Stop below this separation. 0 is the paper's planning model.",
+        0.25,
+        quantity="length",
+        at_least=0,
+    )
+    v_r: float | None = key(
+        "Speed of the arm's fastest point at full override, m/s. Omitted: `v_slow` (1 + `f_s`).",
+        None,
+        above=0,
+        at_most=10,
+    )
+    v_slow: float | None = key(
+        "Speed in the reduced zone, m/s. Omitted: Eq. 14 if `energy` is given, else 0.25.",
+        None,
+        above=0,
+    )
+    v_h: float = key("The operator's speed, m/s.", 1.6, above=0)
+    t_r: float = key("Reaction time, s.", 0.1, at_least=0)
+    t_s_max: float = key("Stopping time from `v_max`, s.", 1.2, above=0)
+    v_max: float = key("The speed at which `t_s_max` was measured, m/s.", 1.0, above=0)
+    nu: float = key("Safety coefficient of Eq. 9.", 1.1, at_least=1)
+    energy: float | None = key("Permitted contact energy of Eq. 13, J.", None, above=0)
+    reduced_mass: float = key("Reduced mass of Eq. 13, kg.", 0.6, above=0)
+    margin: float = key(
+        "Taken off every measured separation, for calibration error.",
+        0.02,
+        quantity="length",
+        at_least=0,
+    )
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a taught motion. Exactly one of the keys is given."""
+
+    joints: Joints | None = key("Move to these joint values.", None, quantity="angle")
+    dwell: float | None = key("Stand still for this long.", None, quantity="time", above=0)
+    call: str | None = key("Call this std_srvs/Trigger service and wait for its answer.", None)
+
+
+@dataclass(frozen=True)
+class Task:
+    id: str = key("Unique name.")
+    position: Vector = key("Where the work is done.", quantity="length")
+    operator: float | None = key(
+        "The operator's time. Omitted: the operator cannot do it.", None, quantity="time", above=0
+    )
+    cobot: float | None = key(
+        "The cobot's time at full speed. Omitted: the cobot cannot do it.",
+        None,
+        quantity="time",
+        above=0,
+    )
+    after: tuple[str, ...] = key("Tasks that must end before this one starts.", ())
+    label: str = key("The instruction that the operator reads. Omitted: the id.", "")
+    call: str | None = key("A std_srvs/Trigger service to call on arriving at `position`.", None)
+    motion: tuple[Step, ...] = key("Taught steps, in place of approach, dwell and retreat.", ())
+
+    def time(self, resource: Resource) -> float | None:
+        return self.operator if resource == OPERATOR else self.cobot
+
+
+@dataclass(frozen=True)
+class Robot:
+    model: Literal["ur3e", "ur5e", "ur7e", "ur10e", "ur12e", "ur16e"] | None = key(
+        "A Universal Robots e-series arm.", None
+    )
+    urdf: Path | None = key("Any other serial arm, as a URDF file.", None)
+    tip: str | None = key("The URDF's flange link. Omitted: the end of its longest chain.", None)
+    base: Pose = key("Pose of a UR's `base` frame, or of the URDF's root link.", Pose())
+    prefix: str = key("Prefix of the joint names.", "")
+    home: Joints | None = key(
+        "Where the arm waits. Omitted: folded, facing the tasks.", None, quantity="angle"
+    )
+    link_radius: float = key(
+        "Radius of a URDF arm's links, around the lines between its joints.",
+        0.08,
+        quantity="length",
+        above=0,
+    )
+    tool_length: float = key(
+        "From the flange to the tool's tip, along z.", 0.0, quantity="length", at_least=0
+    )
+    tool_radius: float = key(
+        "Covers the tool and any part that it carries.", 0.05, quantity="length", above=0
+    )
+    approach: float = key(
+        "Height above a task from which the tool comes down.", 0.08, quantity="length", above=0
+    )
+    clearance: float = key(
+        "The least height of the tool's tip above the bench.", 0.02, quantity="length", at_least=0
+    )
+
+
+@dataclass(frozen=True)
+class Operator:
+    station: Vector | None = key(
+        "A point on the line along which the operator's shoulders move. "
+        "Omitted: 0.45 m beyond the farthest task, opposite the robot.",
+        None,
+        quantity="length",
+    )
+    hand_heights: tuple[float, float] = key(
+        "The lowest and highest that a hand can be, where no depth says.",
+        (0.0, 0.4),
+        quantity="length",
+    )
+
+
+@dataclass(frozen=True)
+class Intrinsics:
+    fx: float = key("Focal length, pixels.", above=0)
+    fy: float = key("Focal length, pixels.", above=0)
+    cx: float = key("Principal point, pixels.", above=0)
+    cy: float = key("Principal point, pixels.", above=0)
+    distortion: tuple[float, ...] = key("4, 5 or 8 coefficients, in OpenCV's order.", ())
+
+
+@dataclass(frozen=True)
+class Camera:
+    name: str = key("Unique name.")
+    pose: Pose = key("Of the optical frame: x right, y down, z forward.")
+    image: str = key(
+        "Image topic. One that ends in `/compressed` is a CompressedImage.", "camera/image_raw"
+    )
+    intrinsics: Intrinsics | None = key("The lens. Give this or `camera_info`.", None)
+    camera_info: str | None = key("CameraInfo topic.", None)
+    depth: str | None = key("Topic of depth images aligned to `image`.", None)
+    reference: Path | None = key(
+        "Picture of the bench without the operator, from `cobot-alloc capture`.", None
+    )
+    learn_reference: bool = key(
+        "Take the first frame as the reference. For simulation: whoever is in it goes unseen.",
+        False,
+    )
+    device: str | None = key(
+        "A USB camera (`0`, `/dev/video0`) or a video file to publish on `image`.", None
+    )
+
+
+@dataclass(frozen=True)
+class Monitoring:
+    frame_timeout: float = key("Stop when a camera's newest frame is older, s.", 0.3, above=0)
+    joint_timeout: float = key("Stop when the newest joint state is older, s.", 0.3, above=0)
+    frozen_after: float = key("Stop when frames have been identical for longer, s.", 0.5, above=0)
+    hysteresis: float = key(
+        "Extra separation needed to speed up again.", 0.02, quantity="length", at_least=0
+    )
+    recovery_delay: float = key("Wait this long before speeding up, s.", 0.15, at_least=0)
+    recovery_rate: float = key("Then raise the override by this much a second.", 2.5, above=0)
+    contrast: float = key(
+        "Grey levels by which a pixel must differ from the reference.", 14.0, above=0, at_most=100
+    )
+    shadow_floor: float = key(
+        "A shadow keeps at least this share of the light. 1 counts every shadow as the operator.",
+        0.55,
+        above=0,
+        at_most=1,
+    )
+    palm_model: Path | None = key(
+        "The palm model's file. Omitted: the one from `cobot-alloc fetch-model`, if any.", None
+    )
+    tracker: str | None = key("A PoseArray topic with more hands, in the cell frame.", None)
+    tracker_sees_all: bool = key(
+        "Without cameras, take the tracker's empty array as evidence that nobody is there.", False
+    )
+
+
+@dataclass(frozen=True)
+class Cell:
+    safety: Safety = key("The speed law and its terms.")
+    version: int = key("The format's version.", VERSION)
+    name: str = key("Shown in reports. Omitted: the file's name.", "")
+    units: Units = key("The units in which this file is written.", Units())
+    tasks: tuple[Task, ...] = key("The work of one cycle.", ())
+    robot: Robot | None = key("The arm.", None)
+    operator: Operator = key("Where the operator stands and reaches.", Operator())
+    cameras: tuple[Camera, ...] = key("The cameras that watch the bench.", ())
+    monitor: Monitoring = key("How the monitor sees and recovers.", Monitoring())
+    path: Path = field(default=Path("cell.yaml"), compare=False)
+
+    @cached_property
+    def task_by_id(self) -> dict[str, Task]:
+        return {task.id: task for task in self.tasks}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Ties plans and journals to the work: which tasks, where, by whom and in what order.
+
+        Stored files hold it, so what goes into it must never change.
+        """
+        work = [
+            [t.id, [round(x, 6) + 0.0 for x in t.position], sorted(t.after)]
+            + [t.time(resource) is not None for resource in RESOURCES]
+            for t in sorted(self.tasks, key=lambda task: task.id)
+        ]
+        return hashlib.sha256(json.dumps(work).encode()).hexdigest()[:16]
+
+    def require(self, purpose: str, *sections: str) -> None:
+        missing = [f"`{section}`" for section in sections if not getattr(self, section)]
+        if missing:
+            raise InputError(f"{self.path}: {purpose} needs {' and '.join(missing)}")
+
+    def to_data(self) -> dict[str, object]:
+        """Plain data in SI units and with absolute paths, which reads back as this cell."""
+
+        def written(items: list[tuple[str, object]]) -> dict[str, object]:
+            return {k: v for k, v in items if v is not None and k not in ("path", "units")}
+
+        text = json.dumps(asdict(self, dict_factory=written), default=lambda p: str(p.resolve()))
+        return dict(json.loads(text))

@@ -1,0 +1,24 @@
+"""Argument types and output that the subcommands share."""
+
+import argparse
+import json
+import math
+import sys
+
+
+def positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"`{text}` is not a number above 0")
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, allow_nan=False))
+
+
+def note(text: str) -> None:
+    """Progress and warnings go to standard error, which keeps standard output for the result."""
+    print(text, file=sys.stderr, flush=True)

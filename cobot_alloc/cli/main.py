@@ -1,0 +1,55 @@
+"""Finds the subcommand, runs it, and turns bad input into a message and exit status 2."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from cobot_alloc import __version__
+from cobot_alloc.errors import InputError
+
+# Each is a module of this package with `add_arguments(parser)` and `run(args) -> int`. Only the
+# chosen one is imported, and it imports what is heavy inside `run`, so that --help is quick.
+COMMANDS = {
+    "demo": "run a simulated cell on ROS 2 and draw the run",
+    "plan": "allocate and schedule a cell's tasks",
+    "detect": "find the operator in still pictures",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="cobot-alloc",
+        description="Task allocation and speed scaling for one operator and one cobot. "
+        "Not safety-rated.",
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    json_help = "print one JSON value and nothing else"
+    parser.add_argument("--json", action="store_true", help=json_help)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    chosen = next((word for word in words if not word.startswith("-")), None)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name == chosen:
+            module = import_module(f"cobot_alloc.cli.{name.replace('-', '_')}")
+            module.add_arguments(command)
+            command.add_argument(
+                "--json", action="store_true", default=argparse.SUPPRESS, help=json_help
+            )
+            command.set_defaults(run=module.run)
+    args = parser.parse_args(words)
+    try:
+        return int(args.run(args))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        print(f"error: {error.filename or args.command}: {error.strerror}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,1 @@
+"""The dispatch state machine and its journal."""

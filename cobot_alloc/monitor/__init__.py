@@ -1,0 +1,1 @@
+"""Frames and joint states in; the override and its reason out."""

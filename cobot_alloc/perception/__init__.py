@@ -1,0 +1,1 @@
+"""From pixels to the space that the operator may occupy."""

@@ -1,0 +1,1 @@
+"""Kinematics, link capsules and task motions."""

@@ -1,0 +1,104 @@
+"""A serial arm: forward kinematics and the capsules that cover its links."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cobot_alloc.arrays import Floats
+from cobot_alloc.cell.model import Vector
+from cobot_alloc.safety.geometry import Capsules
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    name: str
+    origin: Floats
+    """From the previous link's frame to this joint's, 4 by 4."""
+    axis: Vector
+    lower: float
+    upper: float
+    max_speed: float
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A capsule fixed to a link. Link 0 is the base; link i is turned by joint i."""
+
+    link: int
+    start: Vector
+    end: Vector
+    radius: float
+
+
+@dataclass(frozen=True, eq=False)
+class Arm:
+    """Methods take joint values as (..., joints) and keep the leading dimensions."""
+
+    base: Floats
+    joints: tuple[Joint, ...]
+    tip: Floats
+    """From the last link's frame to the tool's tip, whose z is the way the tool points."""
+    shapes: tuple[Shape, ...]
+    folded: tuple[float, ...]
+    """A compact posture, from which the default home is found."""
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [joint.name for joint in self.joints]
+
+    @cached_property
+    def limits(self) -> Floats:
+        """The lower limits, the upper limits and the top speeds, a row each."""
+        return np.array([(joint.lower, joint.upper, joint.max_speed) for joint in self.joints]).T
+
+    @cached_property
+    def radii(self) -> Floats:
+        return np.array([shape.radius for shape in self.shapes])
+
+    @cached_property
+    def links(self) -> Floats:
+        """The link of each shape."""
+        return np.array([shape.link for shape in self.shapes])
+
+    def frames(self, q: Floats | Sequence[float]) -> Floats:
+        """The pose of every link in the cell frame, the base first: (..., joints + 1, 4, 4)."""
+        angles = np.asarray(q, float)[..., None, None]
+        fixed, by_sine, by_versine = self._rodrigues
+        steps = fixed + np.sin(angles) * by_sine + (1 - np.cos(angles)) * by_versine
+        frames = np.empty((*steps.shape[:-3], len(self.joints) + 1, 4, 4))
+        frames[..., 0, :, :] = self.base
+        for i in range(len(self.joints)):
+            frames[..., i + 1, :, :] = frames[..., i, :, :] @ steps[..., i, :, :]
+        return frames
+
+    def tool(self, q: Floats | Sequence[float]) -> Floats:
+        """The pose of the tool's tip."""
+        return np.asarray(self.frames(q)[..., -1, :, :] @ self.tip)
+
+    def points(self, q: Floats | Sequence[float]) -> Floats:
+        """Both ends of every shape: (..., shapes, 2, 3)."""
+        placed = self.frames(q)[..., self.links, :3, :] @ self._ends
+        return np.asarray(placed.swapaxes(-1, -2))
+
+    def capsules(self, q: Floats | Sequence[float]) -> Capsules:
+        """The arm at one posture, or the union of several."""
+        ends = self.points(q).reshape(-1, 2, 3)
+        return Capsules(ends[:, 0], ends[:, 1], np.resize(self.radii, len(ends)))
+
+    def velocities(self, q: Floats, rates: Floats) -> Floats:
+        """The velocity of both ends of every shape, shaped as `points`."""
+        step = 1e-6
+        return np.asarray((self.points(q + step * rates) - self.points(q)) / step)
+
+    @cached_property
+    def _ends(self) -> Floats:
+        return np.array([[(*s.start, 1), (*s.end, 1)] for s in self.shapes], float).swapaxes(1, 2)
+
+    @cached_property
+    def _rodrigues(self) -> tuple[Floats, Floats, Floats]:
+        cross = np.zeros((len(self.joints), 4, 4))
+        cross[:, :3, :3] = [np.cross(np.eye(3), joint.axis) for joint in self.joints]
+        origins = np.array([joint.origin for joint in self.joints])
+        return origins, origins @ cross, origins @ cross @ cross

@@ -1,0 +1,1 @@
+"""The paper's equations, the speed laws and the geometry of separation."""

@@ -1,0 +1,1 @@
+"""A simulated arm, operator and camera."""
