@@ -1,17 +1,26 @@
 """The separation of every pair of an operator's task and a cobot's, as the monitor will see it."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.cell.model import Cell
-from cobot_alloc.robot.motion import Motions
+from cobot_alloc.cell.model import Camera, Cell
+from cobot_alloc.robot.arm import Arm
+from cobot_alloc.robot.motion import Motion, Motions
 from cobot_alloc.robot.operator import stance
-from cobot_alloc.safety.geometry import HAND_RADIUS, Capsules, gaps, ray_spans
+from cobot_alloc.safety.geometry import HAND_RADIUS, Capsules, pose_matrix, ray_spans
 
 ARM_SAMPLES = 4
-POSTURES_PER_LEG = 5
 PIXEL_ERROR = 0.03
 """What the monitor's coarse pixels and a working hand's own movement add to the hand's size."""
+SPACING = 0.12
+"""Between the points that stand for a sweep, along each link and along the way."""
+LARGEST_TURN = 0.25
+"""Between two postures, summed over the joints, so that each point moves nearly straight."""
+BLOCK = 2**16
+"""Distances worked out at once: few enough to stay in the processor's cache."""
 
 
 def task_separations(cell: Cell, motions: Motions | None) -> Floats:
@@ -24,16 +33,17 @@ def task_separations(cell: Cell, motions: Motions | None) -> Floats:
     if motions is None:
         squares = sum(np.subtract.outer(axis, axis) ** 2 for axis in positions.T)
         return np.asarray(np.sqrt(squares))
-    operator = operator_as_seen(cell, positions)
-    result = np.full((len(positions), len(positions)), np.inf)
-    for j, task in enumerate(cell.tasks):
-        if task.id in motions.by_task:
-            legs = motions.by_task[task.id].legs
-            postures = np.vstack([leg.postures(POSTURES_PER_LEG) for leg in legs])
-            swept = motions.arm.capsules(np.unique(postures.round(9), axis=0))
-            nearest = gaps(swept, operator).distance.min(axis=0)
-            result[:, j] = nearest.reshape(-1, len(positions)).min(axis=0)
-    return result
+    return _to_sweeps(cell, motions, operator_as_seen(cell, positions), len(positions))
+
+
+def waiting_separations(cell: Cell, motions: Motions | None) -> Floats:
+    """From each task's sweep to the operator at their station; infinite if no camera sees that."""
+    station = stance(cell).station
+    seen = not cell.cameras or any(_in_view(camera, station) for camera in cell.cameras)
+    if motions is None or not seen:
+        return np.full(len(cell.tasks), np.inf)
+    body = _as_seen(cell, (station[None], station[None]), station[None])
+    return np.asarray(_to_sweeps(cell, motions, body, 1)[0])
 
 
 def operator_as_seen(cell: Cell, positions: Floats) -> Capsules:
@@ -45,8 +55,12 @@ def operator_as_seen(cell: Cell, positions: Floats) -> Capsules:
     standing = stance(cell)
     hands = standing.hands(positions)
     shoulders = standing.shoulders(hands)
-    spans = [(hands, shoulders)]
     points = np.linspace(hands, shoulders, ARM_SAMPLES).reshape(-1, 3)
+    return _as_seen(cell, (hands, shoulders), points)
+
+
+def _as_seen(cell: Cell, body: tuple[Floats, Floats], points: Floats) -> Capsules:
+    spans = [body]
     for camera in cell.cameras:
         if camera.depth is None:
             origin = np.array(camera.pose.xyz)
@@ -54,3 +68,94 @@ def operator_as_seen(cell: Cell, positions: Floats) -> Capsules:
     starts, ends = (np.vstack(side) for side in zip(*spans, strict=True))
     radius = HAND_RADIUS + PIXEL_ERROR + cell.safety.margin + cell.monitor.hysteresis
     return Capsules(starts, ends, np.full(len(starts), radius))
+
+
+def _in_view(camera: Camera, point: Floats) -> bool:
+    """Whether a hand at `point` could show. The picture is taken as centred on the lens."""
+    lens = camera.intrinsics
+    if lens is None or any(lens.distortion):
+        return True
+    x, y, z, _ = np.linalg.inv(pose_matrix(camera.pose)) @ np.append(point, 1.0)
+    across, down = abs(x) - HAND_RADIUS, abs(y) - HAND_RADIUS
+    return bool(across * lens.fx <= z * lens.cx and down * lens.fy <= z * lens.cy)
+
+
+def _to_sweeps(cell: Cell, motions: Motions, operator: Capsules, places: int) -> Floats:
+    """[place, task], never more than the true distance at any moment of the motion."""
+    segments = _Segments(operator)
+    result = np.full((len(cell.tasks), places), np.inf)
+    for row, task in zip(result, cell.tasks, strict=True):
+        if task.id in motions.by_task:
+            for points, between, radius in _sweep(motions.arm, motions.by_task[task.id]):
+                squares = segments.least_squares(points).reshape(-1, places).min(axis=0)
+                np.minimum(row, np.sqrt(np.maximum(squares - between, 0)) - radius, out=row)
+    return np.asarray(np.maximum(result.T - operator.radii[0], 0.0))
+
+
+def _sweep(arm: Arm, motion: Motion) -> Iterator[tuple[Floats, float, float]]:
+    """For the links of each thickness: points on their axes, an allowance and the radius.
+
+    Anywhere on a straight line between two points h apart, the squared distance to any body is
+    at most h²/4 less than at the nearer of them. The allowance sums that along and across a link,
+    and the radius grows by the most that a point's path can bulge from the straight line.
+    """
+    legs = {frozenset([leg.start.tobytes(), leg.end.tobytes()]): leg for leg in motion.legs}
+    paths, stride, bulge = [], 0.0, 0.0
+    for leg in [leg for leg in legs.values() if leg.moves] or motion.legs[:1]:
+        turn = float(np.abs(leg.end - leg.start).sum())
+        count = 2 + int(turn / LARGEST_TURN)
+        ends = arm.points(leg.postures(2 * count - 1))
+        # Every other posture is kept if that is close enough; the rest measure the bulge.
+        half_way = np.linalg.norm(np.diff(ends, axis=0), axis=-1).max()
+        keep = max(1, min(count - 1, int(SPACING / max(2 * half_way, 1e-9)))) * 2
+        kept = np.unique([*range(0, len(ends), keep), len(ends) - 1])
+        at = np.interp(np.arange(len(ends)), kept, np.arange(len(kept)))
+        low = np.minimum(at.astype(int), len(kept) - 2)
+        share = (at - low)[:, None, None, None]
+        chords = (1 - share) * ends[kept[low]] + share * ends[kept[low + 1]]
+        bulge = max(bulge, float(np.linalg.norm(ends - chords, axis=-1).max()))
+        stride = max(stride, float(np.linalg.norm(np.diff(ends[kept], axis=0), axis=-1).max()))
+        paths.append(ends[kept])
+    ends = np.concatenate(paths)
+    lengths = np.linalg.norm(ends[0, :, 1] - ends[0, :, 0], axis=-1)
+    for radius in np.unique(arm.radii).tolist():
+        points, gap = [], 0.0
+        for shape in np.flatnonzero(arm.radii == radius):
+            pieces = max(1, math.ceil(lengths[shape] / SPACING))
+            share = np.arange(pieces + 1)[:, None, None] / pieces
+            axis = (1 - share) * ends[:, shape, 0] + share * ends[:, shape, 1]
+            points.append(axis.reshape(-1, 3))
+            gap = max(gap, lengths[shape] / pieces)
+        yield np.vstack(points), (gap**2 + stride**2) / 4, radius + 1.5 * bulge + 1e-3
+
+
+class _Segments:
+    """Many line segments, laid out so that two matrix products give the distances to points."""
+
+    def __init__(self, capsules: Capsules) -> None:
+        # Single precision is twice as quick, and good to 0.1 mm about a nearby origin.
+        self._origin = capsules.starts.mean(axis=0)
+        middles = (capsules.starts + capsules.ends) / 2 - self._origin
+        ways = capsules.ends - capsules.starts
+        lengths = np.linalg.norm(ways, axis=1)
+        ways = ways / np.maximum(lengths, 1e-12)[:, None]
+        ones = np.ones(len(ways))
+        self._half = (lengths / 2).astype(np.float32)
+        self._along = np.vstack([ways.T, -(ways * middles).sum(1), 0 * ones]).astype(np.float32)
+        self._square = np.vstack([-2 * middles.T, (middles**2).sum(1), ones]).astype(np.float32)
+
+    def least_squares(self, points: Floats) -> Floats:
+        """For each segment, the squared distance to the nearest of `points`."""
+        points = points - self._origin
+        rows = np.column_stack([points, np.ones(len(points)), (points**2).sum(1)])
+        least = np.full(len(self._half), np.inf, np.float32)
+        count = max(1, BLOCK // len(least))
+        for first in range(0, len(rows), count):
+            block = rows[first : first + count].astype(np.float32)
+            along = np.abs(block @ self._along)
+            beyond = np.maximum(along - self._half, 0)
+            squares = block @ self._square
+            squares -= np.square(along, out=along)
+            squares += np.square(beyond, out=beyond)
+            np.minimum(least, squares.min(axis=0), out=least)
+        return least

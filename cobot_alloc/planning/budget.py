@@ -1,0 +1,32 @@
+"""How much searching is left."""
+
+import time
+
+
+class Budget:
+    """Seconds on the clock or, for a result that repeats, seconds' worth of counted work."""
+
+    def __init__(self, seconds: float, counted: bool, parent: "Budget | None" = None) -> None:
+        self.seconds = seconds
+        self.counted = counted
+        self._parent = parent
+        self._began = time.monotonic()
+        self._charged = 0.0
+
+    @property
+    def spent(self) -> float:
+        return self._charged if self.counted else time.monotonic() - self._began
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self.seconds - self.spent)
+
+    def charge(self, seconds: float) -> None:
+        """Record work by an estimate of its time that does not depend on the machine."""
+        self._charged += seconds
+        if self._parent:
+            self._parent.charge(seconds)
+
+    def share(self, fraction: float) -> "Budget":
+        """A part of what is left."""
+        return Budget(fraction * self.left, self.counted, self)

@@ -1,0 +1,132 @@
+"""The paper's model for CP-SAT, with an optional interval for each way of doing a task."""
+
+from typing import NamedTuple
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from cobot_alloc.planning.problem import Problem
+from cobot_alloc.planning.schedule import Schedule
+
+
+class Way(NamedTuple):
+    """A task done by one resource at one speed."""
+
+    chosen: cp_model.IntVar
+    interval: cp_model.IntervalVar
+    duration: int
+
+
+class Model:
+    """Holds the schedules whose makespan is from `least` to `most` ticks."""
+
+    def __init__(self, problem: Problem, least: float, most: float) -> None:
+        self.problem = problem
+        self.cp = cp_model.CpModel()
+        self._most = int(most)
+        self._tasks = range(len(problem))
+        self.makespan = self.cp.new_int_var(int(least), self._most, "makespan")
+        self._start = [self.cp.new_int_var(0, self._most, "") for _ in self._tasks]
+        self._end = [self.cp.new_int_var(0, self._most, "") for _ in self._tasks]
+        self._operator = [self._ways(k, {problem.operator[k]}) for k in self._tasks]
+        self._cobot = [
+            self._ways(k, {problem.cobot[k, 0], *problem.cobot[k, problem.beside[:, k]]})
+            for k in self._tasks
+        ]
+        self._each_task_once()
+        self._one_task_at_a_time()
+        self._slow_when_near()
+        self._precedences()
+        self._running_state()
+
+    def minimise_makespan(self) -> None:
+        """Eq. 1."""
+        self.cp.minimize(self.makespan)
+
+    def minimise_time_near(self, most: float) -> None:
+        terms: list[cp_model.LinearExprT] = []
+        for j in self._tasks:
+            if self.problem.near_alone[j]:
+                terms += [way.duration * way.chosen for way in self._cobot[j]]
+                continue
+            possible = self.problem.near[:, j] & (self.problem.beside[:, j] < self.problem.never)
+            terms += [self._overlap(i, j) for i in np.flatnonzero(possible)]
+        total = cp_model.LinearExpr.sum(terms)
+        self.cp.add(total <= int(most))
+        self.cp.minimize(total)
+
+    def schedule(self, solver: cp_model.CpSolver) -> Schedule:
+        return Schedule(
+            self.problem,
+            [any(solver.value(way.chosen) for way in ways) for ways in self._cobot],
+            [float(solver.value(start)) for start in self._start],
+            [float(solver.value(end)) for end in self._end],
+        )
+
+    def _ways(self, task: int, durations: set[float]) -> list[Way]:
+        """Eqs. 4 and 6: an infinite duration gets no variable."""
+        ways = []
+        for duration in sorted(int(d) for d in durations if d <= self._most):
+            chosen = self.cp.new_bool_var("")
+            interval = self.cp.new_optional_fixed_size_interval_var(
+                self._start[task], duration, chosen, ""
+            )
+            ways.append(Way(chosen, interval, duration))
+        return ways
+
+    def _each_task_once(self) -> None:
+        """Eq. 2."""
+        for task in self._tasks:
+            ways = self._operator[task] + self._cobot[task]
+            self.cp.add_exactly_one(way.chosen for way in ways)
+            self.cp.add(self._end[task] == self._start[task] + _load(ways))
+            self.cp.add(self._end[task] + int(self.problem.tails[task]) <= self.makespan)
+
+    def _one_task_at_a_time(self) -> None:
+        for lane in (self._operator, self._cobot):
+            ways = [way for of_task in lane for way in of_task]
+            self.cp.add_no_overlap(way.interval for way in ways)
+            self.cp.add(_load(ways) <= self.makespan)
+
+    def _slow_when_near(self) -> None:
+        """Eq. 3: a cobot task overlaps no operator task that would make it take longer."""
+        for j in self._tasks:
+            needed = self.problem.cobot[j, self.problem.beside[:, j]]
+            for count, way in enumerate(self._cobot[j], 1):
+                too_near = np.flatnonzero(needed > way.duration)
+                ways = [other for i in too_near for other in self._operator[i]]
+                if ways:
+                    ways += self._cobot[j][:count]
+                    self.cp.add_no_overlap(way.interval for way in ways)
+                    self.cp.add(_load(ways) <= self.makespan)
+
+    def _precedences(self) -> None:
+        for task, earlier in enumerate(self.problem.before):
+            for other in earlier:
+                self.cp.add(self._end[other] <= self._start[task])
+
+    def _running_state(self) -> None:
+        running = {step.task for step in self.problem.running}
+        for task in running:
+            self.cp.add(self._start[task] == 0)
+        if (first := self.problem.operator_next) is not None:
+            for task in sorted(set(self._tasks) - running - {first}):
+                for way in self._operator[task]:
+                    self.cp.add(self._end[first] <= self._start[task]).only_enforce_if(way.chosen)
+
+    def _overlap(self, i: int, j: int) -> cp_model.LinearExprT:
+        """At least the time for which the operator does i while the cobot does j."""
+        if not self._operator[i] or not self._cobot[j]:
+            return 0
+        (mine,) = self._operator[i]
+        shared = self.cp.new_int_var(0, mine.duration, "")
+        # An overlap is the least of the four differences between an end and a start.
+        cases = [self.cp.new_bool_var("") for _ in range(4)]
+        for case, (a, b) in zip(cases, [(i, j), (j, i), (i, i), (j, j)], strict=True):
+            self.cp.add(shared >= self._end[a] - self._start[b]).only_enforce_if(case)
+        self.cp.add_bool_or([*cases, ~mine.chosen, *(way.chosen for way in self._operator[j])])
+        return shared
+
+
+def _load(ways: list[Way]) -> cp_model.LinearExprT:
+    return cp_model.LinearExpr.weighted_sum([w.chosen for w in ways], [w.duration for w in ways])
