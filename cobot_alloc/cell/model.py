@@ -250,6 +250,14 @@ class Cell:
         ]
         return hashlib.sha256(json.dumps(work).encode()).hexdigest()[:16]
 
+    def camera(self, name: str | None = None) -> Camera:
+        """The camera of this name, or the first."""
+        for camera in self.cameras:
+            if name in (None, camera.name):
+                return camera
+        known = ", ".join(camera.name for camera in self.cameras) or "none"
+        raise InputError(f"{self.path}: there is no camera `{name or ''}`; it has: {known}")
+
     def require(self, purpose: str, *sections: str) -> None:
         missing = [f"`{section}`" for section in sections if not getattr(self, section)]
         if missing:

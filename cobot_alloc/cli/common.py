@@ -15,6 +15,20 @@ def positive(text: str) -> float:
     raise argparse.ArgumentTypeError(f"`{text}` is not a number above 0")
 
 
+def numbers(text: str) -> list[float]:
+    try:
+        values = [float(word) for word in text.split(",")]
+        if all(map(math.isfinite, values)):
+            return values
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"`{text}` is not a list of numbers with commas between")
+
+
+def add_camera_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--camera", metavar="NAME", help="which camera (default: the first)")
+
+
 def print_json(value: object) -> None:
     print(json.dumps(value, allow_nan=False))
 

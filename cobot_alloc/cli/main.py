@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -15,11 +16,23 @@ COMMANDS = {
     "demo": "run a simulated cell on ROS 2 and draw the run",
     "plan": "allocate and schedule a cell's tasks",
     "detect": "find the operator in still pictures",
+    "fetch-model": "download the palm model and check its hash",
 }
 
 
+def _attach_negative_lists(words: Sequence[str]) -> list[str]:
+    """argparse takes the value of `--joints -1.5,0` for an option, but not `--joints=-1.5,0`."""
+    joined: list[str] = []
+    for word in words:
+        if joined and joined[-1].startswith("--") and re.match(r"-[\d.]+,", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
+    words = _attach_negative_lists(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="cobot-alloc",
         description="Task allocation and speed scaling for one operator and one cobot. "

@@ -1,0 +1,67 @@
+"""The law applied to every link of the arm and all the space that the operator may occupy."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cobot_alloc.arrays import Floats
+from cobot_alloc.robot.arm import Arm
+from cobot_alloc.safety.geometry import Capsules, gaps
+from cobot_alloc.safety.law import SpeedLaw
+
+AT_REST = 0.03
+"""Below this speed, in m/s, the arm may set off in any direction."""
+APPROACH_STEPS = 4
+
+
+@dataclass(frozen=True)
+class Assessment:
+    separation: float
+    allowed: float
+    comfortable: float
+    """What would be allowed if the operator were nearer by the hysteresis."""
+
+
+class Assessor:
+    """The arm at one moment."""
+
+    def __init__(self, arm: Arm, law: SpeedLaw, q: Floats, rates: Floats | None = None) -> None:
+        self._law = law
+        self._links = arm.capsules(q)
+        self._mobile = arm.links > 0
+        self._headings = None
+        if law.continuous and rates is not None:
+            velocities = arm.velocities(q, rates)
+            fastest = np.linalg.norm(velocities, axis=-1).max()
+            # The override scales all links alike, and at 1 the fastest point has v_r at most.
+            self._headings = velocities / fastest if fastest > AT_REST else None
+
+    def assess(self, space: Capsules, age: float = 0.0, hysteresis: float = 0.0) -> Assessment:
+        if not len(space):
+            return Assessment(math.inf, 1.0, 1.0)
+        pairs = gaps(self._links, space)
+        distance = np.maximum(pairs.distance - self._law.terms.margin, 0.0)
+        separation = float(distance.min())
+        if math.isnan(separation):
+            raise ArithmeticError("the separation is not a number")
+        cases = [(separation, 1.0)]
+        if self._law.continuous and separation >= self._law.d_stop + hysteresis:
+            cases = self._by_approach(distance, pairs.offset)
+
+        def least(nearer: float) -> float:
+            return min(self._law.override(max(0.0, d - nearer), c, age) for d, c in cases)
+
+        return Assessment(separation, least(0.0), least(hysteresis))
+
+    def _by_approach(self, distance: Floats, offset: Floats) -> list[tuple[float, float]]:
+        """The least distance for each share of speed toward the operator, rounded up."""
+        distance, offset = distance[self._mobile], offset[self._mobile]
+        if self._headings is None:
+            return [(float(distance.min()), 1.0)]
+        toward = offset / (np.linalg.norm(offset, axis=-1, keepdims=True) + 1e-9)
+        by_end = self._headings[self._mobile] @ toward.swapaxes(1, 2)
+        steps = np.minimum(np.ceil(by_end.max(axis=1) * APPROACH_STEPS), APPROACH_STEPS)
+        return [
+            (float(distance[steps == s].min()), float(s) / APPROACH_STEPS) for s in np.unique(steps)
+        ]

@@ -1,0 +1,163 @@
+"""The monitor: inputs and a time in, an override and its reason out."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from cobot_alloc.arrays import Floats
+from cobot_alloc.cell.model import Cell
+from cobot_alloc.monitor import decision
+from cobot_alloc.monitor.assessment import Assessment, Assessor
+from cobot_alloc.monitor.decision import Decision
+from cobot_alloc.monitor.feed import CameraFeed, CameraInfo
+from cobot_alloc.monitor.governor import Governor
+from cobot_alloc.monitor.joints import JointHistory
+from cobot_alloc.monitor.stream import Stream
+from cobot_alloc.perception.health import Unusable
+from cobot_alloc.perception.images import RawImage
+from cobot_alloc.perception.palm import PalmDetector
+from cobot_alloc.perception.tracking import SAME_HAND, Hand, HandTracker
+from cobot_alloc.robot.loading import load_arm
+from cobot_alloc.safety.geometry import Capsules
+from cobot_alloc.safety.law import speed_law
+
+TRACKED_HAND_RADIUS = 0.12
+"""Another tracker's pose may be the wrist or the palm; this reaches the fingertips."""
+JUMP_NOTICE = 0.1
+
+
+class Monitor:
+    """Every method takes `now` on the same clock as the messages' stamps. None of them raises
+    for a bad message: it becomes the reason for an override of 0 until a good one comes."""
+
+    def __init__(self, cell: Cell, palms: PalmDetector | None = None) -> None:
+        cell.require("monitoring", "robot", *([] if cell.monitor.tracker else ["cameras"]))
+        self.cell = cell
+        self.arm = load_arm(cell)
+        self.law = speed_law(cell)
+        self.joints = JointHistory(self.arm.names, cell.monitor.joint_timeout)
+        self.feeds = {
+            c.name: CameraFeed(cell, c, self.arm, self.joints, palms) for c in cell.cameras
+        }
+        self._poses = Stream("tracked hands", "tracker", cell.monitor.frame_timeout)
+        self._tracked = HandTracker(cell.safety.v_h)
+        self._governor = Governor(cell.monitor)
+        self._now = self._jumped_at = -math.inf
+
+    def add_image(self, camera: str, image: RawImage, now: float) -> bool:
+        """Returns whether a frame was judged, and so whether a new decision is due."""
+        self._advance(now)
+        return self.feeds[camera].add_image(image, now)
+
+    def add_depth(self, camera: str, depth: RawImage, now: float) -> bool:
+        self._advance(now)
+        return self.feeds[camera].add_depth(depth, now)
+
+    def add_camera_info(self, camera: str, info: CameraInfo) -> None:
+        self.feeds[camera].add_info(info)
+
+    def add_joints(
+        self, stamp: float, names: Sequence[str], positions: Sequence[float], now: float
+    ) -> None:
+        self._advance(now)
+        self.joints.add(stamp, names, positions, now)
+
+    def add_tracked_hands(self, stamp: float, positions: Sequence[Floats], now: float) -> None:
+        """Hands from someone else's tracker, in the cell frame."""
+        self._advance(now)
+        try:
+            self._poses.check_stamp(stamp, now)
+            if not np.isfinite(positions).all():
+                raise Unusable("bad_tracker", "a tracked hand's position is NaN or infinite")
+            if not (len(positions) or self.feeds or self.cell.monitor.tracker_sees_all):
+                raise Unusable("no_evidence", "the tracker finds no hand, which is no evidence")
+        except Unusable as fault:
+            self._poses.refuse(fault)
+            return
+        self._poses.accept(stamp)
+        self._tracked.update(stamp, [np.asarray(p, float) for p in positions], space_clear=True)
+
+    def hands(self) -> list[Hand]:
+        """The hands of all sources. One that two sources see is listed once."""
+        hands: list[Hand] = []
+        for tracker in [self._tracked, *(feed.tracker for feed in self.feeds.values())]:
+            hands += [
+                hand
+                for hand in tracker.hands
+                if all(np.linalg.norm(hand.position - h.position) > SAME_HAND for h in hands)
+            ]
+        return hands
+
+    def decide(self, now: float) -> Decision:
+        self._advance(now)
+        for source, fault in self._faults(now):
+            if fault is not None:
+                return self.stop(now, fault.cause, f"{source}{fault}")
+        try:
+            results = list(self._assess(now))
+        except Exception as error:  # Whatever went wrong, nothing is known.
+            return self.stop(now, "exception", f"the assessment failed: {error!r}")
+        allowed = min(result.allowed for result in results)
+        comfortable = min(result.comfortable for result in results)
+        separation = min(result.separation for result in results)
+        override = self._governor.step(now, allowed, comfortable)
+        return Decision(
+            now, override, separation, *self._explain(override, comfortable, separation)
+        )
+
+    def stop(self, now: float, cause: str, reason: str) -> Decision:
+        """An override of 0, after which the speed recovers on its ramp."""
+        return Decision(now, self._governor.step(now, 0.0, 0.0), 0.0, cause, f"stopped: {reason}")
+
+    def reset(self) -> None:
+        """Forget all inputs, as after a seek in a recording."""
+        self.joints.clear()
+        self._poses.clear()
+        self._tracked = HandTracker(self.cell.safety.v_h)
+        self._governor = Governor(self.cell.monitor)
+        for feed in self.feeds.values():
+            feed.clear()
+
+    def _advance(self, now: float) -> None:
+        if now < self._now - 1e-3:
+            self.reset()
+            self._jumped_at = now
+        self._now = now
+
+    def _faults(self, now: float) -> Iterator[tuple[str, Unusable | None]]:
+        if now - self._jumped_at < JUMP_NOTICE:
+            yield "", Unusable("time_jump", "time jumped back")
+        faults = [(f"camera {name}: ", feed.stream.fault(now)) for name, feed in self.feeds.items()]
+        # Without joint states every frame is refused too; name the first cause.
+        yield from (entry for entry in faults if entry[1] and entry[1].cause != "no_joints")
+        yield "", self.joints.stream.fault(now)
+        yield from faults
+        if self.cell.monitor.tracker:
+            yield "", self._poses.fault(now)
+
+    def _assess(self, now: float) -> Iterator[Assessment]:
+        assert self.joints.latest is not None
+        assessor = Assessor(self.arm, self.law, self.joints.latest, self.joints.rates())
+        sources = [(f.sighting.space, f.age(now)) for f in self.feeds.values() if f.sighting]
+        if self.cell.monitor.tracker:
+            centres = np.array([hand.position for hand in self._tracked.hands])
+            sources.append((Capsules.spheres(centres, TRACKED_HAND_RADIUS), self._poses.age(now)))
+        for space, age in sources:
+            oldest = max(age, self.joints.stream.age(now))
+            yield assessor.assess(space, oldest, self.cell.monitor.hysteresis)
+
+    def _explain(self, override: float, goal: float, separation: float) -> tuple[str, str]:
+        distance = f"the operator is {separation:.2f} m from the arm"
+        if override == 1:
+            return (
+                decision.CLEAR,
+                f"full speed: {'nobody is near' if math.isinf(separation) else distance}",
+            )
+        if override < goal and (goal == 1 or not self.law.continuous):
+            return decision.RECOVERING, "speeding up"
+        if goal > 0:
+            return decision.NEAR, f"slowed: {distance}"
+        if any(feed.sighting and feed.sighting.unseen for feed in self.feeds.values()):
+            return decision.HIDDEN, "stopped: a hand went out of sight and may be near the arm"
+        return decision.TOO_NEAR, f"stopped: {distance}"

@@ -1,0 +1,50 @@
+"""Judging single pictures, each with no history."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from cobot_alloc.arrays import Floats, Pixels
+from cobot_alloc.cell.model import Camera, Cell
+from cobot_alloc.errors import InputError
+from cobot_alloc.monitor.assessment import Assessor
+from cobot_alloc.monitor.feed import load_reference
+from cobot_alloc.perception.camera import CameraModel
+from cobot_alloc.perception.health import Unusable
+from cobot_alloc.perception.palm import PalmDetector
+from cobot_alloc.perception.view import Sighting, View
+from cobot_alloc.robot.loading import load_arm
+from cobot_alloc.safety.law import speed_law
+
+
+@dataclass(frozen=True)
+class Verdict:
+    sighting: Sighting | None
+    """None where the picture is no evidence; `reason` then says why."""
+    separation: float
+    override: float
+    reason: str
+
+
+class StillJudge:
+    def __init__(self, cell: Cell, camera: Camera, q: Floats, palms: PalmDetector | None) -> None:
+        arm = load_arm(cell)
+        if len(q) != len(arm.joints):
+            raise InputError(f"--joints: the arm has {len(arm.joints)} joints, not {len(q)}")
+        if camera.intrinsics is None:
+            raise InputError(f"{cell.path}: camera `{camera.name}` needs `intrinsics` for stills")
+        reference, unknown = load_reference(cell, camera)
+        model = CameraModel(camera.pose, camera.intrinsics, reference.shape[1], reference.shape[0])
+        self._view = partial(View, cell, model, reference, unknown, palms)
+        self._robot = arm.capsules(q)
+        self._assessor = Assessor(arm, speed_law(cell), q)
+
+    def judge(self, picture: Pixels) -> Verdict:
+        try:
+            sighting = self._view().see(0.0, picture, self._robot)
+        except Unusable as fault:
+            return Verdict(None, 0.0, 0.0, str(fault))
+        result = self._assessor.assess(sighting.space)
+        reason = (
+            f"{result.separation:.2f} m from the arm" if len(sighting.space) else "nobody there"
+        )
+        return Verdict(sighting, result.separation, result.allowed, reason)

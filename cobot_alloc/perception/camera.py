@@ -1,0 +1,94 @@
+"""A calibrated camera: from points in the cell frame to pixels, and from pixels to rays."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from cobot_alloc.arrays import Floats, Pixels
+from cobot_alloc.cell.model import Intrinsics, Pose
+from cobot_alloc.safety.geometry import pose_matrix, ray_spans
+
+NEAREST = 0.02
+
+
+def lens_matrices(lens: Intrinsics) -> tuple[Floats, Floats]:
+    """The camera matrix and the distortion coefficients, as OpenCV takes them."""
+    matrix = np.array([[lens.fx, 0, lens.cx], [0, lens.fy, lens.cy], [0, 0, 1]], float)
+    return matrix, np.array(lens.distortion or (0, 0, 0, 0), float)
+
+
+@dataclass(frozen=True)
+class CameraModel:
+    pose: Pose
+    lens: Intrinsics
+    width: int
+    height: int
+
+    @staticmethod
+    def centred(pose: Pose, lens: Intrinsics) -> "CameraModel":
+        """For when no picture gives the size: the principal point is taken as the middle."""
+        return CameraModel(pose, lens, 2 * round(lens.cx), 2 * round(lens.cy))
+
+    @cached_property
+    def matrix(self) -> Floats:
+        return pose_matrix(self.pose)
+
+    @property
+    def origin(self) -> Floats:
+        return self.matrix[:3, 3]
+
+    def shrunk(self, factor: int) -> "CameraModel":
+        """The camera whose pixels are blocks of `factor` by `factor` of this one's."""
+        width, height = self.width // factor, self.height // factor
+        across, down, lens = self.width / width, self.height / height, self.lens
+        cx, cy = (lens.cx + 0.5) / across - 0.5, (lens.cy + 0.5) / down - 0.5
+        lens = replace(lens, fx=lens.fx / across, fy=lens.fy / down, cx=cx, cy=cy)
+        return CameraModel(self.pose, lens, width, height)
+
+    def project(self, points: Floats) -> tuple[Floats, Floats]:
+        """The pixel (x, y) of each point, and its depth, which is negative behind the camera."""
+        local = (points - self.origin) @ self.matrix[:3, :3]
+        flat = local[:, :2] / np.maximum(local[:, 2:], NEAREST)
+        if any(self.lens.distortion):
+            # Far outside the picture the polynomial folds back into it; go on straight instead.
+            beyond = np.maximum(1, np.linalg.norm(flat, axis=1, keepdims=True) / self._widest)
+            held = np.column_stack([flat / beyond, np.ones(len(flat))])
+            bent = cv2.projectPoints(
+                held, np.zeros(3), np.zeros(3), np.eye(3), lens_matrices(self.lens)[1]
+            )
+            flat = bent[0].reshape(-1, 2) * beyond
+        return flat * (self.lens.fx, self.lens.fy) + (self.lens.cx, self.lens.cy), local[:, 2]
+
+    def sees(self, points: Floats) -> Pixels:
+        pixels, depths = self.project(points)
+        inside = (pixels >= -0.5) & (pixels < (self.width - 0.5, self.height - 0.5))
+        return np.asarray(inside.all(axis=1) & (depths > NEAREST))
+
+    def rays(self, pixels: Floats) -> Floats:
+        """Each pixel's direction in the cell frame, scaled to a depth of 1."""
+        flat = self._undistorted(pixels)
+        return np.asarray(np.column_stack([flat, np.ones(len(flat))]) @ self.matrix[:3, :3].T)
+
+    @cached_property
+    def ray_grid(self) -> Floats:
+        """The ray of every pixel: (height, width, 3)."""
+        rows, columns = np.indices((self.height, self.width))
+        rays = self.rays(np.column_stack([columns.ravel(), rows.ravel()]))
+        return rays.reshape(self.height, self.width, 3)
+
+    def pixel_size(self, height: float = 0.0) -> float:
+        """Metres a pixel, at the middle of the picture and at this height."""
+        middle = self.rays(np.array([[self.width / 2, self.height / 2]]))
+        point = ray_spans(self.origin, middle, (height, height))[0][0]
+        return max(float(np.linalg.norm(point - self.origin)), 0.1) / self.lens.fx
+
+    def _undistorted(self, pixels: Floats) -> Floats:
+        points = np.asarray(pixels, float).reshape(-1, 1, 2)
+        return np.asarray(cv2.undistortPoints(points, *lens_matrices(self.lens))).reshape(-1, 2)
+
+    @cached_property
+    def _widest(self) -> float:
+        corners = np.array([(x, y) for x in (0, self.width) for y in (0, self.height)])
+        return float(np.linalg.norm(self._undistorted(corners), axis=1).max())
