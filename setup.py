@@ -4,7 +4,7 @@ from setuptools import find_packages, setup
 
 PACKAGE = "cobot_alloc"
 MESSAGES = ["sensor-msgs", "std-srvs", "diagnostic-msgs", "visualization-msgs", "trajectory-msgs"]
-NODES = ["planner", "executor", "ssm_monitor", "speed_gate", "sim_cell"]
+NODES = ["planner", "executor", "ssm_monitor", "speed_gate", "operator_page", "camera", "sim_cell"]
 
 
 def ros_wheels(rclpy: str, messages: str) -> list[str]:

@@ -18,6 +18,7 @@ OPERATOR: Final = "operator"
 COBOT: Final = "cobot"
 RESOURCES: tuple[Resource, Resource] = (OPERATOR, COBOT)
 VERSION = 1
+CELL_FRAME = "cell"
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.cell.model import Cell
+from cobot_alloc.cell.model import CELL_FRAME, Cell
 from cobot_alloc.monitor import decision
 from cobot_alloc.monitor.assessment import Assessment, Assessor
 from cobot_alloc.monitor.decision import Decision
@@ -63,11 +63,17 @@ class Monitor:
         self._advance(now)
         self.joints.add(stamp, names, positions, now)
 
-    def add_tracked_hands(self, stamp: float, positions: Sequence[Floats], now: float) -> None:
+    def add_tracked_hands(
+        self, stamp: float, positions: Sequence[Floats], now: float, frame: str = ""
+    ) -> None:
         """Hands from someone else's tracker, in the cell frame."""
         self._advance(now)
         try:
             self._poses.check_stamp(stamp, now)
+            if frame not in ("", CELL_FRAME):
+                raise Unusable(
+                    "bad_tracker", f"tracked hands are in `{frame}`, not in `{CELL_FRAME}`"
+                )
             if not np.isfinite(positions).all():
                 raise Unusable("bad_tracker", "a tracked hand's position is NaN or infinite")
             if not (len(positions) or self.feeds or self.cell.monitor.tracker_sees_all):
@@ -109,6 +115,15 @@ class Monitor:
     def stop(self, now: float, cause: str, reason: str) -> Decision:
         """An override of 0, after which the speed recovers on its ramp."""
         return Decision(now, self._governor.step(now, 0.0, 0.0), 0.0, cause, f"stopped: {reason}")
+
+    def accept_scene(self) -> tuple[bool, str]:
+        """A person vouches that nobody is in view: all that the cameras see now becomes bench."""
+        faults = [feed.stream.fault(self._now) for feed in self.feeds.values()]
+        if any(faults):
+            return False, f"mend this first: {next(filter(None, faults))}"
+        for feed in self.feeds.values():
+            feed.relearn()
+        return True, "the next frame is the reference, until the monitor restarts"
 
     def reset(self) -> None:
         """Forget all inputs, as after a seek in a recording."""

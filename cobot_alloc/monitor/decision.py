@@ -1,6 +1,8 @@
 """What the monitor says."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
 
 # The causes that are the law at work. Every other cause is a fault, and its override is 0.
 CLEAR = "clear"
@@ -25,3 +27,18 @@ class Decision:
     @property
     def fault(self) -> bool:
         return self.cause not in NORMAL
+
+    def to_data(self) -> dict[str, Any]:
+        """For JSON, which has no infinity: the separation is null when nobody is there."""
+        return asdict(self) | ({"separation": None} if math.isinf(self.separation) else {})
+
+    @staticmethod
+    def from_data(data: dict[str, Any]) -> "Decision":
+        separation = math.inf if data["separation"] is None else float(data["separation"])
+        return Decision(
+            float(data["stamp"]),
+            float(data["override"]),
+            separation,
+            str(data["cause"]),
+            str(data["reason"]),
+        )

@@ -76,8 +76,8 @@ class CameraFeed:
         self.stream.clear()
         self.sighting: Sighting | None = None
         self.tracker = HandTracker(self._cell.safety.v_h)
-        self.depth_note = "no depth yet"
-        self._previous: Pixels | None = None
+        self._depth_note = "no depth yet"
+        self.picture: Pixels | None = None
         self._changed_at = 0.0
         self._depth: RawImage | None = None
         self._waiting: RawImage | None = None
@@ -88,6 +88,14 @@ class CameraFeed:
         """Take the next frame as the reference."""
         self._reference = self.view = None
         self.clear()
+
+    @property
+    def note(self) -> str:
+        """What this camera can and cannot tell."""
+        notes = [self._depth_note if self.camera.depth else "no depth"]
+        if self.view and not self.view.landmarks.enough:
+            notes.append("the bench has too little texture to notice a knock")
+        return "; ".join(notes)
 
     def add_info(self, info: CameraInfo) -> None:
         if info != self._info:
@@ -134,8 +142,8 @@ class CameraFeed:
 
     def _repeats(self, stamp: float, picture: Pixels) -> bool:
         """Whether the frame has nothing new. A live sensor's noise never repeats a frame exactly."""
-        if self._previous is None or not np.array_equal(picture, self._previous):
-            self._previous, self._changed_at = picture.copy(), stamp
+        if self.picture is None or not np.array_equal(picture, self.picture):
+            self.picture, self._changed_at = picture.copy(), stamp
         elif stamp - self._changed_at > self._cell.monitor.frozen_after:
             check_exposure(planes(picture, (32, 32)))
             raise Unusable(
@@ -187,7 +195,7 @@ class CameraFeed:
                 raise UnreadableImage("its size is not the picture's, so it is not aligned")
             decoded = decode_depth(depth)
         except UnreadableImage as error:
-            self.depth_note = f"depth not used: {error}"
+            self._depth_note = f"depth not used: {error}"
             return None
-        self.depth_note = "depth in use"
+        self._depth_note = "depth in use"
         return decoded

@@ -60,6 +60,15 @@ class Motions:
             except ValueError as error:
                 self.impossible[task.id] = str(error)
 
+    @property
+    def services(self) -> set[str]:
+        return {
+            step
+            for motion in self.by_task.values()
+            for step in motion.steps
+            if isinstance(step, str)
+        }
+
     def leg(self, start: Floats, end: Floats) -> Leg:
         """A timed move. Raises ValueError if it would not stay above the bench."""
         leg = move(self.arm, self.law, start, end)

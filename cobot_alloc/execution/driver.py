@@ -1,0 +1,42 @@
+"""What the executor needs of a robot."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from cobot_alloc.arrays import Floats
+from cobot_alloc.robot.trajectory import Trajectory
+
+
+@dataclass(frozen=True)
+class Outcome:
+    state: Literal["pending", "unreported", "succeeded", "cancelled", "rejected", "failed"]
+    """A plain topic gives no result, so it is `unreported` and the joint states tell."""
+    detail: str = ""
+
+
+class MotionDriver(Protocol):
+    """No method blocks."""
+
+    @property
+    def pauses(self) -> bool:
+        """Whether an override of 0 holds the arm. If not, a stop cancels the trajectory."""
+
+    def connected(self) -> bool: ...
+
+    def send(self, trajectory: Trajectory) -> None: ...
+
+    def outcome(self) -> Outcome:
+        """Of the last trajectory sent."""
+
+    def cancel(self) -> None:
+        """Stop whatever the arm is doing."""
+
+    def hold(self, q: Floats) -> None:
+        """The arm has come to rest at `q`: leave nothing in the controller that could move it."""
+
+
+class Tools(Protocol):
+    def call(self, service: str) -> None: ...
+
+    def outcome(self) -> Outcome:
+        """Of the last call."""

@@ -1,0 +1,63 @@
+"""What one cycle really did, put together from what the executor and the monitor published."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from cobot_alloc.monitor.decision import Decision
+from cobot_alloc.planning.plan import Plan, Slot
+
+
+@dataclass(frozen=True)
+class Run:
+    plan: Plan
+    completed: bool
+    makespan: float
+    tasks: tuple[Slot, ...]
+    decisions: tuple[Decision, ...]
+    """Stamped in seconds since the cycle's start."""
+
+    @staticmethod
+    def assemble(
+        plan: Plan, status: dict[str, Any], start: float, decisions: list[Decision]
+    ) -> "Run":
+        """`status` is the executor's last; `start` is the cycle's first stamp."""
+        worked = [task for task in status["tasks"] if task["state"] != "waiting"]
+        return Run(
+            plan,
+            status["completed"],
+            status["time"],
+            tuple(Slot(t["id"], t["resource"], t["start"], t["end"]) for t in worked),
+            tuple(
+                Decision(d.stamp - start, d.override, d.separation, d.cause, d.reason)
+                for d in decisions
+                if start <= d.stamp <= status["stamp"]
+            ),
+        )
+
+    @property
+    def min_separation(self) -> float:
+        return min((d.separation for d in self.decisions if not d.fault), default=math.inf)
+
+    def time_below(self, distance: float) -> float:
+        return sum(span for d, span in self._spans() if not d.fault and d.separation < distance)
+
+    def stops(self) -> dict[str, tuple[int, float]]:
+        """By cause: how often the override fell to 0, and for how long in all."""
+        counts: Counter[str] = Counter()
+        seconds: dict[str, float] = {}
+        cause = None
+        for decision, span in self._spans():
+            if decision.override > 0:
+                cause = None
+                continue
+            if cause is None or decision.cause not in (cause, "recovering"):
+                cause = decision.cause
+                counts[cause] += 1
+            seconds[cause] = seconds.get(cause, 0.0) + span
+        return {cause: (count, seconds[cause]) for cause, count in counts.items()}
+
+    def _spans(self) -> list[tuple[Decision, float]]:
+        return [(first, second.stamp - first.stamp) for first, second in pairwise(self.decisions)]

@@ -1,0 +1,97 @@
+"""The executor's state as JSON, for the operator's page, logs and reports."""
+
+from typing import Any
+
+from cobot_alloc.cell.model import COBOT, OPERATOR, Resource
+from cobot_alloc.execution.executor import Executor
+
+STATUS_VERSION = 1
+
+
+def status(executor: Executor) -> dict[str, Any]:
+    ledger, cell = executor.ledger, executor.rules.cell
+    return {
+        "version": STATUS_VERSION,
+        "cell": cell.fingerprint,
+        "state": executor.state,
+        "ready": executor.plan is not None,
+        "cycle": ledger.cycle,
+        "completed": ledger.cycle > 0 and not ledger.open,
+        "time": round(executor.time, 3),
+        "stamp": executor.inputs.now,
+        "planned_makespan": executor.plan.makespan if executor.plan else None,
+        "expected_makespan": executor.schedule.makespan if executor.schedule else None,
+        "operator": operator_task(executor),
+        "cobot": _lane(executor, COBOT) | {"fault": executor.cobot_fault},
+        "speed": executor.inputs.speed.value,
+        "speed_fault": executor.inputs.speed.fault,
+        "notice": executor.notice,
+        "interrupted": [{"id": task, "why": why} for task, why in executor.interrupted.items()],
+        "tasks": _tasks(executor),
+        "task_times": ledger.task_times(cell),
+    }
+
+
+def operator_task(executor: Executor) -> dict[str, Any]:
+    """The part of the status that a display or a lamp at the bench needs."""
+    return _lane(executor, OPERATOR) | {
+        "cycle": executor.ledger.cycle,
+        "step_back": executor.step_back,
+        "instruction": instruction(executor),
+    }
+
+
+def instruction(executor: Executor) -> str:
+    """What the operator should do now."""
+    tasks = executor.rules.cell.task_by_id
+
+    def label(task: str) -> str:
+        return tasks[task].label or task
+
+    if executor.state == "paused":
+        return "Paused"
+    if OPERATOR in executor.busy:
+        return label(executor.busy[OPERATOR])
+    if executor.step_back:
+        return "Step back: the cobot is waiting for room"
+    if executor.interrupted:
+        return f"Decide: is “{label(next(iter(executor.interrupted)))}” done, or to be done again?"
+    if executor.cobot_fault:
+        return "Check the cobot, then resume"
+    if executor.state == "idle":
+        return "Press Start" if executor.plan else "Waiting for a plan"
+    waits_for = executor.waits.get(OPERATOR) or executor.busy.get(COBOT)
+    return f"Wait for the cobot: {label(waits_for)}" if waits_for else "Wait for the cobot"
+
+
+def _lane(executor: Executor, resource: Resource) -> dict[str, Any]:
+    return {
+        "task": executor.busy.get(resource),
+        "next": executor.next_task(resource),
+        "waits_for": executor.waits.get(resource),
+    }
+
+
+def _tasks(executor: Executor) -> list[dict[str, Any]]:
+    """Actual times where a task has them, and the schedule's where it has not."""
+    ledger = executor.ledger
+    rows = [
+        {"id": task, "state": "done", "resource": w.resource, "start": w.start, "end": w.end}
+        for task, w in ledger.done.items()
+    ]
+    rows += [
+        {
+            "id": task,
+            "state": "interrupted" if task in executor.interrupted else "running",
+            "resource": work.resource,
+            "start": work.start,
+            "end": round(executor.time, 3),
+        }
+        for task, work in ledger.started.items()
+    ]
+    slots = executor.schedule.slots.values() if executor.schedule else ()
+    return rows + [
+        {"id": s.id, "state": "waiting", "resource": s.resource, "start": s.start, "end": s.end}
+        for s in slots
+        if s.id not in ledger.done and s.id not in ledger.started
+    ]

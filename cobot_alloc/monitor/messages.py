@@ -1,0 +1,78 @@
+"""The monitor's inputs by topic. Messages are only read, so rclpy's and a bag's both serve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cobot_alloc.monitor.core import Monitor
+from cobot_alloc.monitor.feed import CameraInfo
+from cobot_alloc.perception.images import RawImage
+
+JOINT_STATES = "joint_states"
+
+
+@dataclass(frozen=True)
+class Input:
+    topic: str
+    type: str
+    take: Callable[[Any, float], bool | None]
+    """Given the message and the time. True where a new decision is due."""
+
+
+def seconds(time: Any) -> float:
+    return float(time.sec + time.nanosec / 1e9)
+
+
+def image_type(topic: str) -> str:
+    return "sensor_msgs/msg/" + ("CompressedImage" if topic.endswith("/compressed") else "Image")
+
+
+def raw_image(message: Any) -> RawImage:
+    """From an Image or a CompressedImage."""
+    stamp = seconds(message.header.stamp)
+    if not hasattr(message, "encoding"):
+        return RawImage(stamp, message.data)
+    shape = message.width, message.height, message.step
+    return RawImage(stamp, message.data, message.encoding, *shape, bool(message.is_bigendian))
+
+
+def camera_info(message: Any) -> CameraInfo:
+    k, d = (tuple(map(float, values)) for values in (message.k, message.d))
+    return CameraInfo(message.width, message.height, k, message.distortion_model, d)
+
+
+def inputs(monitor: Monitor) -> list[Input]:
+    def joints(message: Any, now: float) -> None:
+        monitor.add_joints(seconds(message.header.stamp), message.name, message.position, now)
+
+    def image(name: str, message: Any, now: float) -> bool:
+        return monitor.add_image(name, raw_image(message), now)
+
+    def depth(name: str, message: Any, now: float) -> bool:
+        return monitor.add_depth(name, raw_image(message), now)
+
+    def info(name: str, message: Any, _: float) -> None:
+        monitor.add_camera_info(name, camera_info(message))
+
+    def tracked(message: Any, now: float) -> bool:
+        points = [np.array([p.position.x, p.position.y, p.position.z]) for p in message.poses]
+        monitor.add_tracked_hands(
+            seconds(message.header.stamp), points, now, message.header.frame_id
+        )
+        return True
+
+    found = [Input(JOINT_STATES, "sensor_msgs/msg/JointState", joints)]
+    for camera in monitor.cell.cameras:
+        if camera.camera_info:
+            found.append(
+                Input(camera.camera_info, "sensor_msgs/msg/CameraInfo", partial(info, camera.name))
+            )
+        if camera.depth:
+            found.append(Input(camera.depth, "sensor_msgs/msg/Image", partial(depth, camera.name)))
+        found.append(Input(camera.image, image_type(camera.image), partial(image, camera.name)))
+    if monitor.cell.monitor.tracker:
+        found.append(Input(monitor.cell.monitor.tracker, "geometry_msgs/msg/PoseArray", tracked))
+    return found

@@ -1,0 +1,58 @@
+"""A simulated arm and operator on the topics that a real cell has. A simulator adds the senses."""
+
+from typing import Any
+
+from std_msgs.msg import Float64
+from trajectory_msgs.msg import JointTrajectory
+
+from cobot_alloc.cell.model import Cell
+from cobot_alloc.nodes.base import Link
+from cobot_alloc.nodes.convert import trajectory_of
+from cobot_alloc.robot.motion import Motions
+from cobot_alloc.simulation.operator import SimOperator
+from cobot_alloc.simulation.world import World
+
+CONFIRM_PERIOD = 0.25
+
+
+class Actors:
+    def __init__(self, link: Link, cell: Cell) -> None:
+        cell.require("the simulator", "robot")
+        self._link = link
+        motions = Motions(cell)
+        seed, variation = (
+            link.parameter("seed", 0, least=0),
+            link.parameter("variation", 0.15, least=0),
+        )
+        self.world = World(cell, motions, SimOperator(cell, seed, variation))
+        self._confirms = link.parameter("confirm", True)
+        self._command = link.json_publisher("operator/command", 10)
+        self._since_confirmed = CONFIRM_PERIOD
+        link.listen(JointTrajectory, "joint_trajectory", self._hear_trajectory, 5)
+        link.listen(Float64, "robot/speed", self._hear_speed)
+        link.listen_json("operator/task", self._hear_task)
+        for service in motions.services:
+            link.serve(service, lambda: (True, "simulated"))
+
+    def step(self, elapsed: float) -> None:
+        self.world.step(elapsed)
+        self._since_confirmed += elapsed
+        if (
+            self._confirms
+            and self.world.operator.finished
+            and self._since_confirmed >= CONFIRM_PERIOD
+        ):
+            self._since_confirmed = 0.0
+            self._command({"action": "confirm", "task": self.world.operator.task})
+
+    def _hear_trajectory(self, message: Any) -> None:
+        try:
+            self.world.arm.follow(trajectory_of(message, self.world.kinematics.names))
+        except ValueError as error:
+            self._link.log.warning(f"trajectory refused: {error}")
+
+    def _hear_speed(self, message: Any) -> None:
+        self.world.arm.override = message.data if 0 <= message.data <= 1 else 0.0
+
+    def _hear_task(self, task: dict[str, Any]) -> None:
+        self.world.operator.hear(task["task"], task["cycle"], task["step_back"])

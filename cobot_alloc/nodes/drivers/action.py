@@ -1,0 +1,118 @@
+"""Motion through a FollowJointTrajectory action, for ros2_control and Universal Robots."""
+
+import math
+import time
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from action_msgs.msg import GoalStatus
+from action_msgs.srv import CancelGoal
+from rclpy.action import ActionClient
+
+from cobot_alloc.arrays import Floats
+from cobot_alloc.execution.driver import Outcome
+from cobot_alloc.nodes.base import Link
+from cobot_alloc.nodes.convert import trajectory_message
+from cobot_alloc.nodes.interfaces import interface
+from cobot_alloc.robot.trajectory import Trajectory
+
+CANCEL_PERIOD = 0.1
+SILENCE = 3.0
+"""Without an answer to a goal, or after its last feedback, the controller counts as gone."""
+
+
+def action_name(controller: str) -> str:
+    return f"{controller}/follow_joint_trajectory"
+
+
+class Canceller:
+    """Cancels every goal of a controller, whoever sent it: a request with no id and no stamp."""
+
+    def __init__(self, link: Link, controller: str) -> None:
+        self._client = link.node.create_client(
+            CancelGoal, f"{action_name(controller)}/_action/cancel_goal"
+        )
+        self._request: Any = None
+        self._sent = -math.inf
+
+    def cancel(self) -> None:
+        if self._request is not None:
+            self._client.remove_pending_request(self._request)
+        self._request, self._sent = self._client.call_async(CancelGoal.Request()), time.monotonic()
+
+    def keep(self, stopped: bool) -> None:
+        """Cancel at once and then again and again, for a goal that was still on its way."""
+        if not stopped:
+            self._sent = -math.inf
+        elif time.monotonic() - self._sent >= CANCEL_PERIOD:
+            self.cancel()
+
+
+class ActionDriver:
+    def __init__(self, link: Link, names: Sequence[str], controller: str, pauses: bool) -> None:
+        self.pauses = pauses
+        self._link, self._names = link, names
+        self._type = interface("control_msgs/action/FollowJointTrajectory")
+        self._client = ActionClient(link.node, self._type, action_name(controller))
+        link.closers.append(self._client.destroy)
+        self._canceller = Canceller(link, controller)
+        self._goal: object = None
+        self._outcome = Outcome("cancelled")
+        self._heard = math.inf
+
+    def connected(self) -> bool:
+        return bool(self._client.server_is_ready())
+
+    def send(self, trajectory: Trajectory) -> None:
+        self._goal, self._outcome, self._heard = object(), Outcome("pending"), self._link.now()
+        request = self._type.Goal(trajectory=trajectory_message(self._names, trajectory))
+        answer = self._client.send_goal_async(request, partial(self._hear_feedback, self._goal))
+        answer.add_done_callback(partial(self._hear_answer, self._goal))
+
+    def outcome(self) -> Outcome:
+        if self._outcome.state == "pending" and (
+            self._link.now() - self._heard > SILENCE or not self.connected()
+        ):
+            return Outcome("failed", "the controller fell silent; it may have been restarted")
+        return self._outcome
+
+    def cancel(self) -> None:
+        self._goal = None
+        self._canceller.cancel()
+
+    def halt(self) -> None:
+        self._canceller.keep(stopped=True)
+
+    def hold(self, q: Floats) -> None:
+        """A cancelled controller holds its position by itself."""
+
+    def _hear_answer(self, goal: object, answer: Any) -> None:
+        handle = answer.result()
+        if handle.accepted:
+            handle.get_result_async().add_done_callback(partial(self._hear_result, goal))
+        if goal is not self._goal:
+            if handle.accepted:
+                handle.cancel_goal_async()
+        elif handle.accepted:
+            self._heard = math.inf  # Not every controller sends feedback.
+        else:
+            self._outcome = Outcome(
+                "rejected", "the controller rejects the trajectory; is it active?"
+            )
+
+    def _hear_feedback(self, goal: object, _: Any) -> None:
+        if goal is self._goal:
+            self._heard = self._link.now()
+
+    def _hear_result(self, goal: object, answer: Any) -> None:
+        if goal is not self._goal:
+            return
+        status, result = answer.result().status, answer.result().result
+        if status == GoalStatus.STATUS_CANCELED:
+            self._outcome = Outcome("cancelled")
+        elif status == GoalStatus.STATUS_SUCCEEDED and result.error_code == 0:
+            self._outcome = Outcome("succeeded")
+        else:
+            why = result.error_string or f"error code {result.error_code}"
+            self._outcome = Outcome("failed", f"the controller aborted the trajectory: {why}")

@@ -1,0 +1,23 @@
+"""The speed of a joint_trajectory_controller, which has no timeout and starts at 1."""
+
+from cobot_alloc.execution.gate import Speed
+from cobot_alloc.nodes.base import LATCHED, Link
+from cobot_alloc.nodes.drivers.action import Canceller
+from cobot_alloc.nodes.interfaces import interface
+
+
+class ScalingInput:
+    def __init__(self, link: Link, controller: str) -> None:
+        self._type = interface("control_msgs/msg/SpeedScalingFactor")
+        self._publisher = link.node.create_publisher(
+            self._type, f"{controller}/speed_scaling_input", LATCHED
+        )
+        self._canceller = Canceller(link, controller)
+
+    def apply(self, wanted: Speed) -> Speed:
+        self._publisher.publish(self._type(factor=wanted.value))
+        # The controller subscribes only where it can scale: with position commands alone.
+        if not self._publisher.get_subscription_count():
+            wanted = Speed(0.0, f"no controller listens on {self._publisher.topic_name}")
+        self._canceller.keep(stopped=bool(wanted.fault))
+        return wanted

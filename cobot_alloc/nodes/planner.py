@@ -1,0 +1,46 @@
+"""The `planner` node: publishes the cycle's plan, and answers the executor's requests to replan."""
+
+import os
+from typing import Any
+
+from cobot_alloc.errors import InputError
+from cobot_alloc.nodes.base import Link, run_node
+from cobot_alloc.planning.plan import Progress
+from cobot_alloc.planning.planner import Planner
+
+
+class PlannerNode:
+    def __init__(self, link: Link) -> None:
+        # The search takes every core that it gets; the safety path must come first.
+        os.nice(10)
+        self._planner = Planner(link.cell())
+        self._seed = link.parameter("seed", 0, least=0)
+        self._replan_limit = link.parameter("replan_time_limit", 0.2, least=0.01)
+        plan = self._planner.plan(
+            time_limit=link.parameter("time_limit", 5.0, least=0.01), seed=self._seed
+        )
+        link.json_publisher("plan")(plan.to_data())
+        link.log.info(
+            f"{plan.status} plan: {plan.makespan:g} s, always slow {plan.baseline_makespan:g} s"
+        )
+        self._answer = link.json_publisher("replan/answer", 1)
+        link.listen_json("replan/request", self._replan, 1)
+
+    def _replan(self, request: dict[str, Any]) -> None:
+        answer = {"serial": request["serial"]}
+        try:
+            progress = Progress.from_data(request["progress"])
+            plan = self._planner.plan(
+                time_limit=self._replan_limit, seed=self._seed, progress=progress
+            )
+            self._answer(answer | {"plan": plan.to_data()})
+        except InputError as error:
+            self._answer(answer | {"error": str(error)})
+
+
+def main() -> None:
+    run_node("planner", PlannerNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,76 @@
+"""The `sim_cell` node: a simulated arm, operator and cameras in place of the hardware."""
+
+import time
+from typing import Any
+
+import cv2
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import CameraInfo, Image, JointState
+
+from cobot_alloc.monitor.messages import JOINT_STATES
+from cobot_alloc.nodes import convert
+from cobot_alloc.nodes.actors import Actors
+from cobot_alloc.nodes.base import NEWEST, Link, run_node
+from cobot_alloc.nodes.frames import FramePublisher
+from cobot_alloc.simulation.world import simulated_camera
+
+PERIOD = 0.0125
+LONGEST_STEP = 0.1
+
+
+class SimNode:
+    def __init__(self, link: Link) -> None:
+        cv2.setNumThreads(1)
+        self._link, cell = link, link.cell()
+        self._actors = Actors(link, cell)
+        publisher = link.node.create_publisher
+        self._joints = publisher(JointState, JOINT_STATES, 5)
+        self._cameras: list[tuple[Any, ...]] = [
+            (
+                simulated_camera(camera, link.parameter("seed", 0)),
+                FramePublisher(link, camera),
+                camera.depth and publisher(Image, camera.depth, NEWEST),
+                camera.camera_info and publisher(CameraInfo, camera.camera_info, 1),
+            )
+            for camera in cell.cameras
+        ]
+        # On simulated time, this node is the clock.
+        simulated = link.node.get_parameter("use_sim_time").value
+        self._clock = publisher(Clock, "/clock", 1) if simulated else None
+        self._stamp, self._stepped = 0.0, time.monotonic()
+        link.every(PERIOD, self._step)
+        link.every(1 / link.parameter("frame_rate", 30.0, least=1), self._film)
+
+    def _step(self) -> None:
+        elapsed = min(time.monotonic() - self._stepped, LONGEST_STEP)
+        self._stepped = time.monotonic()
+        self._actors.step(elapsed)
+        self._stamp = self._stamp + elapsed if self._clock else self._link.now()
+        if self._clock:
+            self._clock.publish(Clock(clock=convert.time_message(self._stamp)))
+        world = self._actors.world
+        self._joints.publish(
+            JointState(
+                header=convert.header(self._stamp, ""),
+                name=world.kinematics.names,
+                position=world.arm.q.tolist(),
+                velocity=world.arm.rates.tolist(),
+            )
+        )
+
+    def _film(self) -> None:
+        bodies, stamp = self._actors.world.bodies(), self._stamp
+        for renderer, frames, depth, info in self._cameras:
+            if info:
+                info.publish(convert.camera_info_message(stamp, frames.name, renderer.camera))
+            if depth:
+                depth.publish(convert.image_message(stamp, frames.name, renderer.depth(bodies)))
+            frames.publish(stamp, renderer.colour(bodies))
+
+
+def main() -> None:
+    run_node("sim_cell", SimNode)
+
+
+if __name__ == "__main__":
+    main()

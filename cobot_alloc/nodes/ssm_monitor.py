@@ -1,0 +1,151 @@
+"""The `ssm_monitor` node: camera frames and joint states in, the speed override out."""
+
+import math
+import re
+import time
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import cv2
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseArray
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Image
+from std_msgs.msg import Float64
+from visualization_msgs.msg import MarkerArray
+
+from cobot_alloc.monitor.core import Monitor
+from cobot_alloc.monitor.decision import Decision
+from cobot_alloc.monitor.messages import JOINT_STATES, Input, inputs, seconds
+from cobot_alloc.nodes import convert
+from cobot_alloc.nodes.base import NEWEST, RECENT, Link, run_node
+from cobot_alloc.nodes.interfaces import interface
+from cobot_alloc.nodes.markers import cell_markers
+from cobot_alloc.perception.palm import load_palm_detector
+from cobot_alloc.ui.overlay import annotate
+
+PERIOD = 0.02
+REPORT_PERIOD = 0.1
+CLOCK_TIMEOUT = 0.5
+"""A paused simulator or bag keeps publishing its time; a dead one does not."""
+
+
+class MonitorNode:
+    """One thread: if perception hangs, the override falls silent and the gate stops the robot."""
+
+    def __init__(self, link: Link) -> None:
+        cv2.setNumThreads(1)
+        cell = link.cell()
+        if link.parameter("learn_reference", False):
+            cell = replace(
+                cell, cameras=tuple(replace(c, learn_reference=True) for c in cell.cameras)
+            )
+        use_palms = link.parameter("palm_model", True)
+        palms, self._palm_note = load_palm_detector(cell) if use_palms else (None, "no palm model")
+        self._link, self._monitor = link, Monitor(cell, palms)
+        link.log.info(self._palm_note)
+        for caution in self._monitor.law.cautions():
+            link.log.warning(caution)
+        publisher = link.node.create_publisher
+        self._override = publisher(Float64, "speed_override", 1)
+        self._separation = publisher(Float64, "separation", 1)
+        self._hands = publisher(PoseArray, "hands", 1)
+        self._markers = publisher(MarkerArray, "markers", 1)
+        self._diagnostics = publisher(DiagnosticArray, "/diagnostics", 10)
+        self._state = link.json_publisher("monitor/state", 20)
+        self._debug = {
+            name: publisher(
+                Image, f"monitor/camera_{re.sub('[^0-9A-Za-z]+', '_', name)}/debug_image", 1
+            )
+            for name in self._monitor.feeds
+        }
+        for source in inputs(self._monitor):
+            qos = RECENT if source.topic == JOINT_STATES else NEWEST
+            link.listen(interface(source.type), source.topic, partial(self._take, source), qos)
+        self._clock_heard = math.inf
+        if link.node.get_parameter("use_sim_time").value:
+            self._clock_heard = -math.inf
+            link.listen(Clock, "/clock", self._hear_clock)
+        link.serve("monitor/accept_scene", self._monitor.accept_scene)
+        self._decision = self._monitor.decide(link.now())
+        self._reported = Decision(0.0, 0.0, 0.0, "", "")
+        link.every(PERIOD, self._publish)
+        link.every(REPORT_PERIOD, self._show)
+        link.closers.append(lambda: self._override.publish(Float64(data=0.0)))
+
+    def _hear_clock(self, _: Any) -> None:
+        self._clock_heard = time.monotonic()
+
+    def _take(self, source: Input, message: Any) -> None:
+        if source.take(message, self._link.now()):
+            self._publish()
+            if not self._decision.fault:
+                positions = [hand.position for hand in self._monitor.hands()]
+                hands = convert.pose_array(seconds(message.header.stamp), positions)
+                hands.header.stamp = message.header.stamp
+                self._hands.publish(hands)
+
+    def _publish(self) -> None:
+        now = self._link.now()
+        if time.monotonic() - self._clock_heard > CLOCK_TIMEOUT:
+            decision = self._monitor.stop(
+                now, "no_clock", "/clock is silent: is the simulator running?"
+            )
+        else:
+            decision = self._monitor.decide(now)
+        self._override.publish(Float64(data=decision.override))
+        self._separation.publish(Float64(data=decision.separation))
+        self._decision = decision
+        if decision.cause != self._reported.cause:
+            if decision.fault:
+                self._link.log.warning(decision.reason, throttle_duration_sec=1.0)
+            self._report()
+
+    def _report(self) -> None:
+        monitor, decision = self._monitor, self._decision
+        self._reported = decision
+        level = (
+            convert.ERROR
+            if decision.fault
+            else convert.WARN
+            if decision.override < 1
+            else convert.OK
+        )
+        notes = {f"camera {name}": feed.note for name, feed in monitor.feeds.items()}
+        values = decision.to_data() | notes | {"palm_model": self._palm_note}
+        self._diagnostics.publish(
+            convert.diagnostic(decision.stamp, self._link.node, level, decision.reason, values)
+        )
+        q = monitor.joints.latest
+        hands = [
+            {
+                "position": hand.position.round(3).tolist(),
+                "velocity": hand.velocity.round(3).tolist(),
+                "uncertainty": round(hand.uncertainty, 3),
+            }
+            for hand in monitor.hands()
+        ]
+        self._state(
+            decision.to_data() | {"hands": hands, "joints": None if q is None else q.tolist()}
+        )
+
+    def _show(self) -> None:
+        self._report()
+        if self._markers.get_subscription_count():
+            self._markers.publish(cell_markers(self._monitor, self._decision))
+        for name, publisher in self._debug.items():
+            feed = self._monitor.feeds[name]
+            if feed.picture is not None and publisher.get_subscription_count():
+                sighting = None if feed.stream.fault(self._decision.stamp) else feed.sighting
+                caption = f"{self._decision.override:.0%} {self._decision.reason}"
+                picture = annotate(feed.picture, sighting, caption)
+                publisher.publish(convert.image_message(self._decision.stamp, name, picture))
+
+
+def main() -> None:
+    run_node("ssm_monitor", MonitorNode)
+
+
+if __name__ == "__main__":
+    main()

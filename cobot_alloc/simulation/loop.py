@@ -1,0 +1,119 @@
+"""The whole cell in one process and faster than real time: the nodes' own cores, without ROS."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from cobot_alloc.arrays import Floats
+from cobot_alloc.cell.model import OPERATOR, Cell
+from cobot_alloc.execution.commands import Commands
+from cobot_alloc.execution.driver import Outcome
+from cobot_alloc.execution.executor import Executor, Inputs
+from cobot_alloc.execution.gate import Speed
+from cobot_alloc.execution.journal import Journal
+from cobot_alloc.execution.replanning import Replanner
+from cobot_alloc.execution.run import Run
+from cobot_alloc.execution.runner import Runner
+from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.status import status
+from cobot_alloc.monitor.core import Monitor
+from cobot_alloc.monitor.decision import Decision
+from cobot_alloc.perception.images import RawImage
+from cobot_alloc.planning.plan import Plan, Progress
+from cobot_alloc.robot.trajectory import Trajectory
+from cobot_alloc.simulation.arm import SimArm
+from cobot_alloc.simulation.world import World, simulated_camera
+
+Watcher = Callable[[World, float], Decision]
+WARM_UP = 1.0
+
+
+@dataclass
+class DirectDriver:
+    arm: SimArm
+    pauses: bool = True
+
+    def connected(self) -> bool:
+        return True
+
+    def send(self, trajectory: Trajectory) -> None:
+        self.arm.follow(trajectory)
+
+    def outcome(self) -> Outcome:
+        return Outcome("unreported")
+
+    def cancel(self) -> None:
+        self.arm.cancel()
+
+    def hold(self, q: Floats) -> None:
+        self.arm.cancel()
+
+
+class InstantTools:
+    def call(self, service: str) -> None:
+        """A simulated tool has nothing to do."""
+
+    def outcome(self) -> Outcome:
+        return Outcome("succeeded")
+
+
+def camera_watcher(cell: Cell, seed: int = 0) -> Watcher:
+    """The monitor, fed with rendered frames."""
+    monitor = Monitor(cell)
+    renderers = [simulated_camera(camera, seed) for camera in cell.cameras]
+
+    def watch(world: World, now: float) -> Decision:
+        monitor.add_joints(now, monitor.arm.names, world.arm.q.tolist(), now)
+        bodies = world.bodies()
+        for camera, renderer in zip(cell.cameras, renderers, strict=True):
+            if camera.depth:
+                monitor.add_depth(camera.name, RawImage.of(now, renderer.depth(bodies)), now)
+            monitor.add_image(camera.name, RawImage.of(now, renderer.colour(bodies)), now)
+        return monitor.decide(now)
+
+    return watch
+
+
+class Loop:
+    def __init__(
+        self,
+        rules: Rules,
+        world: World,
+        watch: Watcher,
+        replan: Callable[[Progress], Plan] | None = None,
+        runner: Runner | None = None,
+        journal: Journal | None = None,
+        period: float = 1 / 30,
+    ) -> None:
+        runner = runner or Runner(rules.motions, DirectDriver(world.arm), InstantTools())
+        self.world = world
+        self.executor = Executor(rules, runner, journal)
+        self.commands = Commands(self.executor)
+        self.decisions: list[Decision] = []
+        self.now = 0.0
+        self._replanner = Replanner(self.executor)
+        self._watch, self._replan, self._period = watch, replan, period
+
+    def tick(self) -> None:
+        world, executor = self.world, self.executor
+        self.now += self._period
+        world.step(self._period)
+        decision = self._watch(world, self.now)
+        self.decisions.append(decision)
+        if world.operator.finished:
+            self.commands.perform("confirm", world.operator.task)
+        executor.step(Inputs(self.now, world.arm.q, Speed(decision.override), not decision.fault))
+        world.arm.override = decision.override if executor.permit else 0.0
+        if self._replan and (progress := self._replanner.request()):
+            self._replanner.answer(self._replanner.serial, self._replan(progress))
+        world.operator.hear(executor.busy.get(OPERATOR), executor.ledger.cycle, executor.step_back)
+
+    def run(self, plan: Plan, time_limit: float) -> Run:
+        """One start request, to its end or to the limit."""
+        self.executor.offer(plan)
+        while self.now < WARM_UP:
+            self.tick()
+        start = self.now
+        self.commands.perform("start")
+        while self.executor.state != "idle" and self.now - start < time_limit:
+            self.tick()
+        return Run.assemble(plan, status(self.executor), start, self.decisions)
