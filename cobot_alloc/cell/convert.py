@@ -1,132 +1,127 @@
 """From a document's text to the model's values, led by the model's types."""
 
-import math
-import re
-from dataclasses import MISSING, fields, is_dataclass
-from functools import cache
+from dataclasses import MISSING, is_dataclass
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin, get_type_hints
+from typing import Any, Literal, get_args, get_origin
 
+from cobot_alloc.cell import scalars
 from cobot_alloc.cell.document import Node
-from cobot_alloc.cell.model import Units
-from cobot_alloc.cell.problems import Place, Problem, suggestion
-from cobot_alloc.cell.schema import Key
+from cobot_alloc.cell.model import Safety, Units
+from cobot_alloc.cell.notes import Notes
+from cobot_alloc.cell.problems import Place, closest, quoted
+from cobot_alloc.cell.schema import Key, forms_of, keys_of
 
-SI = {"m": 1.0, "cm": 0.01, "mm": 0.001, "s": 1.0, "min": 60.0, "rad": 1.0, "deg": math.pi / 180}
-LARGEST = 1e7
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-
-INVALID: Any = object()
-"""Stands for a value whose problem has been noted."""
+_DECIMAL_COMMA = "; a decimal comma splits a number in two, so write a point"
 
 
-@cache
-def keys_of(model: type) -> dict[str, tuple[Any, Key, Any]]:
-    """The type, declaration and default of each key of a model class."""
-    hints = get_type_hints(model)
-    return {
-        f.name: (hints[f.name], f.metadata["key"], f.default)
-        for f in fields(model)
-        if "key" in f.metadata
-    }
-
-
-def without_none(kind: Any) -> Any:
-    options = get_args(kind)
-    return options[0] if type(None) in options else kind
+def stand_in(kind: Any) -> Any:
+    """A value of this type, to take the place of one that is missing or wrong."""
+    if is_dataclass(kind) and isinstance(kind, type):
+        keys = keys_of(kind).items()
+        return kind(**{name: stand_in(of) for name, (of, _, default) in keys if default is MISSING})
+    if get_origin(kind) is tuple:
+        return () if Ellipsis in get_args(kind) else tuple(map(stand_in, get_args(kind)))
+    return get_args(kind)[0] if get_origin(kind) is Literal else kind()
 
 
 class Converter:
-    """Converts one document, noting every problem and the line of every place."""
+    """Always returns a value of the type asked for. `notes` learns which parts are stand-ins."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.units = Units()
-        self.problems: list[Problem] = []
-        self.lines: dict[Place, int] = {}
+    def __init__(self, notes: Notes, units: Units) -> None:
+        self._notes = notes
+        self._units = units
 
-    def problem_at(self, place: Place, cause: str) -> Problem:
-        known = (place[:n] for n in range(len(place), -1, -1) if place[:n] in self.lines)
-        return Problem(str(self.path), self.lines.get(next(known, ())), place, cause)
-
-    def convert(self, node: Node, kind: Any, place: Place, key: Key) -> Any:
-        self.lines[place] = node.line
-        kind = without_none(kind)
+    def convert(self, node: Node, kind: Any, place: Place, key: Key | None = None) -> Any:
+        self._notes.lines[place] = node.line
+        # A key that takes two forms lists the mapping first.
+        kind = forms_of(kind)[0 if isinstance(node.value, dict) else -1]
         if is_dataclass(kind) and isinstance(kind, type):
             return self._record(node, kind, place)
         if get_origin(kind) is tuple:
-            return self._sequence(node, get_args(kind), place, key)
+            return self._sequence(node, kind, place, key)
+        if get_origin(kind) is dict:
+            return self._mapping(node, kind, place, key)
         if not isinstance(node.value, str):
-            return self._refuse(place, "needs a single value")
+            empty = "is empty or `null`; put quotes around a name like that"
+            return self._refuse(
+                kind, place, empty if node.value is None else "needs a single value"
+            )
         try:
-            return self._scalar(node.value.strip(), kind, key)
+            return self._scalar(node.value.strip(), kind, key or Key(""))
         except ValueError as error:
-            return self._refuse(place, str(error))
+            return self._refuse(kind, place, str(error))
 
-    def _refuse(self, place: Place, cause: str) -> Any:
-        self.problems.append(self.problem_at(place, cause))
-        return INVALID
+    def _refuse(self, kind: Any, place: Place, cause: str) -> Any:
+        self._notes.error(place, cause)
+        return stand_in(kind)
 
     def _record(self, node: Node, model: type, place: Place) -> Any:
         keys = keys_of(model)
         if not isinstance(node.value, dict):
-            return self._refuse(place, f"needs a mapping with keys from: {', '.join(keys)}")
+            return self._refuse(model, place, f"needs a mapping with keys from: {', '.join(keys)}")
         values = {}
         for name, child in node.value.items():
-            self.lines[(*place, name)] = child.line
+            here = (*place, name)
+            self._notes.lines[here] = child.line
             if name not in keys:
-                self._refuse((*place, name), f"unknown key{suggestion(name, keys)}")
-            elif child.value is not None:
-                values[name] = self.convert(child, keys[name][0], (*place, name), keys[name][1])
-        for name, (_, _, default) in keys.items():
+                self._unknown(name, [key for key in keys if key not in node.value], place)
+            elif child.value is not None or (keys[name][0] is str and keys[name][2] is MISSING):
+                values[name] = self.convert(child, keys[name][0], here, keys[name][1])
+            elif model is Safety:
+                self._notes.warn(here, "has no value, so it counts as omitted")
+        for name, (kind, _, default) in keys.items():
             if default is MISSING and name not in values:
-                values[name] = self._refuse(place, f"`{name}` is missing")
-        return INVALID if any(v is INVALID for v in values.values()) else model(**values)
+                values[name] = stand_in(kind)
+                if self._notes.sound(place, name):
+                    self._notes.add(self._notes.problem_at(place, f"`{name}` is missing"))
+                    self._notes.distrust((*place, name))
+        return model(**values)
 
-    def _sequence(self, node: Node, kinds: tuple[Any, ...], place: Place, key: Key) -> Any:
-        open_ended = kinds[-1] is Ellipsis
+    def _unknown(self, name: str, unused: list[str], place: Place) -> None:
+        meant = closest(name.split(":")[0], unused)
+        if meant:
+            self._notes.distrust((*place, meant))
+        if name.isdigit():
+            hint = _DECIMAL_COMMA
+        elif ":" in name:
+            hint = "; put a plain space after the colon"
+        else:
+            hint = f"; did you mean `{meant}`?" if meant else f"; known here: {', '.join(unused)}"
+        shown = quoted(name).strip("`")
+        self._notes.lines[(*place, shown)] = self._notes.lines[(*place, name)]
+        self._notes.add(
+            self._notes.problem_at((*place, shown), f"unknown key{hint if unused else ''}")
+        )
+
+    def _sequence(self, node: Node, kind: Any, place: Place, key: Key | None) -> Any:
+        kinds = get_args(kind)
         items = [node] if kinds == (str, ...) and isinstance(node.value, str) else node.value
-        if not isinstance(items, list) or not (open_ended or len(items) == len(kinds)):
-            size = "" if open_ended else f" of {len(kinds)} numbers"
-            return self._refuse(place, f"needs a list{size}")
-        values = [self.convert(item, kinds[0], (*place, i), key) for i, item in enumerate(items)]
-        return INVALID if any(v is INVALID for v in values) else tuple(values)
+        if kinds[-1] is Ellipsis:
+            if not isinstance(items, list):
+                return self._refuse(kind, place, "needs a list")
+        elif not isinstance(items, list) or len(items) != len(kinds):
+            hint = _DECIMAL_COMMA if isinstance(items, list) and len(items) > len(kinds) else ""
+            return self._refuse(kind, place, f"needs a list of {len(kinds)} numbers{hint}")
+        return tuple(self.convert(item, kinds[0], (*place, i), key) for i, item in enumerate(items))
+
+    def _mapping(self, node: Node, kind: Any, place: Place, key: Key | None) -> Any:
+        assert isinstance(node.value, dict)
+        return {
+            scalars.name(name): self.convert(child, get_args(kind)[1], (*place, name), key)
+            for name, child in node.value.items()
+        }
 
     def _scalar(self, text: str, kind: Any, key: Key) -> Any:
         if kind is str:
-            return text
+            return scalars.name(text)
         if kind is Path:
-            return self.path.parent / Path(text).expanduser()
-        if kind is bool or get_origin(kind) is Literal:
-            choices = _TRUTH if kind is bool else {choice: choice for choice in get_args(kind)}
-            if text.lower() not in choices:
-                raise ValueError(f"`{text}` is not one of: {', '.join(choices)}")
-            return choices[text.lower()]
-        number = _number(text)
-        if kind is int:
-            if not number.is_integer():
-                raise ValueError(f"`{text}` is not a whole number")
-            return int(number)
-        scale = SI[getattr(self.units, key.quantity)] if key.quantity else 1.0
-        return _bounded(number if scale == 1 else round(number * scale, 12), text, key)
-
-
-def _number(text: str) -> float:
-    if not _NUMBER.fullmatch(text):
-        hints = {":": "write one number, in the file's units", ",": "write a decimal point"}
-        hint = "".join(f"; {advice}" for mark, advice in hints.items() if mark in text)
-        raise ValueError(f"`{text[:40]}` is not a number{hint}")
-    if abs(float(text)) > LARGEST:
-        raise ValueError(f"`{text[:40]}` is beyond the limit of {LARGEST:g}")
-    return float(text)
-
-
-def _bounded(value: float, text: str, key: Key) -> float:
-    if key.above is not None and value <= key.above:
-        raise ValueError(f"must be above {key.above:g}, not {text}")
-    if key.at_least is not None and value < key.at_least:
-        raise ValueError(f"must be at least {key.at_least:g}, not {text}")
-    if key.at_most is not None and value > key.at_most:
-        raise ValueError(f"must be at most {key.at_most:g}, not {text}")
-    return value
+            return scalars.path(text, self._notes.path.parent)
+        if kind is bool:
+            return scalars.choice(text, scalars.TRUTH)
+        if get_origin(kind) is Literal:
+            return scalars.choice(text, {option: option for option in get_args(kind)})
+        scale = scalars.SI[getattr(self._units, key.quantity)] if key.quantity else 1.0
+        value = scalars.in_si(scalars.number(text), scale, text, key)
+        if kind is int and not value.is_integer():
+            raise ValueError(f"{quoted(text)} is not a whole number")
+        return kind(value)

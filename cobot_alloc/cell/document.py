@@ -4,18 +4,27 @@ Scalars stay text until the model says what they are, so an id of `no` or `010` 
 `1e-1` is a number. Aliases are counted at their expanded size.
 """
 
-import codecs
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import yaml
 
-from cobot_alloc.cell.problems import CellError, Problem
+from cobot_alloc.cell.limits import MAX_DEPTH, MAX_TASKS, MAX_TEXT, MAX_VALUES
+from cobot_alloc.cell.notes import Notes
+from cobot_alloc.cell.problems import Problem, quoted, refusal
+from cobot_alloc.cell.text import decode, evident_encoding, read_bytes
 
-MAX_BYTES = 8 * 2**20
-MAX_DEPTH = 20
-MAX_VALUES = 500_000
+CHARACTERS_A_VALUE = 50
+"""Long text counts as several values, or aliases to it would cost nothing."""
+_PLAIN_TAGS = {
+    f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "seq", "map")
+}
+_TRAPS = {
+    "\t": "YAML is indented with spaces, and this line holds a tab",
+    "\xa0": "this line holds a no-break space; type a plain one",
+    "```": "remove the Markdown code fence",
+}
 
 
 @dataclass(frozen=True)
@@ -25,46 +34,32 @@ class Node:
     size: int = 1
 
 
-def read_document(path: Path) -> tuple[Node, list[Problem]]:
-    """The file's tree, and the problems that did not keep it from being read."""
-    text = _read_text(path)
-    builder = _Builder(str(path), yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
+def read_document(path: Path, notes: Notes) -> Node:
+    """The file's tree. Raises CellError where there is none, and notes lesser problems."""
+    data = read_bytes(path)
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+        cause = "is a table, not a cell file; `cobot-alloc init --table` writes a cell file for it"
+        raise refusal(path, None, cause)
+    text = decode(path, data, evident_encoding(data) or "utf-8", "save it as UTF-8")
     try:
-        return builder.document(), builder.problems
+        events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        return _Builder(notes, events).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         cause = " ".join(filter(None, [error.context, error.problem]))
-        if "\t" in "".join(text.splitlines()[line : line + 1]):
-            cause += "; YAML is indented with spaces, and this line holds a tab"
-        raise _refusal(path, line + 1, f"not valid YAML: {cause}") from None
+        if error.context_mark and error.context_mark.line != line:
+            cause += f" (begun on line {error.context_mark.line + 1})"
+        written = "".join(text.split("\n")[line : line + 1])
+        cause += "".join(f"; {advice}" for mark, advice in _TRAPS.items() if mark in written)
+        raise refusal(path, line + 1, f"not valid YAML: {cause}") from None
     except yaml.YAMLError as error:
-        raise _refusal(path, None, f"not valid YAML: {str(error).splitlines()[0]}") from None
-
-
-def _refusal(path: Path | str, line: int | None, cause: str) -> CellError:
-    return CellError([Problem(str(path), line, (), cause)])
-
-
-def _read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise _refusal(path, None, f"cannot be read: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise _refusal(path, None, f"is larger than the limit of {MAX_BYTES >> 20} MiB")
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise _refusal(path, line, "is not UTF-8 text; save it as UTF-8") from None
+        raise refusal(path, None, f"not valid YAML: {str(error).splitlines()[0]}") from None
 
 
 class _Builder:
-    def __init__(self, file: str, events: Iterator[yaml.Event]) -> None:
-        self.problems: list[Problem] = []
-        self._file = file
+    def __init__(self, notes: Notes, events: Iterator[yaml.Event]) -> None:
+        self._notes = notes
+        self._file = str(notes.path)
         self._events = events
         self._anchors: dict[str, Node] = {}
         self._values = 0
@@ -73,57 +68,70 @@ class _Builder:
         roots = [self._node(e, 0) for e in self._events if isinstance(e, yaml.NodeEvent)]
         roots = [root for root in roots if root.value is not None]
         if not roots:
-            raise _refusal(self._file, None, "is empty")
+            raise refusal(self._file, None, "is empty")
         if len(roots) > 1:
-            raise _refusal(self._file, roots[1].line, "holds a second YAML document")
+            raise refusal(self._file, roots[1].line, "holds a second YAML document")
         return roots[0]
 
     def _node(self, event: yaml.NodeEvent, depth: int) -> Node:
         line = event.start_mark.line + 1 if event.start_mark else 1
         if depth > MAX_DEPTH:
-            raise _refusal(self._file, line, f"is nested deeper than the limit of {MAX_DEPTH}")
+            raise refusal(self._file, line, f"is nested deeper than the limit of {MAX_DEPTH}")
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise _refusal(self._file, line, f"the alias *{event.anchor} has no anchor above")
+                raise refusal(self._file, line, f"the alias *{event.anchor} has no anchor above")
             self._count(self._anchors[event.anchor].size, line)
             return self._anchors[event.anchor]
         before = self._values
         self._count(1, line)
+        if (tag := getattr(event, "tag", None)) and tag not in _PLAIN_TAGS:
+            raise refusal(self._file, line, f"the YAML tag {quoted(tag)} is not supported")
         if isinstance(event, yaml.ScalarEvent):
+            if len(event.value) > MAX_TEXT:
+                cause = f"holds a value longer than the limit of {MAX_TEXT:,} characters"
+                raise refusal(self._file, line, cause)
+            self._count(len(event.value) // CHARACTERS_A_VALUE, line)
             null = not event.style and event.value in ("", "~", "null", "Null", "NULL")
-            node = Node(line, None if null else event.value)
+            node = Node(line, None if null else event.value, self._values - before)
         else:
-            items = list(self._children(depth))
-            value = self._mapping(items) if isinstance(event, yaml.MappingStartEvent) else items
+            mapping = isinstance(event, yaml.MappingStartEvent)
+            items = self._children(depth, line, MAX_TASKS * (2 if mapping else 1))
+            value = self._mapping(items) if mapping else items
             node = Node(line, value, self._values - before)
         if event.anchor:
             self._anchors[event.anchor] = node
         return node
 
-    def _children(self, depth: int) -> Iterator[Node]:
+    def _children(self, depth: int, line: int, most: int) -> list[Node]:
+        items: list[Node] = []
         while isinstance(event := next(self._events), yaml.NodeEvent):
-            yield self._node(event, depth + 1)
+            if len(items) == most:
+                cause = f"lists more than the limit of {MAX_TASKS} tasks or other entries"
+                raise refusal(self._file, line, cause)
+            items.append(self._node(event, depth + 1))
+        return items
 
     def _mapping(self, items: list[Node]) -> dict[str, Node]:
         own: dict[str, Node] = {}
         merged: dict[str, Node] = {}
         for name, value in zip(items[::2], items[1::2], strict=True):
             if not isinstance(name.value, str):
-                self.problems.append(Problem(self._file, name.line, (), "a key must be a word"))
+                self._notes.add(Problem(self._file, name.line, (), "a key must be a word"))
             elif name.value == "<<":
                 for source in value.value if isinstance(value.value, list) else [value]:
                     if not isinstance(source.value, dict):
-                        raise _refusal(self._file, name.line, "`<<` merges only mappings")
-                    merged = source.value | merged
-            elif name.value in own:
-                cause = f"duplicate key `{name.value}`, first given on line {own[name.value].line}"
-                self.problems.append(Problem(self._file, name.line, (), cause))
+                        raise refusal(self._file, name.line, "`<<` merges only mappings")
+                    for key, child in source.value.items():
+                        merged.setdefault(key, child)
+            elif (key := name.value.strip()) in own:
+                cause = f"duplicate key {quoted(key)}, first given on line {own[key].line}"
+                self._notes.add(Problem(self._file, name.line, (), cause))
             else:
-                own[name.value] = Node(name.line, value.value, value.size)
+                own[key] = Node(name.line, value.value, value.size)
         return merged | own
 
     def _count(self, values: int, line: int) -> None:
         self._values += values
         if self._values > MAX_VALUES:
             cause = f"holds more than the limit of {MAX_VALUES:,} values, aliases expanded"
-            raise _refusal(self._file, line, cause)
+            raise refusal(self._file, line, cause)

@@ -227,7 +227,7 @@ class Cell:
     version: int = key("The format's version.", VERSION)
     name: str = key("Shown in reports. Omitted: the file's name.", "")
     units: Units = key("The units in which this file is written.", Units())
-    tasks: tuple[Task, ...] = key("The work of one cycle.", ())
+    tasks: tuple[Task, ...] = key("The work of one cycle: a list, or a task table.", ())
     robot: Robot | None = key("The arm.", None)
     operator: Operator = key("Where the operator stands and reaches.", Operator())
     cameras: tuple[Camera, ...] = key("The cameras that watch the bench.", ())

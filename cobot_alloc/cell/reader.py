@@ -1,40 +1,80 @@
 """Reading and writing cell files."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 
 import yaml
 
-from cobot_alloc.cell.convert import INVALID, Converter
-from cobot_alloc.cell.document import read_document
-from cobot_alloc.cell.model import VERSION, Cell, Units
-from cobot_alloc.cell.problems import CellError
+from cobot_alloc.cell.convert import Converter
+from cobot_alloc.cell.document import Node, read_document
+from cobot_alloc.cell.model import VERSION, Cell, Task, Units
+from cobot_alloc.cell.notes import Notes
+from cobot_alloc.cell.problems import CellError, refusal
 from cobot_alloc.cell.rules import broken_rules
-from cobot_alloc.cell.schema import Key
+from cobot_alloc.cell.tables.options import TaskTable
+from cobot_alloc.cell.tables.tasks import read_tasks
 
 
 def load_cell(path: str | Path) -> Cell:
     """Read and validate a cell file. Raises InputError with every problem, by file and line."""
-    path = Path(path)
-    root, problems = read_document(path)
-    converter = Converter(path)
-    if isinstance(root.value, dict) and "units" in root.value:
-        units = Converter(path).convert(root.value["units"], Units, ("units",), Key(""))
-        converter.units = Units() if units is INVALID else units
-    cell: Cell = converter.convert(root, Cell, (), Key(""))
-    problems += converter.problems
-    if cell is not INVALID:
-        problems += [converter.problem_at(place, cause) for place, cause in broken_rules(cell)]
-        if cell.version != VERSION:
-            cause = f"this release reads version {VERSION}, not {cell.version}"
-            problems = [converter.problem_at(("version",), cause)]
-    if problems:
-        raise CellError(problems)
-    return replace(cell, name=cell.name or path.stem, units=Units(), path=path)
+    notes = Notes(Path(path))
+    cell = read_cell(notes)
+    if notes.errors:
+        raise CellError(notes.errors)
+    for warning in notes.warnings:
+        logging.getLogger(__name__).warning("warning: %s", warning)
+    return cell
+
+
+def read_cell(notes: Notes) -> Cell:
+    """As much of the cell at `notes.path` as can be read. Raises CellError if that is nothing."""
+    path = notes.path
+    root = read_document(path, notes)
+    if not isinstance(root.value, dict):
+        raise refusal(path, root.line, "needs a mapping with keys such as `safety` and `tasks`")
+    sections = dict(root.value)
+    # These say how to read the others, so they go first.
+    plain = Converter(notes, Units())
+    if node := _take(sections, "version"):
+        version = plain.convert(node, int, ("version",))
+        if version != VERSION and notes.sound(("version",)):
+            cause = f"version: this release reads version {VERSION}, not {version}"
+            raise refusal(path, node.line, cause)
+    node = _take(sections, "units")
+    units = plain.convert(node, Units, ("units",)) if node else Units()
+    converter = Converter(notes, units)
+    listed = "tasks" not in sections or isinstance(sections["tasks"].value, list)
+    table = None if listed else _take(sections, "tasks")
+    cell: Cell = converter.convert(Node(root.line, sections), Cell, ())
+    if table:
+        cell = replace(cell, tasks=_table_tasks(table, converter, units, notes))
+    for place, cause in list(broken_rules(cell, notes)):
+        notes.error(place, cause)
+    return replace(cell, name=cell.name or path.stem.strip(), path=path)
 
 
 def save_cell(cell: Cell, path: Path) -> None:
+    """Write one file that stands alone, in SI units and with any table's tasks as a list."""
     text = yaml.safe_dump(
         cell.to_data(), sort_keys=False, default_flow_style=None, allow_unicode=True
     )
     path.write_text(text, encoding="utf-8")
+
+
+def _take(sections: dict[str, Node], name: str) -> Node | None:
+    node = sections.pop(name, None)
+    return None if node is None or node.value is None else node
+
+
+def _table_tasks(node: Node, converter: Converter, units: Units, notes: Notes) -> tuple[Task, ...]:
+    options = node.value if isinstance(node.value, dict) else {"file": node}
+    if "file" not in options and all(isinstance(o.value, dict) for o in options.values()):
+        notes.lines["tasks",] = node.line
+        notes.error(("tasks",), "needs a list of tasks (`- {id: ...}`), or a table's `file`")
+        return ()
+    table = converter.convert(Node(node.line, options), TaskTable, ("tasks",))
+    if not notes.sound(("tasks",), "file", "sheet", "encoding", "delimiter", "decimal", "columns"):
+        notes.distrust(("tasks",))
+        return ()
+    return read_tasks(table, units, notes)

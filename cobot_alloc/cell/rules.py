@@ -4,74 +4,100 @@ import re
 from collections.abc import Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 
+from cobot_alloc.cell.limits import MAX_TASKS
 from cobot_alloc.cell.model import Cell, Task
-from cobot_alloc.cell.problems import Place, suggestion
+from cobot_alloc.cell.notes import Notes
+from cobot_alloc.cell.problems import Place, quoted, suggestion
 
-MAX_TASKS = 5000
+MOST_CYCLES = 10
 _ROS_NAME = re.compile(r"(~/|/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 Findings = Iterator[tuple[Place, str]]
 
 
-def broken_rules(cell: Cell) -> Findings:
-    yield from _tasks(cell.tasks)
-    yield from _cameras(cell)
-    yield from _names(cell)
-    if cell.robot and (cell.robot.model is None) == (cell.robot.urdf is None):
+def broken_rules(cell: Cell, notes: Notes | None = None) -> Findings:
+    """With `notes`, a rule is passed over where it would judge a stand-in."""
+    notes = notes or Notes(cell.path)
+    yield from _tasks(cell.tasks, notes)
+    yield from _cameras(cell, notes)
+    yield from (finding for finding in _names(cell) if notes.sound(finding[0]))
+    robot, safety, heights = cell.robot, cell.safety, cell.operator.hand_heights
+    if robot and notes.sound(("robot",), "model", "urdf") and bool(robot.model) == bool(robot.urdf):
         yield ("robot",), "give either `model` or `urdf`"
-    if cell.safety.d_s is not None and cell.safety.d_stop > cell.safety.d_s:
-        yield ("safety", "d_stop"), f"{cell.safety.d_stop:g} m is more than d_s"
-    if cell.operator.hand_heights[0] >= cell.operator.hand_heights[1]:
+    comparable = notes.sound(("safety",), "d_s", "d_stop") and notes.sound(("units",))
+    if comparable and safety.d_s is not None and safety.d_stop > safety.d_s:
+        yield ("safety", "d_stop"), f"{safety.d_stop:g} m is more than d_s, {safety.d_s:g} m"
+    if notes.sound(("operator", "hand_heights")) and heights[0] >= heights[1]:
         yield ("operator", "hand_heights"), "give the lowest height first"
 
 
-def _duplicates(section: str, key: str, names: Sequence[str]) -> Findings:
+def _unique(section: str, key: str, names: Sequence[str], notes: Notes) -> Findings:
     first: dict[str, int] = {}
     for index, name in enumerate(names):
+        place = (section, index, key)
+        if not notes.sound(place):
+            continue
         if not name:
-            yield (section, index, key), "is empty"
+            yield place, "is empty"
+        elif re.search(r"[\x00-\x1f\x7f]", name):
+            yield place, f"{quoted(name)} holds a control character"
         elif first.setdefault(name, index) != index:
-            yield (
-                (section, index, key),
-                f"duplicate {key} `{name}`: {section}[{first[name]}] has it",
-            )
+            line = notes.problem_at((section, first[name], key), "").line
+            noun = "row" if place[:2] in notes.rows else "line"
+            where = f", first given on {noun} {line}" if line else ""
+            yield place, f"duplicate {key} {quoted(name)}{where}"
 
 
-def _tasks(tasks: Sequence[Task]) -> Findings:
+def _tasks(tasks: Sequence[Task], notes: Notes) -> Findings:
     if len(tasks) > MAX_TASKS:
         yield ("tasks",), f"{len(tasks)} tasks are more than the limit of {MAX_TASKS}"
         return
-    yield from _duplicates("tasks", "id", [task.id for task in tasks])
-    index_of = {task.id: index for index, task in enumerate(tasks)}
+    yield from _unique("tasks", "id", [task.id for task in tasks], notes)
     for index, task in enumerate(tasks):
-        if task.operator is None and task.cobot is None:
-            yield ("tasks", index), f"nobody can do `{task.id}`: give an operator or a cobot time"
-        for earlier in task.after:
-            if earlier not in index_of:
-                hint = suggestion(earlier, index_of) if len(tasks) <= 200 else ""
-                yield ("tasks", index, "after"), f"there is no task `{earlier}`{hint}"
+        place = ("tasks", index)
+        if task.operator is None and task.cobot is None and notes.sound(place, "operator", "cobot"):
+            yield place, f"nobody can do {quoted(task.id)}: give an operator or a cobot time"
         if task.motion and task.call:
-            yield ("tasks", index, "call"), "with a taught `motion`, make the call one of its steps"
+            yield (*place, "call"), "with a taught `motion`, make the call one of its steps"
         for number, step in enumerate(task.motion):
-            if [step.joints, step.dwell, step.call].count(None) != 2:
-                yield ("tasks", index, "motion", number), "give one of `joints`, `dwell` and `call`"
-    try:
-        TopologicalSorter({task.id: task.after for task in tasks}).prepare()
-    except CycleError as error:
-        cycle = error.args[1]
-        yield ("tasks", index_of[cycle[0]], "after"), f"precedence cycle: {' -> '.join(cycle)}"
+            here = (*place, "motion", number)
+            if notes.sound(here) and [step.joints, step.dwell, step.call].count(None) != 2:
+                yield here, "give one of `joints`, `dwell` and `call`"
+    yield from _precedences(tasks, notes)
 
 
-def _cameras(cell: Cell) -> Findings:
-    yield from _duplicates("cameras", "name", [camera.name for camera in cell.cameras])
-    yield from _duplicates("cameras", "image", [camera.image for camera in cell.cameras])
+def _precedences(tasks: Sequence[Task], notes: Notes) -> Findings:
+    index_of = {task.id: index for index, task in reversed(list(enumerate(tasks))) if task.id}
+    for index, task in enumerate(tasks):
+        for earlier in task.after:
+            if earlier not in index_of and notes.sound(("tasks", index, "after")):
+                hint = "; write a list: [a, b]" if "," in earlier else suggestion(earlier, index_of)
+                yield ("tasks", index, "after"), f"there is no task {quoted(earlier)}{hint}"
+    graph = {name: tasks[index].after for name, index in index_of.items()}
+    for _ in range(MOST_CYCLES):
+        try:
+            TopologicalSorter(graph).prepare()
+            return
+        except CycleError as error:
+            cycle = error.args[1]
+        shown = cycle if len(cycle) <= 12 else [*cycle[:6], "...", *cycle[-5:]]
+        yield ("tasks", index_of[cycle[0]], "after"), f"precedence cycle: {' -> '.join(shown)}"
+        graph.update(dict.fromkeys(cycle, ()))
+
+
+def _cameras(cell: Cell, notes: Notes) -> Findings:
+    yield from _unique("cameras", "name", [camera.name for camera in cell.cameras], notes)
+    yield from _unique("cameras", "image", [camera.image for camera in cell.cameras], notes)
     for index, camera in enumerate(cell.cameras):
-        if (camera.intrinsics is None) == (camera.camera_info is None):
-            yield ("cameras", index), "give either `intrinsics` or `camera_info`"
+        place = ("cameras", index)
+        one_lens = (camera.intrinsics is None) != (camera.camera_info is None)
+        if not one_lens and notes.sound(place, "intrinsics", "camera_info"):
+            yield (*place, "intrinsics"), "give either `intrinsics` or `camera_info`"
         if camera.intrinsics and len(camera.intrinsics.distortion) not in (0, 4, 5, 8):
-            yield ("cameras", index, "intrinsics", "distortion"), "needs 4, 5 or 8 coefficients"
-        if camera.pose.xyz[2] <= cell.operator.hand_heights[0]:
-            yield ("cameras", index, "pose"), "the camera must be above the bench"
+            yield (*place, "intrinsics", "distortion"), "needs 4, 5 or 8 coefficients"
+        known = notes.sound(place, "pose") and notes.sound(("operator", "hand_heights"))
+        if known and camera.pose.xyz[2] <= cell.operator.hand_heights[0]:
+            yield (*place, "pose"), "the camera must be above the bench"
 
 
 def _names(cell: Cell) -> Findings:
@@ -85,4 +111,4 @@ def _names(cell: Cell) -> Findings:
             names["tasks", index, "motion", number] = step.call
     for place, name in names.items():
         if name is not None and not _ROS_NAME.fullmatch(name):
-            yield place, f"`{name}` is not a ROS name: use letters, digits, _ and /"
+            yield place, f"{quoted(name)} is not a ROS name: use letters, digits, _ and /"

@@ -1,7 +1,9 @@
 """How a key of the cell file is declared: once, with its type, default, unit and meaning."""
 
-from dataclasses import MISSING, dataclass, field
-from typing import Any, Literal
+from dataclasses import MISSING, dataclass, field, fields
+from functools import cache
+from types import UnionType
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 Quantity = Literal["length", "time", "angle"]
 
@@ -19,3 +21,20 @@ class Key:
 def key(doc: str, default: Any = MISSING, **rules: Any) -> Any:
     """A dataclass field that users write. Fields declared otherwise are not read from the file."""
     return field(default=default, metadata={"key": Key(doc, **rules)})
+
+
+@cache
+def keys_of(model: type) -> dict[str, tuple[Any, Key, Any]]:
+    """The type, declaration and default of each key of a model class."""
+    hints = get_type_hints(model)
+    return {
+        f.name: (hints[f.name], f.metadata["key"], f.default)
+        for f in fields(model)
+        if "key" in f.metadata
+    }
+
+
+def forms_of(kind: Any) -> list[Any]:
+    """The types that a key can take, other than None."""
+    options = get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
+    return [option for option in options if option is not type(None)]

@@ -1,0 +1,53 @@
+"""What reading a cell has found: where each value came from, and which cannot be trusted.
+
+A bad value is replaced by a stand-in, so that the rest of the cell can still be checked. Checks
+ask `sound` before they rely on a value, which keeps one mistake from being reported many times.
+"""
+
+from pathlib import Path
+
+from cobot_alloc.cell.limits import MAX_PROBLEMS
+from cobot_alloc.cell.problems import CellError, Place, Problem
+
+
+class Notes:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.errors: list[Problem] = []
+        self.warnings: list[Problem] = []
+        self.lines: dict[Place, int] = {}
+        """Of the values in the cell file."""
+        self.rows: dict[Place, tuple[str, int]] = {}
+        """The file and row of each task that came from a table."""
+        self._unsound: set[Place] = set()
+        self._holding_unsound: set[Place] = set()
+
+    def problem_at(self, place: Place, cause: str) -> Problem:
+        if place[:2] in self.rows:
+            return Problem(*self.rows[place[:2]], place[2:], cause)
+        known = (place[:n] for n in range(len(place), -1, -1) if place[:n] in self.lines)
+        return Problem(str(self.path), self.lines.get(next(known, ())), place, cause)
+
+    def add(self, *problems: Problem) -> None:
+        self.errors += problems
+        if len(self.errors) >= MAX_PROBLEMS:
+            cause = f"checking stopped at the limit of {MAX_PROBLEMS:,} errors"
+            raise CellError([*self.errors, Problem(str(self.path), None, (), cause)])
+
+    def error(self, place: Place, cause: str) -> None:
+        self.distrust(place)
+        self.add(self.problem_at(place, cause))
+
+    def warn(self, place: Place, cause: str) -> None:
+        self.warnings.append(self.problem_at(place, cause))
+
+    def distrust(self, place: Place) -> None:
+        self._unsound.add(place)
+        self._holding_unsound.update(place[:n] for n in range(len(place)))
+
+    def sound(self, place: Place, *keys: str) -> bool:
+        """Whether the whole value at `place`, or else each of these keys of it, is as written."""
+        if keys:
+            return all(self.sound((*place, key)) for key in keys)
+        within = (place[:n] in self._unsound for n in range(len(place) + 1))
+        return place not in self._holding_unsound and not any(within)

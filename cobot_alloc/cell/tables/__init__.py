@@ -1,0 +1,1 @@
+"""Task tables: CSV and xlsx files, as people save them."""

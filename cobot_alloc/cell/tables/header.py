@@ -1,0 +1,110 @@
+"""Which row holds the headings, and what each column means."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+
+from cobot_alloc.cell.limits import MAX_COLUMNS
+from cobot_alloc.cell.problems import closest
+from cobot_alloc.cell.tables.grid import Row
+from cobot_alloc.cell.tables.options import Columns
+from cobot_alloc.cell.tables.quantities import UNITS
+
+HEADER_ROWS = 50
+# In order of preference. A heading serves one key, so `task` is the label where there is an `id`.
+HEADINGS = {
+    "id": ("id", "task id", "task no", "task number", "no", "nr", "#", "task", "name", "task name"),
+    "label": (
+        "label",
+        "instruction",
+        "description",
+        "task description",
+        "task name",
+        "name",
+        "task",
+    ),
+    "x": ("x",),
+    "y": ("y",),
+    "z": ("z",),
+    "operator": ("operator", "human", "worker", "manual"),
+    "cobot": ("cobot", "robot"),
+    "after": ("after", "predecessors", "predecessor", "precedence", "depends on"),
+    "call": ("call",),
+}
+QUANTITY = {"x": "length", "y": "length", "z": "length", "operator": "time", "cobot": "time"}
+_FILLERS = {"time", "times", "duration", "t", "position", "pos", "coordinate", "immediate", "in"}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    heading: str
+    unit: str | None
+    """As written. It may be no unit that we know."""
+
+
+@lru_cache(maxsize=4096)
+def split_heading(heading: str) -> tuple[str, str | None]:
+    """The name and the unit of a heading such as `Robot time (min)`, `x_mm` or `X / cm`."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading[:200]))
+    text = text.casefold()
+    stated = [part.strip().removeprefix("in ") for part in _BRACKETS.findall(text) if part.strip()]
+    words = re.findall(r"mm:ss|[^\W_]+|#", _BRACKETS.sub(" ", text))
+    if len(words) > 1 and words[-1] in UNITS:
+        stated.append(words.pop())
+    unit = next((part for part in stated if part in UNITS), stated[0] if stated else None)
+    return " ".join(word for word in words if word not in _FILLERS), unit
+
+
+def _squeezed(name: str) -> str:
+    """Without spaces and fillers, for headings that are written as one word."""
+    return name.replace(" ", "").removesuffix("time").removeprefix("pos")
+
+
+def match_columns(headings: Sequence[str], chosen: Columns) -> dict[str, list[Column]]:
+    """The columns that claim each key. More than one is a conflict."""
+    parts = [split_heading(heading) for heading in headings]
+    columns = [Column(i, " ".join(text.split()), parts[i][1]) for i, text in enumerate(headings)]
+    found = {}
+    stated = {key: text for key, text in asdict(chosen).items() if text is not None}
+    for key, text in stated.items():
+        exact = [c for c in columns if c.heading.casefold() == text.casefold()]
+        alike = [c for c in columns if c.heading and parts[c.index][0] == split_heading(text)[0]]
+        found[key] = exact or alike
+    taken = {column.index for claims in found.values() for column in claims}
+    free: dict[str, list[Column]] = {}
+    for column in columns:
+        if column.index not in taken:
+            free.setdefault(_squeezed(parts[column.index][0]), []).append(column)
+    for key, names in HEADINGS.items():
+        present = [name for name in map(_squeezed, names) if name in free]
+        if key not in stated and present:
+            # Two columns of times for one resource are a conflict; two of names are a choice.
+            used = present[:1] if key in ("id", "label") else present
+            found[key] = [column for name in used for column in free.pop(name)]
+    return {key: claims for key, claims in found.items() if claims}
+
+
+def recognised(headings: Sequence[str], chosen: Columns) -> int:
+    return len(match_columns(headings[:MAX_COLUMNS], chosen))
+
+
+def header_index(rows: Sequence[Row], chosen: Columns, wanted: Collection[str]) -> int | None:
+    """Of the top row with the most headings, if it has an id and one of the `wanted` keys."""
+    found = [match_columns([v.text for v in row.values], chosen) for row in rows[:HEADER_ROWS]]
+    fitting = [i for i, keys in enumerate(found) if "id" in keys and keys.keys() & wanted]
+    return max(fitting, key=lambda index: len(found[index]), default=None)
+
+
+def probably_meant(heading: str, keys: Collection[str]) -> str | None:
+    """The key whose heading this one misspells, or qualifies with another word."""
+    name = split_heading(heading)[0]
+    for key in keys:
+        known = [word for word in HEADINGS[key] if len(word) > 3]
+        first_word = name.split(" ")[0] if key in ("x", "y", "z") else ""
+        if first_word == key or closest(name.removesuffix(" time"), known, cutoff=0.8):
+            return key
+    return None

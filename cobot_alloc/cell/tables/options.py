@@ -1,0 +1,42 @@
+"""What the cell file can say about a task table."""
+
+# ruff: noqa: RUF009
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from cobot_alloc.cell.model import Vector
+from cobot_alloc.cell.schema import key
+
+
+@dataclass(frozen=True)
+class Columns:
+    id: str | None = key("Heading of the ids.", None)
+    label: str | None = key("Heading of the operator's instructions.", None)
+    x: str | None = key("Heading of the positions' x.", None)
+    y: str | None = key("Heading of the positions' y.", None)
+    z: str | None = key("Heading of the positions' z.", None)
+    operator: str | None = key("Heading of the operator's times.", None)
+    cobot: str | None = key("Heading of the cobot's times.", None)
+    after: str | None = key("Heading of the predecessors.", None)
+    call: str | None = key("Heading of the services to call.", None)
+
+
+@dataclass(frozen=True)
+class TaskTable:
+    file: Path = key("A CSV or xlsx file.")
+    sheet: str | None = key("Omitted: the one visible sheet that holds a task table.", None)
+    encoding: str | None = key("A CSV's code page, such as `cp1250`. Omitted: detected.", None)
+    delimiter: Literal["comma", "semicolon", "tab", "bar"] | None = key(
+        "Between a CSV's fields. Omitted: detected.", None
+    )
+    decimal: Literal["point", "comma"] | None = key(
+        "The decimal mark. Omitted: what the table's other numbers show.", None
+    )
+    columns: Columns = key("Headings that are not recognised by themselves.", Columns())
+    positions: dict[str, Vector] | Path | None = key(
+        "Positions by id, or a second table with id, x, y and z. They replace the table's own.",
+        None,
+        quantity="length",
+    )
