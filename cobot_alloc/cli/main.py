@@ -13,6 +13,8 @@ from cobot_alloc.errors import InputError
 # Each is a module of this package with `add_arguments(parser)` and `run(args) -> int`. Only the
 # chosen one is imported, and it imports what is heavy inside `run`, so that --help is quick.
 COMMANDS = {
+    "init": "write a commented cell file to start from",
+    "check": "list all of a cell's problems, with file and line",
     "demo": "run a simulated cell on ROS 2 and draw the run",
     "plan": "allocate and schedule a cell's tasks",
     "detect": "find the operator in still pictures",

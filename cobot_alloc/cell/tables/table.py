@@ -173,8 +173,8 @@ class Table:
                     yield f"{quoted(column.heading)}: {quoted(column.unit)} is not a unit among {short}"
         missing = [key for key in (*QUANTITY, "after") if key not in self.columns]
         for heading in self.ignored:
-            if key := probably_meant(heading, missing):
-                yield f"is {quoted(heading)} the `{key}` column? Rename it, or set `tasks.columns.{key}`"
+            if meant := probably_meant(heading, missing):
+                yield f"is {quoted(heading)} the `{meant}` column? Rename it, or set `tasks.columns.{meant}`"
             elif "after" in missing and split_heading(heading)[0].startswith("successor"):
                 yield f"{quoted(heading)}: list each task's predecessors instead"
         if ("x" in missing) != ("y" in missing):

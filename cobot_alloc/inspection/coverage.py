@@ -1,0 +1,113 @@
+"""The space within d_s of the arm that no camera sees, where a hand would not slow it."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from cobot_alloc.arrays import Floats, Pixels
+from cobot_alloc.cell.model import Cell
+from cobot_alloc.cell.notes import Notes
+from cobot_alloc.perception.camera import CameraModel
+from cobot_alloc.robot.motion import Motions
+from cobot_alloc.robot.operator import stance
+from cobot_alloc.safety.equations import safety_distance
+from cobot_alloc.safety.law import SpeedLaw
+
+FINEST_STEP = 0.02
+MOST_STEPS = 200
+LAYERS = 5
+POINTS_A_LINK = 12
+SIDES = {"+x": (1, 0), "-x": (-1, 0), "+y": (0, 1), "-y": (0, -1)}
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """Points on a grid, at hand heights and near the arm somewhere in its motions."""
+
+    points: Floats
+    distances: Floats
+    """From each point to the arm's surface."""
+    volumes: Floats
+    """The space that each point stands for."""
+
+
+def check_coverage(
+    cell: Cell, law: SpeedLaw, motions: Motions, views: dict[int, CameraModel], notes: Notes
+) -> None:
+    # The continuous law has no zone: it begins to slow where Eq. 9 holds at full speed.
+    d_s = safety_distance(law.terms, law.v_r) if law.continuous else law.d_s
+    zone = zone_around(motions, d_s, cell.operator.hand_heights)
+    if not len(zone.points):
+        return
+    unseen = np.ones(len(zone.points), bool)
+    for index, view in views.items():
+        seen = view.sees(zone.points)
+        unseen &= ~seen
+        if not seen.any():
+            cause = "the camera looks away from the arm: it sees none of the space within d_s of it"
+            notes.error(("cameras", index, "pose"), cause)
+    if unseen.any():
+        cause = _describe(cell, zone, unseen, d_s)
+        if len(views) < len(cell.cameras):
+            cause += ". Only cameras with sound `pose` and `intrinsics` were counted"
+        notes.warn(("cameras",), cause)
+
+
+def zone_around(motions: Motions, reach: float, heights: tuple[float, float]) -> Zone:
+    """Right to about a grid step: the arm is drawn in slices, and distances are taken in each."""
+    arm = motions.arm
+    legs = [leg for motion in motions.by_task.values() for leg in motion.legs if leg.moves]
+    postures = np.vstack([motions.home[None], *(leg.postures() for leg in legs)])
+    ends = arm.points(np.unique(postures.round(2), axis=0))
+    low = ends.min(axis=(0, 1, 2)) - reach - arm.radii.max()
+    high = ends.max(axis=(0, 1, 2)) + reach + arm.radii.max()
+    step = max(FINEST_STEP, float((high - low).max()) / MOST_STEPS)
+    shape = tuple(np.ceil((high - low)[:2] / step).astype(int) + 1)
+    levels = np.linspace(*heights, LAYERS)
+    distances = np.full((LAYERS, *shape), np.inf)
+    along = np.linspace(0, 1, POINTS_A_LINK)[:, None, None]
+    for link, radius in enumerate(arm.radii):
+        points = ends[:, link, 0] + along * (ends[:, link, 1] - ends[:, link, 0])
+        x, y, z = ((points.reshape(-1, 3) - low) / step).round().astype(int).T
+        for level in np.unique(z):
+            free = np.ones(shape, np.uint8)
+            free[x[z == level], y[z == level]] = 0
+            flat = step * cv2.distanceTransform(free, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+            rise = (levels - low[2] - step * level)[:, None, None]
+            np.minimum(distances, np.sqrt(flat**2 + rise**2) - radius, out=distances)
+    layer, x, y = np.nonzero(distances < reach)
+    thickness = np.where(layer % (LAYERS - 1) == 0, 0.5, 1.0) * (levels[1] - levels[0])
+    return Zone(
+        np.column_stack([low[0] + step * x, low[1] + step * y, levels[layer]]),
+        np.maximum(distances[layer, x, y], 0),
+        thickness * step**2,
+    )
+
+
+def _describe(cell: Cell, zone: Zone, unseen: Pixels, d_s: float) -> str:
+    flat = zone.points[:, :2]
+    middle = (flat.min(axis=0) + flat.max(axis=0)) / 2
+    side_of = ((flat - middle) @ np.array(list(SIDES.values())).T).argmax(axis=1)
+    operator = tuple(-stance(cell).forward[:2])
+    sides = []
+    for number, (name, direction) in enumerate(SIDES.items()):
+        part = unseen & (side_of == number)
+        if part.any():
+            whose = " (the operator's)" if direction == operator else ""
+            share = zone.volumes[part].sum() / zone.volumes[side_of == number].sum()
+            nearest = zone.distances[part].min()
+            sides.append(
+                (-share, f"{_percent(share)} of the {name} side{whose}, from {nearest:.2f} m")
+            )
+    volume = zone.volumes[unseen].sum()
+    return (
+        f"no camera sees {_percent(volume / zone.volumes.sum())} ({volume:.2g} m3) of the space "
+        f"within d_s = {d_s:.2f} m of the arm at hand heights, so a hand there does not slow it. "
+        f"Unseen, and from how near the arm: {'; '.join(text for _, text in sorted(sides))}. "
+        "Raise or add a camera, or guard those sides"
+    )
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.01 else "under 1%"

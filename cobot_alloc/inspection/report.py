@@ -1,0 +1,73 @@
+"""Everything that can be known to be wrong with a cell from its files alone."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from cobot_alloc.cell.model import Cell
+from cobot_alloc.cell.notes import Notes
+from cobot_alloc.cell.problems import CellError, Problem, in_order
+from cobot_alloc.cell.reader import read_cell
+from cobot_alloc.inspection.cameras import check_cameras
+from cobot_alloc.inspection.coverage import check_coverage
+from cobot_alloc.inspection.speeds import check_law
+from cobot_alloc.inspection.work import check_motions, check_plannable
+
+
+@dataclass(frozen=True)
+class Report:
+    errors: list[Problem]
+    """Each keeps the cell from being planned, run or monitored."""
+    warnings: list[Problem]
+    unchecked: list[str]
+    """What was left out, and why."""
+
+    def to_data(self) -> dict[str, object]:
+        def plain(problems: list[Problem]) -> list[dict[str, object]]:
+            return [
+                {"file": p.file, "line": p.line, "key": p.key, "message": p.cause} for p in problems
+            ]
+
+        return {
+            "ok": not self.errors,
+            "errors": plain(self.errors),
+            "warnings": plain(self.warnings),
+            "unchecked": self.unchecked,
+        }
+
+
+def inspect_cell(path: str | Path) -> Report:
+    """Never raises for a bad file: that is a report with errors."""
+    notes = Notes(Path(path))
+    try:
+        unchecked = _inspect(read_cell(notes), notes)
+    except CellError as error:
+        notes.errors += error.problems
+        unchecked = ["the rest of the cell, until the errors are fixed"]
+    return Report(in_order(notes.errors), in_order(notes.warnings), unchecked)
+
+
+def _inspect(cell: Cell, notes: Notes) -> list[str]:
+    if not notes.sound(("units",)):
+        return ["speeds, reach and cameras, until `units` is fixed"]
+    unchecked = []
+    useful = cell.tasks or (cell.robot and (cell.cameras or cell.monitor.tracker))
+    if not useful and notes.sound((), "tasks", "robot", "cameras"):
+        cause = "planning needs `tasks`, and monitoring needs `robot` and `cameras`"
+        notes.add(notes.problem_at((), cause))
+    law = check_law(cell, notes)
+    if law is None:
+        unchecked.append("speeds and motion times, until `safety` is fixed")
+    motions = check_motions(cell, law, notes)
+    if motions is None:
+        why = "without a `robot`" if notes.sound(("robot",)) else "until `robot` is fixed"
+        unchecked.append(f"reach, {why}")
+    if cell.tasks and not notes.errors:
+        check_plannable(cell, motions, notes)
+    views = check_cameras(cell, notes)
+    if not cell.cameras:
+        unchecked.append("unseen space, without `cameras`")
+    elif law and motions and views and notes.sound(("operator",)):
+        check_coverage(cell, law, motions, views, notes)
+    else:
+        unchecked.append("unseen space, which needs sound `safety`, `robot` and `intrinsics`")
+    return unchecked

@@ -1,0 +1,75 @@
+"""Whether the arm can do the tasks that it has a time for, and the planner accepts them."""
+
+from dataclasses import replace
+
+from cobot_alloc.cell.model import Cell, Safety, Task
+from cobot_alloc.cell.notes import Notes
+from cobot_alloc.errors import InputError
+from cobot_alloc.inspection.placing import note_error
+from cobot_alloc.planning.planner import Planner
+from cobot_alloc.robot.motion import Motions
+from cobot_alloc.safety.law import SpeedLaw
+
+NOTICEABLE = 0.01
+"""Seconds by which a motion may overrun its task's time without a warning."""
+
+
+def check_motions(cell: Cell, law: SpeedLaw | None, notes: Notes) -> Motions | None:
+    """The motions of the sound tasks, each under its index, since ids may be missing or repeat."""
+    if cell.robot is None or not notes.sound(("robot",)):
+        return None
+    sound = {
+        index: task
+        for index, task in enumerate(cell.tasks)
+        if notes.sound(("tasks", index), "position", "cobot", "motion")
+    }
+    tasks = tuple(replace(task, id=str(index)) for index, task in sound.items())
+    # Reach does not depend on the speeds, so any will do where the cell's own are wrong.
+    trial = replace(cell, tasks=tasks, safety=cell.safety if law else Safety())
+    motions = _motions(trial, notes)
+    if motions is None:
+        return None
+    for index, task in sound.items():
+        if reason := motions.impossible.get(str(index)):
+            _note_impossible(index, task, reason, notes)
+        elif law and task.cobot is not None:
+            needed = motions.by_task[str(index)].duration
+            if needed > task.cobot + NOTICEABLE:
+                notes.warn(
+                    ("tasks", index, "cobot"),
+                    f"{task.cobot:g} s is shorter than the {needed:.2f} s that the motion of "
+                    f"`{task.id}` takes at {law.v_r:.3g} m/s; plans use the longer time",
+                )
+    return motions
+
+
+def check_plannable(cell: Cell, motions: Motions | None, notes: Notes) -> None:
+    """For a cell without errors: what only the planner's own preparation finds."""
+    try:
+        impossible = Planner(cell).impossible
+    except InputError as error:
+        note_error(error, ("tasks",), notes)
+        return
+    for index, task in enumerate(cell.tasks):
+        if task.id in impossible and not (motions and str(index) in motions.impossible):
+            _note_impossible(index, task, impossible[task.id], notes)
+
+
+def _motions(cell: Cell, notes: Notes) -> Motions | None:
+    assert cell.robot is not None
+    try:
+        return Motions(cell)
+    except InputError as error:
+        note_error(error, ("robot", "urdf"), notes)
+    if cell.robot.home is None or notes.sound(("robot", "home")):
+        return None
+    return _motions(replace(cell, robot=replace(cell.robot, home=None)), notes)
+
+
+def _note_impossible(index: int, task: Task, reason: str, notes: Notes) -> None:
+    place = ("tasks", index, "motion" if task.motion else "position")
+    cause = f"the cobot cannot do `{task.id}`: {reason}"
+    if task.operator is None and notes.sound(("tasks", index, "operator")):
+        notes.error(place, f"{cause}, and there is no operator time")
+    else:
+        notes.warn(place, f"{cause}; plans give it to the operator")

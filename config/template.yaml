@@ -1,0 +1,48 @@
+# One operator and one cobot at a bench. Every value here is an example: put in your own, then run
+# `cobot-alloc check` on this file. All the keys are in docs/cell-file.md.
+# Positions are in the cell frame, whose z = 0 is the bench top. Paths are relative to this file.
+version: 1
+# name: my cell           # shown in reports; omitted, it is the file's name
+
+units:                    # of this file; speeds are always m/s, and t_r and t_s_max seconds
+  length: m               # or cm, mm
+  time: s                 # or min
+  angle: deg              # or rad
+
+safety:                   # supplements the cobot's certified functions; it is not safety-rated
+  v_r: 0.5                # the arm's full speed
+  v_slow: 0.25            # its speed while a hand is nearer than d_s
+  t_s_max: 0.3            # time to stop from 1 m/s: measure it on your arm, with its load
+  t_r: 0.1                # from a hand's move to the arm's braking
+  # d_s: 0.8              # slow down below this separation; omitted, it follows from the above
+  d_stop: 0.15            # stop below this separation
+
+robot:                    # omit it to plan from the distances between tasks alone
+  model: ur5e             # or `urdf: arm.urdf` for any other serial arm
+  base: {xyz: [0, 0.6, 0], rpy: [0, 0, 0]}
+  tool_length: 0.1        # from the flange to the tool's tip
+
+cameras:                  # together they should see all the space within d_s of the arm
+  - name: top
+    image: camera/image_raw
+    pose: {xyz: [0, 0.4, 2.2], rpy: [180, 0, 0]}       # x right, y down, z forward: looking down
+    intrinsics: {fx: 420, fy: 420, cx: 320, cy: 240}   # or `camera_info: camera/camera_info`
+    # reference: empty.png   # the bench without the operator, from `cobot-alloc capture`
+
+tasks:                    # a list, or a spreadsheet: `tasks: tasks.csv`
+  - id: base
+    label: Clamp the base plate       # what the operator reads
+    position: [-0.6, -0.3, 0]
+    operator: 8                       # no `cobot` time, so the cobot cannot do it
+  - id: bearing
+    label: Press in the bearing
+    position: [0.4, 0.3, 0]
+    operator: 9
+    cobot: 7                          # at full speed
+  - id: shaft
+    label: Fit the shaft
+    position: [-0.5, -0.2, 0]
+    operator: 7
+    after: [base, bearing]            # these must end first
+  - {id: grease, label: Grease the cover, position: [0.3, 0.2, 0], operator: 8, cobot: 6}
+  - {id: cover, label: Screw on the cover, position: [-0.2, 0.15, 0], operator: 10, cobot: 8, after: [shaft, grease]}
