@@ -24,7 +24,9 @@ setup(
     license="MIT",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={PACKAGE: ["py.typed"]},
+    package_data={
+        PACKAGE: ["py.typed", "ui/*.html", "ui/page/*.html", "ui/page/*.css", "ui/page/*.js"]
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -44,7 +46,16 @@ setup(
         "ros": ros_wheels("9.1.2", "5.5.1"),
         "ros-jazzy": ros_wheels("7.1.6", "5.3.6"),
         "hands": ["ai-edge-litert>=1.2"],
-        "test": ["hypothesis", "import-linter", "pytest", "pytest-timeout"],
+        "test": [
+            "cmake<4",
+            "colcon-core",
+            "colcon-ros",
+            "hypothesis",
+            "import-linter",
+            "pytest",
+            "pytest-timeout",
+            "selenium",
+        ],
         "lint": ["mypy", "ruff", "types-PyYAML"],
     },
     entry_points={

@@ -4,6 +4,9 @@ import argparse
 import json
 import math
 import sys
+from importlib.util import find_spec
+
+from cobot_alloc.errors import InputError
 
 
 def positive(text: str) -> float:
@@ -13,6 +16,12 @@ def positive(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"`{text}` is not a number above 0")
+
+
+def whole(text: str) -> int:
+    if not (text.isdecimal() and int(text) < 2**31):
+        raise argparse.ArgumentTypeError(f"`{text}` is not a whole number from 0 up")
+    return int(text)
 
 
 def numbers(text: str) -> list[float]:
@@ -27,6 +36,15 @@ def numbers(text: str) -> list[float]:
 
 def add_camera_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--camera", metavar="NAME", help="which camera (default: the first)")
+
+
+def add_namespace_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--namespace", default="", help="the ROS namespace of the cell's topics")
+
+
+def require_ros(purpose: str) -> None:
+    if find_spec("rclpy") is None:
+        raise InputError(f'{purpose} needs ROS 2: source an install, or `pip install ".[ros]"`')
 
 
 def print_json(value: object) -> None:

@@ -23,8 +23,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    import numpy as np
-
     from cobot_alloc.cell.reader import load_cell
     from cobot_alloc.monitor.stills import StillJudge
     from cobot_alloc.perception.images import read_picture, write_picture
@@ -34,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
     cell = load_cell(args.cell)
     cell.require("detect", "robot", "cameras")
     palms, which = (None, "no palm model") if args.no_palm else load_palm_detector(cell)
-    judge = StillJudge(cell, cell.camera(args.camera), np.array(args.joints), palms)
+    judge = StillJudge(cell, cell.camera(args.camera), args.joints, palms)
     note(which)
     results = []
     for path in args.images:

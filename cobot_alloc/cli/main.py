@@ -17,7 +17,14 @@ COMMANDS = {
     "check": "list all of a cell's problems, with file and line",
     "demo": "run a simulated cell on ROS 2 and draw the run",
     "plan": "allocate and schedule a cell's tasks",
+    "study": "run the paper's studies on a cell or on generated grids",
     "detect": "find the operator in still pictures",
+    "report": "write one HTML file for a plan or a run",
+    "times": "compare a journal's task times with the cell file's",
+    "board": "write the marker board to print",
+    "calibrate": "find a camera's pose from the marker board",
+    "capture": "take the reference picture of the empty bench",
+    "doctor": "check a live system: topics, rates, clocks and the driver",
     "fetch-model": "download the palm model and check its hash",
 }
 

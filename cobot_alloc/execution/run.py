@@ -61,3 +61,32 @@ class Run:
 
     def _spans(self) -> list[tuple[Decision, float]]:
         return [(first, second.stamp - first.stamp) for first, second in pairwise(self.decisions)]
+
+
+class RunLog:
+    """Gathers the last cycle from the JSON on `plan`, `executor/status` and `monitor/state`."""
+
+    def __init__(self) -> None:
+        self.plan: Plan | None = None
+        self.status: dict[str, Any] = {}
+        self.decisions: list[Decision] = []
+        self._start = 0.0
+        self._end: dict[str, Any] = {}
+
+    def hear_plan(self, data: dict[str, Any]) -> None:
+        self.plan = Plan.from_data(data)
+
+    def hear_monitor(self, state: dict[str, Any]) -> None:
+        self.decisions.append(Decision.from_data(state))
+
+    def hear_status(self, status: dict[str, Any]) -> None:
+        if status["cycle"] != self._end.get("cycle"):
+            self._start, self._end = status["stamp"] - status["time"], status
+        if not self._end["completed"]:
+            self._end = status
+        self.status = status
+
+    def run(self) -> Run | None:
+        if self.plan is None or not self._end.get("cycle"):
+            return None
+        return Run.assemble(self.plan, self._end, self._start, self.decisions)

@@ -69,6 +69,8 @@ class CameraFeed:
         self._cell, self._arm, self._joints, self._palms = cell, arm, joints, palms
         self._reference = None if camera.learn_reference else load_reference(cell, camera)
         self._info: CameraInfo | None = None
+        self.frames = 0
+        """How many have been judged."""
         self.clear()
 
     def clear(self) -> None:
@@ -129,7 +131,7 @@ class CameraFeed:
             robot = self._robot(image.stamp, now)
             view = self._view(picture, robot)
             sighting = view.see(image.stamp, picture, robot, self._decoded(depth, picture))
-            self.tracker.update(image.stamp, sighting.positions, not sighting.unseen)
+            self.tracker.update(image.stamp, sighting.positions, sighting.accounted)
         except Unusable as fault:
             self.stream.refuse(fault)
         except UnreadableImage as error:
@@ -138,6 +140,7 @@ class CameraFeed:
             self.stream.refuse(Unusable("exception", f"perception failed: {error!r}"))
         else:
             self.sighting = sighting
+            self.frames += 1
             self.stream.accept(image.stamp)
 
     def _repeats(self, stamp: float, picture: Pixels) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cobot_alloc.cell.model import Cell
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.monitor.feed import CameraInfo
 from cobot_alloc.perception.images import RawImage
@@ -44,6 +45,17 @@ def camera_info(message: Any) -> CameraInfo:
     return CameraInfo(message.width, message.height, k, message.distortion_model, d)
 
 
+def input_topics(cell: Cell) -> dict[str, str]:
+    """The type of each topic that the monitor reads."""
+    kinds: dict[str | None, str] = {JOINT_STATES: "sensor_msgs/msg/JointState"}
+    for camera in cell.cameras:
+        kinds[camera.camera_info] = "sensor_msgs/msg/CameraInfo"
+        kinds[camera.depth] = "sensor_msgs/msg/Image"
+        kinds[camera.image] = image_type(camera.image)
+    kinds[cell.monitor.tracker] = "geometry_msgs/msg/PoseArray"
+    return {topic: kind for topic, kind in kinds.items() if topic}
+
+
 def inputs(monitor: Monitor) -> list[Input]:
     def joints(message: Any, now: float) -> None:
         monitor.add_joints(seconds(message.header.stamp), message.name, message.position, now)
@@ -64,15 +76,15 @@ def inputs(monitor: Monitor) -> list[Input]:
         )
         return True
 
-    found = [Input(JOINT_STATES, "sensor_msgs/msg/JointState", joints)]
+    takers: dict[str | None, Callable[[Any, float], bool | None]] = {
+        JOINT_STATES: joints,
+        monitor.cell.monitor.tracker: tracked,
+    }
     for camera in monitor.cell.cameras:
-        if camera.camera_info:
-            found.append(
-                Input(camera.camera_info, "sensor_msgs/msg/CameraInfo", partial(info, camera.name))
-            )
-        if camera.depth:
-            found.append(Input(camera.depth, "sensor_msgs/msg/Image", partial(depth, camera.name)))
-        found.append(Input(camera.image, image_type(camera.image), partial(image, camera.name)))
-    if monitor.cell.monitor.tracker:
-        found.append(Input(monitor.cell.monitor.tracker, "geometry_msgs/msg/PoseArray", tracked))
-    return found
+        for topic, take in (
+            (camera.image, image),
+            (camera.depth, depth),
+            (camera.camera_info, info),
+        ):
+            takers[topic] = partial(take, camera.name)
+    return [Input(topic, kind, takers[topic]) for topic, kind in input_topics(monitor.cell).items()]

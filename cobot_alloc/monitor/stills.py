@@ -1,7 +1,10 @@
 """Judging single pictures, each with no history."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+
+import numpy as np
 
 from cobot_alloc.arrays import Floats, Pixels
 from cobot_alloc.cell.model import Camera, Cell
@@ -12,6 +15,7 @@ from cobot_alloc.perception.camera import CameraModel
 from cobot_alloc.perception.health import Unusable
 from cobot_alloc.perception.palm import PalmDetector
 from cobot_alloc.perception.view import Sighting, View
+from cobot_alloc.robot.arm import Arm
 from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.safety.law import speed_law
 
@@ -25,11 +29,18 @@ class Verdict:
     reason: str
 
 
+def posture(arm: Arm, joints: Sequence[float]) -> Floats:
+    if len(joints) != len(arm.joints):
+        raise InputError(f"--joints: the arm has {len(arm.joints)} joints, not {len(joints)}")
+    return np.array(joints, float)
+
+
 class StillJudge:
-    def __init__(self, cell: Cell, camera: Camera, q: Floats, palms: PalmDetector | None) -> None:
+    def __init__(
+        self, cell: Cell, camera: Camera, joints: Sequence[float], palms: PalmDetector | None
+    ) -> None:
         arm = load_arm(cell)
-        if len(q) != len(arm.joints):
-            raise InputError(f"--joints: the arm has {len(arm.joints)} joints, not {len(q)}")
+        q = posture(arm, joints)
         if camera.intrinsics is None:
             raise InputError(f"{cell.path}: camera `{camera.name}` needs `intrinsics` for stills")
         reference, unknown = load_reference(cell, camera)

@@ -3,6 +3,7 @@
 import json
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -10,6 +11,7 @@ from typing import Any, TypeVar
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import NameValidationException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -102,6 +104,15 @@ class Link:
     def spin_once(self, timeout: float = 0.05) -> None:
         self._executor.spin_once(timeout_sec=timeout)
 
+    def wait(self, condition: Callable[[], object], timeout: float) -> bool:
+        """Spin until the condition holds. False if the time ran out first."""
+        deadline = time.monotonic() + timeout
+        while not condition():
+            if time.monotonic() > deadline:
+                return False
+            self.spin_once(0.02)
+        return True
+
     def close(self) -> None:
         for closer in self.closers:
             closer()
@@ -115,9 +126,12 @@ def connected(
 ) -> Iterator[Link]:
     """ROS for the length of a block. Signals stay Python's, so that the end can still publish."""
     use_frame_profile()
-    rclpy.init(args=args or [], signal_handler_options=SignalHandlerOptions.NO)
     try:
-        link = Link(name, namespace)
+        try:
+            rclpy.init(args=args or [], signal_handler_options=SignalHandlerOptions.NO)
+            link = Link(name, namespace)
+        except (RuntimeError, ValueError, NameValidationException) as error:
+            raise InputError(f"ROS cannot start: {error}") from None
         try:
             yield link
         finally:

@@ -27,10 +27,10 @@ def node_command(node: str, parameters: Mapping[str, object]) -> list[str]:
 class Processes:
     """Use as a context manager. Each child's output goes to NAME.log in `logs`."""
 
-    def __init__(self, logs: Path, environment: Mapping[str, str]) -> None:
+    def __init__(self, logs: Path) -> None:
         self.children: dict[str, subprocess.Popen[bytes]] = {}
         self._logs = logs
-        self._environment = {**os.environ, "ROS_LOG_DIR": str(logs / "ros"), **environment}
+        self._environment = {**os.environ, "ROS_LOG_DIR": str(logs / "ros")}
         logs.mkdir(parents=True, exist_ok=True)
 
     def start(self, name: str, command: Sequence[str]) -> None:

@@ -126,9 +126,9 @@ class MonitorNode:
             }
             for hand in monitor.hands()
         ]
-        self._state(
-            decision.to_data() | {"hands": hands, "joints": None if q is None else q.tolist()}
-        )
+        frames = sum(feed.frames for feed in monitor.feeds.values())
+        joints = None if q is None else q.tolist()
+        self._state(decision.to_data() | {"hands": hands, "joints": joints, "frames": frames})
 
     def _show(self) -> None:
         self._report()

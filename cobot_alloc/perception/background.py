@@ -14,8 +14,11 @@ NOISE_PER_LEVEL = 0.06
 """Bright pixels differ by more when the exposure shifts."""
 COLOUR_CONTRAST = 0.65
 """A change of hue counts at this share of the contrast: shadows and dimming do not cause one."""
-SHADOW_TEXTURE = 0.4
-SHADOW_SOFTNESS = 0.7
+LIFTED_SHADOW = 1.5
+"""How much brighter the bench can be once the robot's shadow has moved off."""
+SHADOW_TEXTURE = 0.8
+SHADOW_SOFTNESS = 0.8
+SHARP_PIXELS = 6
 
 
 def planes(picture: Pixels, size: tuple[int, int]) -> Floats:
@@ -31,16 +34,25 @@ def detail(grey: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Difference:
-    solid: Pixels
+    firm: Pixels
     """Differs in a way that light alone does not explain."""
+    solid: Pixels
+    """`firm`, and what has a shadow's colour but an object's shape."""
     changed: Pixels
     """Differs at all: `solid`, and what looks like shadow."""
     gain: Floats
     """The light, as a multiple of the reference's, for each channel."""
+    light: Floats
+    """The same for each pixel, beyond `gain`."""
 
 
 class Background:
-    def __init__(self, reference: Floats, settings: Monitoring, least_area: float) -> None:
+    def __init__(
+        self, reference: Floats, settings: Monitoring, least_area: float, shaded: Pixels
+    ) -> None:
+        """`shaded` is where the reference may hold the robot's shadow."""
+        lifted = min(LIFTED_SHADOW, 1 / settings.shadow_floor)
+        self._brightest = np.where(shaded, lifted, 1).astype(np.float32)
         self.reference = reference.copy()
         self._settings = settings
         self._least_area = least_area
@@ -55,14 +67,15 @@ class Background:
         threshold = self._settings.contrast + NOISE_PER_LEVEL * expected_grey
         differs = np.abs(frame - expected).max(axis=0) > threshold
         tinted = np.abs(frame - expected * light).max(axis=0) > COLOUR_CONTRAST * threshold
-        solid = (
-            tinted | differs & ((light > 1) | (light < self._settings.shadow_floor))
-        ) & ~ignored
+        by_light = (self._settings.shadow_floor < light) & (light < self._brightest)
+        solid = (tinted | (differs & ~by_light)) & ~ignored
         changed = (differs & ~ignored) | solid
-        for piece in masks.pieces(changed & ~masks.grown(solid, 1), self._least_area):
-            if not _is_shadow(piece, grey, expected_grey, light):
+        firm = solid.copy()
+        for piece in masks.pieces(changed & ~masks.grown(firm, 1), self._least_area):
+            rim = piece & masks.grown(~changed, 1) & ~masks.grown(firm | ignored, 2)
+            if not _is_shadow(piece, rim, grey, expected_grey, light):
                 solid |= piece
-        return Difference(solid, changed, gain)
+        return Difference(firm, solid, changed, gain, light)
 
     def drop_colour(self) -> None:
         """For a grey camera with a colour reference."""
@@ -73,8 +86,11 @@ class Background:
         """Follow slow changes of light."""
         self._blend(frame, gain, where * np.float32(min(0.1, elapsed / ADAPTATION_TIME)))
 
-    def absorb(self, frame: Floats, gain: Floats, where: Pixels) -> None:
-        self._blend(frame, gain, where)
+    def absorb(self, frame: Floats, seen: Difference, where: Pixels, robot: Pixels) -> None:
+        """Take a part into the reference, without the shadow that lies on it just now."""
+        around = (~masks.grown(seen.solid | robot, 1)).astype(np.float32)
+        weight, total = (cv2.blur(values, (11, 11)) for values in (around, around * seen.light))
+        self._blend(frame, seen.gain * (total + 0.01) / (weight + 0.01), where)
 
     def _blend(self, frame: Floats, gain: Floats, weight: Floats) -> None:
         # A burnt-out pixel tells only that the level is at least so much.
@@ -90,13 +106,18 @@ class Background:
         return ratios[:, ratios.shape[1] // 2, None, None]
 
 
-def _is_shadow(piece: Pixels, grey: Floats, expected: Floats, light: Floats) -> bool:
-    """A grey sleeve dims the bench too. A shadow lets the texture through or has a soft edge."""
+def _is_shadow(piece: Pixels, rim: Pixels, grey: Floats, expected: Floats, light: Floats) -> bool:
+    """A grey sleeve dims the bench too. A shadow has a soft edge, or lets the texture through.
+
+    `rim` is where the piece borders on the plain bench.
+    """
     inner = masks.shrunken(piece, 1)
-    if not inner.any():
+    if not (inner.any() and rim.any()):
         return True
-    steps = cv2.morphologyEx(light, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-    if np.median(steps[piece & ~inner]) < SHADOW_SOFTNESS * (1 - np.median(light[inner])):
+    steps = cv2.morphologyEx(light, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))[rim]
+    # A sleeve often lies beside its own shadow, so a short stretch of sharp edge is enough.
+    sharp = np.count_nonzero(steps > SHADOW_SOFTNESS * np.abs(1 - light[inner]).mean())
+    if sharp < max(SHARP_PIXELS, len(steps) / 20):
         return True
     core = masks.shrunken(inner, 1)
     now, then = detail(grey)[core], detail(expected)[core]

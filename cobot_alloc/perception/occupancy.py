@@ -15,14 +15,17 @@ from cobot_alloc.perception.background import Difference
 # Metres, square metres and seconds.
 SPECK_AREA = 3e-4
 HAND_AREA = 40e-4
+ARM_AREA = 300e-4
 SLEEVE_GAP = 0.1
 """A stretch of sleeve this long may match the bench without cutting the hand off its arm."""
+FOREARM = 0.3
+"""What is as large as a hand stays the operator until their arm is farther off than this."""
 SHADOW_FRINGE = 0.02
 TOUCH = 0.03
 OWN_MOVEMENT = 0.04
 LONGEST_STEP = 0.15
 SETTLING_TIME = 0.7
-LEFT_BEHIND_SHARE = 0.8
+LEFT_BEHIND_RATIO = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,12 +77,15 @@ class OccupancyTracker:
         # What differs from the moment the arm uncovers it is the arm's doing.
         self._left_behind = (self._left_behind | self._robot) & seen.changed
         trail = masks.distance_to(self._operator | self._hidden)
-        blobs = [self._follow(m, stamp, trail <= step, palms) for m in self._segment(seen, palms)]
+        blobs = [
+            self._follow(m, stamp, seen, trail <= step, palms) for m in self._segment(seen, palms)
+        ]
         arms = masks.union([blob.mask for blob in blobs if blob.reaches_in or blob.alive], robot)
-        by_arm = masks.grown(arms | self._hidden, SLEEVE_GAP / self._pixel)
+        from_arms = masks.distance_to(arms | self._hidden) * self._pixel
         kept, settled = [], []
         for blob in blobs:
-            if masks.overlap(blob.mask, by_arm):
+            hand_like = blob.suspect and blob.area * self._pixel**2 >= HAND_AREA
+            if from_arms[blob.mask].min() <= (FOREARM if hand_like else SLEEVE_GAP):
                 kept.append(replace(blob, suspect=True, still_since=stamp))
             elif stamp - blob.still_since >= SETTLING_TIME:
                 settled.append(blob.mask)
@@ -101,17 +107,21 @@ class OccupancyTracker:
         body = solid | (seen.changed & masks.grown(solid, SHADOW_FRINGE / self._pixel))
         return [piece for piece in masks.pieces(body, speck) if masks.overlap(piece, solid)]
 
-    def _follow(self, mask: Pixels, stamp: float, trail: Pixels, palms: Pixels) -> Blob:
+    def _follow(
+        self, mask: Pixels, stamp: float, seen: Difference, trail: Pixels, palms: Pixels
+    ) -> Blob:
         """Judge one piece of foreground by what was at its place before."""
         area, centre = int(np.count_nonzero(mask)), masks.centre(mask)
         before = max(self._blobs, key=lambda blob: masks.overlap(blob.mask, mask), default=None)
         if before is not None and not masks.overlap(before.mask, mask):
             before = None
         from_operator = masks.overlap(mask, trail) > 0
-        by_robot = masks.overlap(mask, self._left_behind) >= LEFT_BEHIND_SHARE * area
+        by_robot = masks.overlap(mask, self._left_behind) > LEFT_BEHIND_RATIO * masks.overlap(
+            mask, seen.solid & ~self._left_behind
+        )
         by_robot &= not from_operator
         reaches_in = masks.overlap(mask, self._edge) > 0 and not by_robot
-        hand_sized = area * self._pixel**2 >= HAND_AREA
+        hand_sized = masks.overlap(mask, seen.firm) * self._pixel**2 >= HAND_AREA
         same = before is not None and 0.7 < area / before.anchor_area < 1.4
         if before is not None and same and not before.reaches_in:
             shift = float(np.linalg.norm(centre - before.anchor)) * self._pixel
@@ -121,12 +131,15 @@ class OccupancyTracker:
         else:
             blob = Blob(mask, area, centre, area, stamp, reaches_in, False, False)
             # A part that the operator put down is the smaller piece of what was there before.
-            put_down = before is not None and before.suspect and area < 0.5 * before.area
+            put_down = before is not None and self._is_arm(before) and area < 0.5 * before.area
             carried_on = before is not None and (before.alive or before.reaches_in)
             explained = by_robot or put_down or (before is not None and not carried_on)
             alive = not explained and (hand_sized or carried_on or from_operator)
         alive = (alive or masks.overlap(mask, palms) > 0) and not reaches_in
         return replace(blob, alive=alive, suspect=reaches_in or alive or from_operator)
+
+    def _is_arm(self, blob: Blob) -> bool:
+        return blob.reaches_in or (blob.suspect and blob.area * self._pixel**2 > ARM_AREA)
 
     def _update_hidden(
         self,

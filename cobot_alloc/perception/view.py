@@ -21,6 +21,7 @@ from cobot_alloc.safety.geometry import Capsules
 WORKING_WIDTH = 160
 LARGEST_PIXEL = 0.016
 ROBOT_MARGIN = 0.015
+SHADOW_REACH = 0.4
 CLEAR_AFTER = 0.25
 """Where a hand vanished, the bench must show for this long before it counts as clear."""
 SURE_PALM = 0.5
@@ -40,6 +41,11 @@ class Sighting:
     picture: Pixels
     robot: Pixels
     occupancy: Occupancy
+
+    @property
+    def accounted(self) -> bool:
+        """Whether `positions` are all the hands that there are."""
+        return not self.unseen and bool(self.positions or not len(self.space))
 
 
 def robot_mask(camera: CameraModel, robot: Capsules) -> Pixels:
@@ -76,7 +82,10 @@ class View:
     def reset(self) -> None:
         """Forget all that earlier frames showed."""
         reference = planes(self._reference, self._size)
-        self._background = Background(reference, self._cell.monitor, HAND_AREA / 3 / self._pixel**2)
+        shaded = masks.grown(self._unknown, SHADOW_REACH / self._pixel) & ~self._unknown
+        self._background = Background(
+            reference, self._cell.monitor, HAND_AREA / 3 / self._pixel**2, shaded
+        )
         self.landmarks = Landmarks(self._reference, self._size, self._unknown)
         # A raised hand crosses more pixels than one on the bench.
         nearest = self._small.pixel_size(self._cell.operator.hand_heights[1])
@@ -96,7 +105,8 @@ class View:
         self.landmarks.check(frame, seen, covered)
         if depth is not None:
             depth = nearest_depth(depth, self._small)
-            seen = replace(seen, solid=seen.solid | (seen.changed & self._lifter.raised(depth)))
+            raised = seen.changed & self._lifter.raised(depth)
+            seen = replace(seen, firm=seen.firm | raised, solid=seen.solid | raised)
         palms = self._find_palms(picture, seen)
         sure = self._discs([palm for palm in palms if palm.score >= SURE_PALM])
         occupancy = self._tracker.update(stamp, seen, covered, sure)
@@ -165,7 +175,7 @@ class View:
     ) -> None:
         if occupancy.settled.any():
             part = masks.grown(occupancy.settled, 1) & ~robot & ~occupancy.operator
-            self._background.absorb(frame, seen.gain, part)
+            self._background.absorb(frame, seen, part, robot)
             self.landmarks.update(frame, part)
         if self._stamp is not None:
             bench = ~(masks.grown(seen.changed, 1) | masks.grown(occupancy.operator, 4) | robot)

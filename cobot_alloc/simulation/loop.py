@@ -15,16 +15,20 @@ from cobot_alloc.execution.run import Run
 from cobot_alloc.execution.runner import Runner
 from cobot_alloc.execution.schedule import Rules
 from cobot_alloc.execution.status import status
+from cobot_alloc.monitor.assessment import Assessor
 from cobot_alloc.monitor.core import Monitor
-from cobot_alloc.monitor.decision import Decision
+from cobot_alloc.monitor.decision import CLEAR, NEAR, TOO_NEAR, Decision
+from cobot_alloc.monitor.governor import Governor
 from cobot_alloc.perception.images import RawImage
 from cobot_alloc.planning.plan import Plan, Progress
 from cobot_alloc.robot.trajectory import Trajectory
+from cobot_alloc.safety.law import speed_law
 from cobot_alloc.simulation.arm import SimArm
 from cobot_alloc.simulation.world import World, simulated_camera
 
 Watcher = Callable[[World, float], Decision]
 WARM_UP = 1.0
+IDEAL_AGE = 0.03
 
 
 @dataclass
@@ -73,6 +77,20 @@ def camera_watcher(cell: Cell, seed: int = 0) -> Watcher:
     return watch
 
 
+def ideal_watcher(cell: Cell) -> Watcher:
+    """The monitor's law and ramp on the true geometry: many times quicker than rendering."""
+    law, governor = speed_law(cell), Governor(cell.monitor)
+
+    def watch(world: World, now: float) -> Decision:
+        assessor = Assessor(world.kinematics, law, world.arm.q, world.arm.rates)
+        result = assessor.assess(world.operator.body(), IDEAL_AGE, cell.monitor.hysteresis)
+        override = governor.step(now, result.allowed, result.comfortable)
+        cause = CLEAR if override == 1 else NEAR if override else TOO_NEAR
+        return Decision(now, override, result.separation, cause, "")
+
+    return watch
+
+
 class Loop:
     def __init__(
         self,
@@ -91,13 +109,13 @@ class Loop:
         self.decisions: list[Decision] = []
         self.now = 0.0
         self._replanner = Replanner(self.executor)
-        self._watch, self._replan, self._period = watch, replan, period
+        self.watch, self._replan, self._period = watch, replan, period
 
     def tick(self) -> None:
         world, executor = self.world, self.executor
         self.now += self._period
         world.step(self._period)
-        decision = self._watch(world, self.now)
+        decision = self.watch(world, self.now)
         self.decisions.append(decision)
         if world.operator.finished:
             self.commands.perform("confirm", world.operator.task)

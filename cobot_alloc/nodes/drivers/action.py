@@ -14,6 +14,7 @@ from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.driver import Outcome
 from cobot_alloc.nodes.base import Link
 from cobot_alloc.nodes.convert import trajectory_message
+from cobot_alloc.nodes.drivers.endpoints import Endpoint, Endpoints
 from cobot_alloc.nodes.interfaces import interface
 from cobot_alloc.robot.trajectory import Trajectory
 
@@ -22,17 +23,11 @@ SILENCE = 3.0
 """Without an answer to a goal, or after its last feedback, the controller counts as gone."""
 
 
-def action_name(controller: str) -> str:
-    return f"{controller}/follow_joint_trajectory"
-
-
 class Canceller:
     """Cancels every goal of a controller, whoever sent it: a request with no id and no stamp."""
 
-    def __init__(self, link: Link, controller: str) -> None:
-        self._client = link.node.create_client(
-            CancelGoal, f"{action_name(controller)}/_action/cancel_goal"
-        )
+    def __init__(self, link: Link, action: Endpoint) -> None:
+        self._client = link.node.create_client(CancelGoal, f"{action.name}/_action/cancel_goal")
         self._request: Any = None
         self._sent = -math.inf
 
@@ -50,13 +45,13 @@ class Canceller:
 
 
 class ActionDriver:
-    def __init__(self, link: Link, names: Sequence[str], controller: str, pauses: bool) -> None:
-        self.pauses = pauses
+    def __init__(self, link: Link, robot: Endpoints, names: Sequence[str]) -> None:
+        self.pauses = robot.driver != "ur"
         self._link, self._names = link, names
-        self._type = interface("control_msgs/action/FollowJointTrajectory")
-        self._client = ActionClient(link.node, self._type, action_name(controller))
+        self._type = interface(robot.motion.type)
+        self._client = ActionClient(link.node, self._type, robot.motion.name)
         link.closers.append(self._client.destroy)
-        self._canceller = Canceller(link, controller)
+        self._canceller = Canceller(link, robot.motion)
         self._goal: object = None
         self._outcome = Outcome("cancelled")
         self._heard = math.inf

@@ -3,16 +3,15 @@
 from cobot_alloc.execution.gate import Speed
 from cobot_alloc.nodes.base import LATCHED, Link
 from cobot_alloc.nodes.drivers.action import Canceller
+from cobot_alloc.nodes.drivers.endpoints import Endpoints
 from cobot_alloc.nodes.interfaces import interface
 
 
 class ScalingInput:
-    def __init__(self, link: Link, controller: str) -> None:
-        self._type = interface("control_msgs/msg/SpeedScalingFactor")
-        self._publisher = link.node.create_publisher(
-            self._type, f"{controller}/speed_scaling_input", LATCHED
-        )
-        self._canceller = Canceller(link, controller)
+    def __init__(self, link: Link, robot: Endpoints) -> None:
+        self._type = interface(robot.speed.type)
+        self._publisher = link.node.create_publisher(self._type, robot.speed.name, LATCHED)
+        self._canceller = Canceller(link, robot.motion)
 
     def apply(self, wanted: Speed) -> Speed:
         self._publisher.publish(self._type(factor=wanted.value))

@@ -4,32 +4,25 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from std_msgs.msg import Float64, Int16, Int32
+from std_msgs.msg import Float64
 from trajectory_msgs.msg import JointTrajectory
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.errors import InputError
 from cobot_alloc.execution.driver import Outcome
 from cobot_alloc.execution.gate import Speed
 from cobot_alloc.nodes.base import Link
 from cobot_alloc.nodes.convert import trajectory_message
+from cobot_alloc.nodes.drivers.endpoints import Endpoints
+from cobot_alloc.nodes.interfaces import interface
 from cobot_alloc.robot.trajectory import Trajectory
 
-FORMATS = {"fraction": Float64, "percent32": Int32, "percent16": Int16}
 HOLD_TIME = 0.1
 
 
 class TopicSpeed:
-    def __init__(self, link: Link) -> None:
-        name = link.parameter("speed_format", "fraction")
-        if name not in FORMATS:
-            raise InputError(
-                f"parameter speed_format: `{name}` is not one of: {', '.join(FORMATS)}"
-            )
-        self._type = FORMATS[name]
-        self._publisher = link.node.create_publisher(
-            self._type, link.parameter("speed_topic", "robot/speed"), 1
-        )
+    def __init__(self, link: Link, robot: Endpoints) -> None:
+        self._type = interface(robot.speed.type)
+        self._publisher = link.node.create_publisher(self._type, robot.speed.name, 1)
 
     def apply(self, wanted: Speed) -> Speed:
         if self._type is Float64:
@@ -48,11 +41,10 @@ class TopicDriver:
 
     pauses = True
 
-    def __init__(self, link: Link, names: Sequence[str]) -> None:
+    def __init__(self, link: Link, robot: Endpoints, names: Sequence[str]) -> None:
         self._names = names
-        self._speed = TopicSpeed(link)
-        topic = link.parameter("trajectory_topic", "joint_trajectory")
-        self._publisher = link.node.create_publisher(JointTrajectory, topic, 5)
+        self._speed = TopicSpeed(link, robot)
+        self._publisher = link.node.create_publisher(JointTrajectory, robot.motion.name, 5)
 
     def connected(self) -> bool:
         return bool(self._publisher.get_subscription_count())

@@ -7,6 +7,7 @@ from typing import Any
 from cobot_alloc.execution.gate import Speed
 from cobot_alloc.nodes.base import Link
 from cobot_alloc.nodes.drivers.action import Canceller
+from cobot_alloc.nodes.drivers.endpoints import Endpoints
 from cobot_alloc.nodes.interfaces import interface
 
 LOWEST = 0.01
@@ -23,11 +24,10 @@ SLACK = 0.05
 class Slider:
     """One call is in flight at a time, and the next carries the newest value."""
 
-    def __init__(self, link: Link, controller: str) -> None:
-        self._type = interface("ur_msgs/srv/SetSpeedSliderFraction")
-        service = link.parameter("slider_service", "io_and_status_controller/set_speed_slider")
-        self._client = link.node.create_client(self._type, service)
-        self._canceller = Canceller(link, controller)
+    def __init__(self, link: Link, robot: Endpoints) -> None:
+        self._type = interface(robot.speed.type)
+        self._client = link.node.create_client(self._type, robot.speed.name)
+        self._canceller = Canceller(link, robot.motion)
         self._call: Any = None
         self._sent, self._sent_at = math.inf, -math.inf
         self._confirmed = math.inf

@@ -1,0 +1,62 @@
+# Each target sets up what it needs in a virtual environment of the checkout.
+# With a ROS install sourced, that install is used; otherwise ROS 2 comes from wheels.
+
+PYTHON ?= python3
+# Of the wheels: kilted, or jazzy with Ubuntu 24.04's numpy.
+DISTRO ?= kilted
+
+ifneq ($(and $(AMENT_PREFIX_PATH),$(ROS_DISTRO)),)
+VENV ?= .venv-$(ROS_DISTRO)-system
+VENV_OPTIONS := --system-site-packages
+EXTRAS := hands
+# The install's message packages were compiled against its numpy.
+PINS := $(shell $(PYTHON) -c "import numpy; print('numpy==' + numpy.__version__)")
+else ifeq ($(DISTRO),jazzy)
+VENV ?= .venv-jazzy
+EXTRAS := ros-jazzy,hands
+PINS := 'numpy==1.26.*'
+BUILD_TOOLS := -r test/interfaces/jazzy.txt
+else
+VENV ?= .venv
+EXTRAS := ros,hands
+BUILD_TOOLS := -r test/interfaces/kilted.txt
+endif
+
+# Another environment's wheels leave this set, which would keep this one's libraries unfound.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install -qq --disable-pip-version-check
+
+.PHONY: demo test lint install model
+demo: model
+	$(BIN)/cobot-alloc demo $(ARGS)
+
+test: $(VENV)/.test model
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout $(ARGS)
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+install: $(VENV)/.installed
+
+# The monitor works without the model, and says so.
+model: install
+	-$(BIN)/cobot-alloc fetch-model
+
+$(VENV)/.installed: setup.py
+	@echo "Installing into $(VENV); the first time takes a minute or two."
+	$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
+	touch $(VENV)/COLCON_IGNORE
+	$(PIP) --editable '.[$(EXTRAS)]' $(PINS)
+	touch $@
+
+$(VENV)/.test: $(VENV)/.installed $(wildcard test/interfaces/*.*)
+	$(PIP) --editable '.[$(EXTRAS),test]' $(PINS) $(BUILD_TOOLS)
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python test/interfaces/build.py
+	touch $@
+
+$(VENV)/.lint: $(VENV)/.installed
+	$(PIP) --editable '.[$(EXTRAS),lint]' $(PINS)
+	touch $@

@@ -1,0 +1,106 @@
+"""`cobot-alloc demo`: one cycle of a simulated cell, on real ROS 2."""
+
+import argparse
+import math
+import signal
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cobot_alloc.cli.common import note, print_json, require_ros, whole
+from cobot_alloc.resources import config_file
+
+if TYPE_CHECKING:
+    from cobot_alloc.nodes.observer import Observer
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("cell", type=Path, nargs="?", help="default: an example gearbox")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("out/demo"),
+        metavar="FOLDER",
+        help="for the picture, the report and the logs (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--manual", action="store_true", help="you start the cell and confirm tasks, on the page"
+    )
+    parser.add_argument(
+        "--port", type=whole, default=0, help="of the operator's page (default: any free one)"
+    )
+    parser.add_argument(
+        "--seed", type=whole, default=0, help="of the operator's pace and the camera's noise"
+    )
+
+
+class _Progress:
+    """A line whenever the tasks or the speed change."""
+
+    def __init__(self, total: int) -> None:
+        self._total = total
+        self._shown: object = None
+
+    def __call__(self, observer: "Observer") -> None:
+        status, decision = observer.status, observer.decision
+        done = sum(task["state"] == "done" for task in status["tasks"])
+        lanes = "  ".join(
+            f"{who} {status[who]['task'] or '-':<10}" for who in ("operator", "cobot")
+        )
+        if decision and status["cycle"] and self._shown != (lanes, decision.cause):
+            self._shown = lanes, decision.cause
+            speed = f"{decision.override:4.0%} {decision.reason}"
+            note(f"{status['time']:5.1f} s  {done:2}/{self._total}  {lanes}  {speed}")
+
+
+def run(args: argparse.Namespace) -> int:
+    require_ros("the demo")
+    from cobot_alloc.cell.reader import load_cell, save_cell
+    from cobot_alloc.monitor.core import Monitor
+    from cobot_alloc.nodes.demo import Demo, run_demo
+    from cobot_alloc.planning.planner import Planner
+    from cobot_alloc.simulation.furnishing import furnished
+    from cobot_alloc.ui.report import write_report
+    from cobot_alloc.ui.run_figure import run_figure
+
+    cell, assumptions = furnished(load_cell(args.cell or config_file("gearbox.yaml")))
+    # Both refuse a cell that cannot run, before any process starts.
+    planner, law = Planner(cell), Monitor(cell).law
+    for line in assumptions + law.cautions():
+        note(line)
+    args.out.mkdir(parents=True, exist_ok=True)
+    simulated = (args.out / "simulated.yaml").resolve()
+    save_cell(cell, simulated)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    demo = Demo(simulated, args.out / "logs", args.seed, args.manual, args.port)
+    result, frames = run_demo(demo, note, _Progress(len(cell.tasks)))
+    if result is None:
+        note(f"the logs are in {demo.logs}")
+        return 1
+    picture, report = args.out / "run.png", args.out / "report.html"
+    run_figure(cell, result).savefig(picture, dpi=110)
+    write_report(report, planner, result.plan, result)
+    summary = {
+        "completed": result.completed,
+        "makespan": result.makespan,
+        "planned_makespan": result.plan.makespan,
+        "baseline_makespan": result.plan.baseline_makespan,
+        "min_separation": None if math.isinf(result.min_separation) else result.min_separation,
+        "time_below_d_s": result.time_below(law.d_s),
+        "frames": frames,
+        "picture": str(picture),
+        "report": str(report),
+    }
+    if args.json:
+        print_json(summary)
+    else:
+        print(f"\n{'every task is done' if result.completed else 'the cycle is NOT complete'}")
+        print(
+            f"makespan    {result.makespan:.1f} s actual, {result.plan.makespan:.1f} s planned, "
+            f"{result.plan.baseline_makespan:.1f} s if always slow"
+        )
+        print(
+            f"separation  at least {result.min_separation:.2f} m, below d_s for "
+            f"{summary['time_below_d_s']:.1f} s, from {frames} frames"
+        )
+        print(f"picture     {picture}\nreport      {report}")
+    return 0 if result.completed else 1

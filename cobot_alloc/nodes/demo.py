@@ -1,0 +1,105 @@
+"""Runs the nodes of a simulated cell as separate processes, on loopback and in a domain of their own."""
+
+import math
+import os
+import random
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from cobot_alloc.errors import InputError
+from cobot_alloc.execution.run import Run
+from cobot_alloc.nodes.base import connected
+from cobot_alloc.nodes.dds import confine
+from cobot_alloc.nodes.observer import Observer
+from cobot_alloc.nodes.processes import Processes
+
+START_UP = 120.0
+DISCOVERY = 1.0
+REPORT_PERIOD = 0.5
+OVERRUN = 4
+LAST_WORDS = 2.0
+"""The other nodes get this long to stop the robot and say why."""
+NEEDED = ("executor", "ssm_monitor", "speed_gate", "sim_cell")
+
+
+@dataclass(frozen=True)
+class Demo:
+    cell: Path
+    logs: Path
+    seed: int = 0
+    manual: bool = False
+    """A person starts the cycle and confirms the operator's tasks."""
+    port: int = 0
+
+
+def _has_robot(observer: Observer) -> bool:
+    publishers = observer.link.node.count_publishers
+    return observer.link.wait(
+        lambda: publishers("joint_states") + publishers("speed_override"), DISCOVERY
+    )
+
+
+@contextmanager
+def empty_domain() -> Iterator[tuple[Observer, int]]:
+    """ROS_DOMAIN_ID if it is set and nobody is in it, so that tools can look on; else any free one."""
+    chosen = os.environ.get("ROS_DOMAIN_ID", "")
+    domains = [int(chosen)] if chosen.isdecimal() and int(chosen) else []
+    for domain in domains + random.sample(range(1, 101), 10):
+        confine(domain)
+        with connected("demo") as link:
+            observer = Observer(link)
+            if not _has_robot(observer):
+                yield observer, domain
+                return
+    raise InputError("found no ROS domain without a robot in it")
+
+
+def run_demo(
+    demo: Demo, say: Callable[[str], None], show: Callable[[Observer], None]
+) -> tuple[Run | None, int]:
+    """The run as far as it came, and the number of frames that the monitor judged."""
+    os.environ.setdefault("ROS_LOG_DIR", str(demo.logs / "ros"))
+    with empty_domain() as (observer, domain), Processes(demo.logs) as processes:
+        say(f"starting the nodes on loopback, ROS_DOMAIN_ID={domain}")
+        for node, parameters in _nodes(demo).items():
+            processes.start_node(node, cell=demo.cell, **parameters)
+        ready = observer.link.wait(
+            lambda: processes.ended() or (observer.ready and observer.page), START_UP
+        )
+        if not ready or processes.ended():
+            say(f"the cell did not come up: {_trouble(processes, observer)}")
+            return None, observer.frames
+        say(f"operator's page: {observer.page}" + (" (press Start there)" if demo.manual else ""))
+        while not (demo.manual or observer.status["cycle"] or processes.ended()):
+            observer.command("start")
+            observer.link.wait(lambda: observer.status["cycle"], DISCOVERY)
+        limit = math.inf if demo.manual else OVERRUN * observer.status["planned_makespan"] + 30
+        while not observer.link.wait(lambda: observer.status["completed"], REPORT_PERIOD):
+            show(observer)
+            if set(processes.ended()) & set(NEEDED) or observer.status["time"] > limit:
+                say(f"the cycle was given up: {_trouble(processes, observer)}")
+                observer.link.wait(lambda: False, LAST_WORDS)
+                break
+        return observer.log.run(), observer.frames
+
+
+def _nodes(demo: Demo) -> dict[str, dict[str, object]]:
+    return {
+        "sim_cell": {"seed": demo.seed, "confirm": not demo.manual},
+        "planner": {"seed": demo.seed},
+        "ssm_monitor": {},
+        "speed_gate": {},
+        "executor": {"journal": "none"},
+        "operator_page": {"port": demo.port},
+    }
+
+
+def _trouble(processes: Processes, observer: Observer) -> str:
+    for name in processes.ended():
+        last = (processes.output(name).strip().splitlines() or ["nothing"])[-1]
+        return (
+            f"{name} ended with status {processes.children[name].returncode}, last saying: {last}"
+        )
+    return observer.decision.reason if observer.decision else "the monitor is silent"

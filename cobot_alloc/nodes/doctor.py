@@ -1,0 +1,172 @@
+"""Listens to a live system for a moment, and says what would keep the cell from running."""
+
+import statistics
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
+
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+from std_msgs.msg import Float64
+
+from cobot_alloc.cell.model import Cell
+from cobot_alloc.errors import InputError
+from cobot_alloc.monitor.decision import Decision
+from cobot_alloc.monitor.messages import JOINT_STATES, input_topics, seconds
+from cobot_alloc.monitor.stream import CLOCK_SKEW
+from cobot_alloc.nodes.base import RECENT, Link
+from cobot_alloc.nodes.drivers.endpoints import endpoints
+from cobot_alloc.nodes.interfaces import interface
+from cobot_alloc.robot.loading import load_arm
+
+DISCOVERY = 1.5
+NODES = ("planner", "executor", "ssm_monitor", "speed_gate")
+LEAST_OVERRIDE_RATE = 30
+
+Level = Literal["ok", "warning", "error"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    level: Level
+    subject: str
+    text: str
+
+
+class Doctor:
+    """It only listens: nothing that it does can move a robot."""
+
+    def __init__(self, link: Link, cell: Cell) -> None:
+        self._link, self._cell = link, cell
+        self._topics = input_topics(cell)
+        self._ages: dict[str, list[float]] = {topic: [] for topic in self._topics}
+        self._joints: set[str] = set()
+        self._overrides: list[Any] = []
+        self._decisions: list[Decision] = []
+        for topic, kind in self._topics.items():
+            link.listen(interface(kind), topic, partial(self._hear, topic), RECENT)
+        link.listen(Float64, "speed_override", self._overrides.append, RECENT)
+        link.listen_json(
+            "monitor/state", lambda data: self._decisions.append(Decision.from_data(data)), RECENT
+        )
+
+    def examine(self, duration: float) -> list[Finding]:
+        link = self._link
+        link.wait(lambda: False, DISCOVERY)
+        simulated = link.node.count_publishers("/clock") > 0
+        link.node.set_parameters([Parameter("use_sim_time", value=simulated)])
+        link.wait(link.now, DISCOVERY)
+        for heard in (*self._ages.values(), self._overrides):
+            heard.clear()
+        link.wait(lambda: False, duration)
+        clock = Finding(
+            "ok", "clock", "/clock: the nodes need use_sim_time" if simulated else "system time"
+        )
+        inputs = [finding for topic in self._topics for finding in self._input(topic, duration)]
+        return [clock, *inputs, *self._nodes(duration), *self._driver()]
+
+    def _hear(self, topic: str, message: Any) -> None:
+        self._ages[topic].append(self._link.now() - seconds(message.header.stamp))
+        if topic == JOINT_STATES:
+            self._joints.update(message.name)
+
+    def _input(self, topic: str, duration: float) -> Iterator[Finding]:
+        node, ages, kind = self._link.node, self._ages[topic], self._topics[topic]
+        publishers = node.get_publishers_info_by_topic(node.resolve_topic_name(topic))
+        if not any(publisher.topic_type == kind for publisher in publishers):
+            others = [
+                name
+                for name, kinds in node.get_topic_names_and_types()
+                if kind in kinds and node.count_publishers(name)
+            ]
+            yield Finding(
+                "error",
+                topic,
+                f"no {kind} publisher; there are: {', '.join(others) or 'none'}",
+            )
+            return
+        if not ages:
+            yield Finding(
+                "error",
+                topic,
+                "no message came; for images, check the DDS profile",
+            )
+            return
+        reliable = publishers[0].qos_profile.reliability == ReliabilityPolicy.RELIABLE
+        rate, age = len(ages) / duration, statistics.median(ages)
+        text = f"{rate:.0f} Hz, {'reliable' if reliable else 'best effort'}, {1000 * age:.0f} ms old on arrival"
+        limits = self._cell.monitor
+        timeout = limits.joint_timeout if topic == JOINT_STATES else limits.frame_timeout
+        if kind.endswith("CameraInfo"):
+            yield Finding("ok", topic, text)
+        elif not -CLOCK_SKEW <= age <= timeout:
+            yield Finding(
+                "error", topic, f"{text}: the sender's clock is off by {-age:+.2f} s, or it lags"
+            )
+        elif age + 1 / rate > self._cell.safety.t_r:
+            level: Level = "error" if age + 1 / rate > timeout else "warning"
+            yield Finding(level, topic, f"{text}: slower than the reaction time safety.t_r allows")
+        else:
+            yield Finding("ok", topic, text)
+        missing = set(load_arm(self._cell).names) - self._joints if topic == JOINT_STATES else ()
+        if missing:
+            yield Finding("error", topic, f"lacks {', '.join(sorted(missing))}; check robot.prefix")
+
+    def _nodes(self, duration: float) -> Iterator[Finding]:
+        node = self._link.node
+        running = {
+            name
+            for name, space in node.get_node_names_and_namespaces()
+            if space == node.get_namespace()
+        }
+        for name in NODES:
+            yield (
+                Finding("ok", name, "running")
+                if name in running
+                else Finding("warning", name, "not running")
+            )
+        publishers = node.count_publishers(node.resolve_topic_name("speed_override"))
+        rate = len(self._overrides) / duration
+        if publishers:
+            good = publishers == 1 and rate >= LEAST_OVERRIDE_RATE
+            yield Finding(
+                "ok" if good else "error",
+                "speed_override",
+                f"{rate:.0f} Hz from {publishers} publisher(s)",
+            )
+        if self._decisions:
+            yield Finding(
+                "error" if self._decisions[-1].fault else "ok",
+                "monitor",
+                self._decisions[-1].reason,
+            )
+
+    def _driver(self) -> Iterator[Finding]:
+        node, robot = self._link.node, endpoints(self._link)
+        subject = f"driver {robot.driver}"
+        for name, kind in (robot.motion, robot.speed):
+            try:
+                wanted = interface(kind)
+            except InputError as error:
+                yield Finding("error", subject, str(error))
+                continue
+            if "/msg/" in kind:
+                listeners = node.get_subscriptions_info_by_topic(node.resolve_topic_name(name))
+                there = any(listener.topic_type == kind for listener in listeners)
+                latched = any(
+                    s.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for s in listeners
+                )
+                if latched and kind.startswith("std_msgs"):
+                    yield Finding(
+                        "error", subject, f"{name} is read transient-local, but sent volatile"
+                    )
+            elif "/srv/" in kind:
+                there = node.create_client(wanted, name).wait_for_service(DISCOVERY)
+            else:
+                there = node.count_publishers(node.resolve_topic_name(f"{name}/_action/status")) > 0
+            yield Finding(
+                "ok" if there else "error",
+                subject,
+                f"{name} ({kind}) is {'there' if there else 'missing'}",
+            )

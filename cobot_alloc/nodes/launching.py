@@ -1,0 +1,115 @@
+"""What the launch files share: their arguments, and how a node is started."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from cobot_alloc.cell.reader import load_cell
+from cobot_alloc.resources import config_file
+from launch import LaunchDescription
+
+CORE = ("planner", "executor", "ssm_monitor", "speed_gate", "operator_page")
+
+
+class Arguments:
+    """The launch arguments' values. A bad cell file stops the launch here, with its cause."""
+
+    def __init__(self, context: Any) -> None:
+        self._values = context.launch_configurations
+        self.cell = load_cell(Path(self["cell"]).expanduser().resolve())
+        if not Path(self["params"]).is_file():
+            raise FileNotFoundError(f"params: there is no file {self['params']}")
+
+    def __getitem__(self, name: str) -> str:
+        return str(self._values[name])
+
+    def flag(self, name: str) -> bool:
+        return self[name].lower() == "true"
+
+    def node(
+        self, name: str, parameters: Mapping[str, object] | None = None, **options: Any
+    ) -> Any:
+        values = {
+            "cell": str(self.cell.path),
+            "use_sim_time": self.flag("use_sim_time"),
+            **(parameters or {}),
+        }
+        # Without a type, launch_ros reads a path such as `a: b.yaml` as YAML.
+        typed = {
+            k: ParameterValue(v, value_type=str) if isinstance(v, str) else v
+            for k, v in values.items()
+        }
+        return Node(
+            package="cobot_alloc",
+            executable=name,
+            name=name,
+            namespace=self["namespace"],
+            parameters=[self["params"], typed],
+            output="screen",
+            **options,
+        )
+
+    def simulated_core(self) -> list[Any]:
+        """The cell's nodes on a simulator's topics, whatever robot the parameter file names."""
+        robot = {"driver": "topics", "speed_format": "fraction", "speed_topic": "robot/speed"}
+        work = {
+            "trajectory_topic": "joint_trajectory",
+            "journal": "none",
+            "autostart": self.flag("autostart"),
+        }
+        own: dict[str, Mapping[str, object]] = {
+            "executor": {**robot, **work},
+            "speed_gate": robot,
+            "ssm_monitor": {"learn_reference": True},
+        }
+        return [self.node(name, own.get(name)) for name in CORE]
+
+    def rviz(self) -> list[Any]:
+        if not self.flag("rviz"):
+            return []
+        view = ["-d", str(config_file("cell.rviz"))]
+        time = [{"use_sim_time": self.flag("use_sim_time")}]
+        return [
+            Node(
+                package="rviz2",
+                executable="rviz2",
+                namespace=self["namespace"],
+                arguments=view,
+                parameters=time,
+            )
+        ]
+
+
+def switch(name: str, default: bool, description: str) -> Any:
+    choices = ["true", "false", "True", "False"]
+    return DeclareLaunchArgument(
+        name, default_value=str(default).lower(), choices=choices, description=description
+    )
+
+
+def describe(
+    actions: Any, more: Sequence[Any] = (), *, example: bool = False, sim_time: bool = False
+) -> Any:
+    """A launch description with the common arguments. `actions` maps Arguments to what to start."""
+    cell = str(config_file("gearbox.yaml")) if example else None
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("cell", default_value=cell, description="The cell file."),
+            DeclareLaunchArgument(
+                "namespace", default_value="", description="Of all nodes and topics."
+            ),
+            DeclareLaunchArgument(
+                "params",
+                default_value=str(config_file("nodes.yaml")),
+                description="Node parameters.",
+            ),
+            switch("use_sim_time", sim_time, "Take the time from /clock."),
+            switch("rviz", False, "Also start RViz."),
+            *more,
+            OpaqueFunction(function=lambda context: actions(Arguments(context))),
+        ]
+    )

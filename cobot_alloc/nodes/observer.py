@@ -1,0 +1,44 @@
+"""Follows a running cell from outside, as the demo does."""
+
+from typing import Any
+
+from cobot_alloc.execution.run import RunLog
+from cobot_alloc.monitor.decision import Decision
+from cobot_alloc.nodes.base import Link
+
+
+class Observer:
+    def __init__(self, link: Link) -> None:
+        self.link = link
+        self.log = RunLog()
+        self.page: str | None = None
+        self.frames = 0
+        self._command = link.json_publisher("operator/command", 10)
+        link.listen_json("plan", self.log.hear_plan)
+        link.listen_json("executor/status", self.log.hear_status)
+        link.listen_json("monitor/state", self._hear_monitor, 50)
+        link.listen_json("operator/page", self._hear_page)
+
+    @property
+    def status(self) -> dict[str, Any]:
+        return self.log.status
+
+    @property
+    def decision(self) -> Decision | None:
+        return self.log.decisions[-1] if self.log.decisions else None
+
+    @property
+    def ready(self) -> bool:
+        """There is a plan, and the monitor has evidence."""
+        planned = self.log.plan and self.status.get("ready") and not self.status["speed_fault"]
+        return bool(planned and self.decision and not self.decision.fault)
+
+    def command(self, action: str, task: str | None = None) -> None:
+        self._command({"action": action, "task": task})
+
+    def _hear_monitor(self, state: dict[str, Any]) -> None:
+        self.log.hear_monitor(state)
+        self.frames = state["frames"]
+
+    def _hear_page(self, page: dict[str, Any]) -> None:
+        self.page = page["url"]

@@ -1,0 +1,32 @@
+"""The `operator_page` node: serves the page, and passes its button presses to the executor."""
+
+from functools import partial
+
+from cobot_alloc.nodes.base import NEWEST, Link, run_node
+from cobot_alloc.ui.page.board import Board
+from cobot_alloc.ui.page.server import PageServer
+
+
+def serve_page(link: Link) -> None:
+    board = Board(link.cell())
+    link.listen_json("executor/status", partial(board.hear, "executor"), NEWEST)
+    link.listen_json("monitor/state", partial(board.hear, "monitor"), NEWEST)
+    link.listen_json("plan", partial(board.hear, "plan"))
+    server = PageServer(
+        link.parameter("host", "127.0.0.1"),
+        link.parameter("port", 8077, least=0),
+        link.parameter("token", ""),
+        {"/scene": board.scene, "/state": board.state},
+        link.json_publisher("operator/command", 10),
+    )
+    link.closers.append(server.close)
+    link.json_publisher("operator/page")({"url": server.url})
+    link.log.info(f"operator's page: {server.url_with_token}")
+
+
+def main() -> None:
+    run_node("operator_page", serve_page)
+
+
+if __name__ == "__main__":
+    main()

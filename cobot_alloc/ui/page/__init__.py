@@ -1,0 +1,1 @@
+"""The operator's page: a small server and the files that it serves."""

@@ -1,0 +1,138 @@
+"""HTTP for the operator's page. It runs in its own process, so no browser can delay the robot."""
+
+import hmac
+import ipaddress
+import json
+import secrets
+import socket
+import threading
+from collections.abc import Callable, Mapping
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from importlib.resources import files
+from typing import Any
+from urllib.parse import quote, urlsplit
+
+from cobot_alloc.errors import InputError
+from cobot_alloc.execution.commands import ACTIONS
+
+FILES = {
+    "/": ("index.html", "text/html"),
+    "/page.css": ("page.css", "text/css"),
+    "/page.js": ("page.js", "text/javascript"),
+    "/drawing.js": ("drawing.js", "text/javascript"),
+}
+HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+MAX_BODY = 4096
+
+
+def is_loopback(host: str | None) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
+    except ValueError:
+        return False
+
+
+def token_for(host: str, given: str) -> str:
+    """Beyond loopback there is always a token."""
+    return given or ("" if is_loopback(host) else secrets.token_urlsafe(16))
+
+
+class PageServer(ThreadingHTTPServer):
+    def __init__(
+        self,
+        host: str,
+        port: int,
+        token: str,
+        documents: Mapping[str, Callable[[], object]],
+        command: Callable[[dict[str, Any]], None],
+    ) -> None:
+        """`documents` gives the JSON at each path; `command` gets each button press."""
+        self.token, self.documents, self.command = token_for(host, token), documents, command
+        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        try:
+            super().__init__((host, port), _Handler)
+        except (OSError, OverflowError) as error:
+            raise InputError(
+                f"the operator's page cannot listen on {host}:{port}: {error}"
+            ) from None
+        name = socket.gethostname() if host in ("", "0.0.0.0", "::") else host
+        self.url = f"http://{f'[{name}]' if ':' in name else name}:{self.server_port}/"
+        threading.Thread(target=self.serve_forever, args=(0.1,), daemon=True).start()
+
+    @property
+    def url_with_token(self) -> str:
+        return f"{self.url}#{quote(self.token)}" if self.token else self.url
+
+    def close(self) -> None:
+        self.shutdown()
+        self.server_close()
+
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        """A browser that hangs up is nobody's error."""
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: PageServer
+    timeout = 5
+
+    def do_GET(self) -> None:
+        path = urlsplit(self.path).path
+        if path in FILES:
+            name, kind = FILES[path]
+            self._send(HTTPStatus.OK, (files(__package__) / name).read_bytes(), kind)
+        elif not self._trusted():
+            self._answer(HTTPStatus.FORBIDDEN, {"error": "open the address with its token"})
+        elif path in self.server.documents:
+            self._answer(HTTPStatus.OK, self.server.documents[path]())
+        else:
+            self._answer(HTTPStatus.NOT_FOUND, {"error": "no such page"})
+
+    def do_POST(self) -> None:
+        # Another site can send JSON only after a preflight, which this server never grants.
+        if not self._trusted() or self.headers.get_content_type() != "application/json":
+            self._answer(HTTPStatus.FORBIDDEN, {"error": "only the cell's own page may do this"})
+            return
+        try:
+            length = int(self.headers.get("Content-Length", ""))
+            body = json.loads(self.rfile.read(length)) if 0 < length <= MAX_BODY else {}
+            action, task = body["action"], body.get("task")
+            if self.path != "/command" or action not in ACTIONS or not isinstance(task, str | None):
+                raise ValueError(action)
+        except (ValueError, LookupError, TypeError, RecursionError):
+            self._answer(
+                HTTPStatus.BAD_REQUEST,
+                {"error": f"post to /command an action of: {', '.join(ACTIONS)}"},
+            )
+            return
+        self.server.command({"action": action, "task": task})
+        self._answer(HTTPStatus.ACCEPTED, {})
+
+    def _trusted(self) -> bool:
+        host = self.headers.get("Host", "")
+        if self.headers.get("Origin", f"http://{host}") != f"http://{host}":
+            return False
+        if not self.server.token:
+            # Another site's name can be made to point at 127.0.0.1.
+            return is_loopback(urlsplit(f"//{host}").hostname)
+        offered = self.headers.get("Authorization", "").encode()
+        return hmac.compare_digest(offered, f"Bearer {quote(self.server.token)}".encode())
+
+    def _answer(self, status: HTTPStatus, value: object) -> None:
+        self._send(status, json.dumps(value).encode(), "application/json")
+
+    def _send(self, status: HTTPStatus, body: bytes, kind: str) -> None:
+        self.send_response(status)
+        own = {"Content-Type": f"{kind}; charset=utf-8", "Content-Length": str(len(body))}
+        for name, value in (HEADERS | own).items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, format: str, *args: Any) -> None:
+        """Ten requests a second would drown the node's log."""

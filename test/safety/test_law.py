@@ -1,0 +1,72 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cobot_alloc.cell.model import Cell, Safety
+from cobot_alloc.errors import InputError
+from cobot_alloc.safety import equations
+from cobot_alloc.safety.law import speed_law
+
+
+def law_of(**terms):
+    return speed_law(Cell(Safety(**terms)))
+
+
+laws = st.builds(
+    law_of,
+    law=st.sampled_from(["zones", "continuous"]),
+    d_stop=st.floats(0, 0.5),
+    v_r=st.floats(0.1, 2),
+    t_r=st.floats(0, 0.3),
+    t_s_max=st.floats(0.05, 2),
+)
+distances, approaches, ages = st.floats(0, 6), st.floats(-1, 1), st.floats(0, 0.5)
+
+
+def test_eq_9_gives_the_papers_distance_at_the_slow_speed_and_more_at_the_full_one():
+    assert equations.safety_distance(Safety(), 0.25) == pytest.approx(0.814)
+    assert law_of(f_s=0.28).d_s == pytest.approx(1.022, abs=1e-3)
+
+
+def test_a_d_s_too_small_for_the_speed_is_a_caution():
+    assert "1.022" in law_of(d_s=0.8, f_s=0.28).cautions()[0]
+    assert law_of(d_s=1.1, f_s=0.28).cautions() == []
+
+
+def test_the_papers_contact_energy_allows_no_speed():
+    with pytest.raises(InputError, match=r"v_c = -0\.32 m/s.*allow no speed"):
+        law_of(energy=0.49)
+
+
+def test_a_contact_energy_that_allows_a_speed_sets_the_reduced_zone():
+    law = law_of(energy=1.2, v_r=0.8)
+    assert law.reduced * law.v_r == pytest.approx(0.4)
+
+
+def test_an_f_s_that_does_not_reach_the_slow_speed_is_refused():
+    with pytest.raises(InputError, match="f_s"):
+        law_of(v_r=1, v_slow=0.25, f_s=0.28)
+
+
+@pytest.mark.parametrize(
+    ("separation", "override"),
+    [(math.inf, 1), (0.8, 1), (0.79, 1 / 1.28), (0.25, 1 / 1.28), (0.24, 0), (math.nan, 0)],
+)
+def test_the_three_zones(separation, override):
+    assert law_of(d_s=0.8, f_s=0.28, d_stop=0.25).override(separation) == override
+
+
+@given(laws, distances, distances, approaches, approaches, ages, ages)
+def test_nearer_older_or_more_head_on_is_never_faster(law, d1, d2, c1, c2, a1, a2):
+    worse = law.override(min(d1, d2), max(c1, c2), max(a1, a2))
+    better = law.override(max(d1, d2), min(c1, c2), min(a1, a2))
+    assert 0 <= worse <= better + 1e-9 <= 1 + 1e-9
+
+
+@given(laws, distances)
+def test_the_continuous_speed_is_the_inverse_of_eq_9(law, separation):
+    speed = equations.stoppable_speed(law.terms, separation)
+    needed = equations.safety_distance(law.terms, speed)
+    assert needed == pytest.approx(separation) if speed else needed >= separation - 1e-9
