@@ -20,9 +20,10 @@ CHARACTERS_A_VALUE = 50
 _PLAIN_TAGS = {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "seq", "map")
 }
+_TOO_DEEP = f"is nested deeper than the limit of {MAX_DEPTH}"
 _TRAPS = {
-    "\t": "YAML is indented with spaces, and this line holds a tab",
-    "\xa0": "this line holds a no-break space; type a plain one",
+    "\t": "YAML is indented with spaces, and there is a tab on this line or the one above",
+    "\xa0": "there is a no-break space on this line or the one above; type a plain one",
     "```": "remove the Markdown code fence",
 }
 
@@ -47,9 +48,11 @@ def read_document(path: Path, notes: Notes) -> Node:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         cause = " ".join(filter(None, [error.context, error.problem]))
+        if "nesting depth" in cause:
+            raise refusal(path, line + 1, _TOO_DEEP) from None
         if error.context_mark and error.context_mark.line != line:
             cause += f" (begun on line {error.context_mark.line + 1})"
-        written = "".join(text.split("\n")[line : line + 1])
+        written = "".join(text.split("\n")[max(0, line - 1) : line + 1])
         cause += "".join(f"; {advice}" for mark, advice in _TRAPS.items() if mark in written)
         raise refusal(path, line + 1, f"not valid YAML: {cause}") from None
     except yaml.YAMLError as error:
@@ -76,7 +79,7 @@ class _Builder:
     def _node(self, event: yaml.NodeEvent, depth: int) -> Node:
         line = event.start_mark.line + 1 if event.start_mark else 1
         if depth > MAX_DEPTH:
-            raise refusal(self._file, line, f"is nested deeper than the limit of {MAX_DEPTH}")
+            raise refusal(self._file, line, _TOO_DEEP)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise refusal(self._file, line, f"the alias *{event.anchor} has no anchor above")

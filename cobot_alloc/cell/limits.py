@@ -7,6 +7,8 @@ MAX_DEPTH = 20
 MAX_VALUES = 500_000
 MAX_TEXT = 4096
 MAX_ROWS = 2 * MAX_TASKS
+LAST_ROW = 2**20
+"""That of a spreadsheet. Empty rows count toward this, and not toward MAX_ROWS."""
 MAX_COLUMNS = 256
 MAX_NUMBER = 1e7
 MAX_PROBLEMS = 1000

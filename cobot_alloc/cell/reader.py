@@ -2,12 +2,14 @@
 
 import logging
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import yaml
 
 from cobot_alloc.cell.convert import Converter
 from cobot_alloc.cell.document import Node, read_document
+from cobot_alloc.cell.limits import MAX_PROBLEMS
 from cobot_alloc.cell.model import VERSION, Cell, Task, Units
 from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.problems import CellError, refusal
@@ -49,7 +51,7 @@ def read_cell(notes: Notes) -> Cell:
     cell: Cell = converter.convert(Node(root.line, sections), Cell, ())
     if table:
         cell = replace(cell, tasks=_table_tasks(table, converter, units, notes))
-    for place, cause in list(broken_rules(cell, notes)):
+    for place, cause in list(islice(broken_rules(cell, notes), MAX_PROBLEMS)):
         notes.error(place, cause)
     return replace(cell, name=cell.name or path.stem.strip(), path=path)
 

@@ -12,6 +12,9 @@ from cobot_alloc.inspection.coverage import check_coverage
 from cobot_alloc.inspection.speeds import check_law
 from cobot_alloc.inspection.work import check_motions, check_plannable
 
+MOST_PREPARED = 500
+"""With a robot the planner measures every pair of tasks, which takes minutes for thousands."""
+
 
 @dataclass(frozen=True)
 class Report:
@@ -61,7 +64,9 @@ def _inspect(cell: Cell, notes: Notes) -> list[str]:
     if motions is None:
         why = "without a `robot`" if notes.sound(("robot",)) else "until `robot` is fixed"
         unchecked.append(f"reach, {why}")
-    if cell.tasks and not notes.errors:
+    if motions and len(cell.tasks) > MOST_PREPARED:
+        unchecked.append(f"what only `plan` finds, in a cell of over {MOST_PREPARED} tasks")
+    elif cell.tasks and not notes.errors:
         check_plannable(cell, motions, notes)
     views = check_cameras(cell, notes)
     if not cell.cameras:

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from cobot_alloc.cell.limits import MAX_COLUMNS
+from cobot_alloc.cell.limits import LAST_ROW, MAX_COLUMNS
 from cobot_alloc.cell.notes import Notes
-from cobot_alloc.cell.problems import Problem, quoted, refusal
+from cobot_alloc.cell.problems import CellError, Problem, quoted, refusal
 from cobot_alloc.cell.tables.grid import Grid, Row, check_size, text_value
 from cobot_alloc.cell.tables.header import HEADER_ROWS, recognised
 from cobot_alloc.cell.tables.options import TaskTable
@@ -51,14 +51,28 @@ def _text(path: Path, data: bytes, stated: str | None, notes: Notes) -> str:
     if not encoding and not stated and not _is_utf8(data):
         western = data.decode("cp1252", "replace")
         if not _NOT_WESTERN.search(western):
-            word = next(word for word in re.findall(r'[^\s,;|"]+', western) if not word.isascii())
+            word = next(
+                word for word in re.findall(r'[^ \t\r\n,;|"]+', western) if not word.isascii()
+            )
             cause = f"is not UTF-8, so it was read as cp1252, as in {quoted(word)}; to be sure, "
             notes.warnings.append(Problem(str(path), None, (), cause + "give `tasks.encoding`"))
             encoding = "cp1252"
+    elif (
+        stated
+        and "utf" not in stated.lower()
+        and not (encoding or data.isascii())
+        and _is_utf8(data)
+    ):
+        cause = f"is read as {quoted(stated)}, as `tasks.encoding` says, but it looks like UTF-8"
+        notes.warnings.append(Problem(str(path), None, (), cause))
     try:
         return decode(path, data, encoding or stated or "utf-8", _ADVICE)
-    except (LookupError, UnicodeError):
-        raise refusal(path, None, f"there is no encoding `{stated}`; {_ADVICE}") from None
+    except CellError:
+        raise
+    except (LookupError, ValueError):
+        raise refusal(
+            path, None, f"there is no encoding {quoted(str(stated))}; {_ADVICE}"
+        ) from None
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -83,6 +97,8 @@ def _records(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[
     number = 0
     try:
         for number, fields in enumerate(_reader(text, delimiter, strict=True), 1):
+            if number > LAST_ROW:
+                raise refusal(path, number, f"is longer than the limit of {LAST_ROW:,} lines")
             if "".join(fields).strip():
                 yield number, fields
     except csv.Error as error:

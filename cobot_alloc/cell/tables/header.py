@@ -30,11 +30,20 @@ HEADINGS = {
     "z": ("z",),
     "operator": ("operator", "human", "worker", "manual"),
     "cobot": ("cobot", "robot"),
-    "after": ("after", "predecessors", "predecessor", "precedence", "depends on"),
+    "after": (
+        "after",
+        "predecessors",
+        "predecessor",
+        "immediate predecessors",
+        "precedence",
+        "depends on",
+    ),
     "call": ("call",),
 }
 QUANTITY = {"x": "length", "y": "length", "z": "length", "operator": "time", "cobot": "time"}
-_FILLERS = {"time", "times", "duration", "t", "position", "pos", "coordinate", "immediate", "in"}
+_FILLER = re.compile(
+    r"\b(times?|duration|cycle|processing|t|pos(itions?)?|coordinates?|in)\b|time$|^pos"
+)
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -56,12 +65,19 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     if len(words) > 1 and words[-1] in UNITS:
         stated.append(words.pop())
     unit = next((part for part in stated if part in UNITS), stated[0] if stated else None)
-    return " ".join(word for word in words if word not in _FILLERS), unit
+    return " ".join(words), unit
 
 
 def _squeezed(name: str) -> str:
-    """Without spaces and fillers, for headings that are written as one word."""
-    return name.replace(" ", "").removesuffix("time").removeprefix("pos")
+    """Without spaces, and for a time or a coordinate without the words that only say so."""
+    bare = _FILLER.sub("", name).replace(" ", "")
+    return bare if any(bare in HEADINGS[key] for key in QUANTITY) else name.replace(" ", "")
+
+
+def group_unit(heading: str) -> str | None:
+    """The unit of `Position (mm)` or `Times in s`, but not of a title such as `Line H`."""
+    name, unit = split_heading(heading)
+    return None if _FILLER.sub("", name).strip() else unit
 
 
 def match_columns(headings: Sequence[str], chosen: Columns) -> dict[str, list[Column]]:
@@ -101,10 +117,10 @@ def header_index(rows: Sequence[Row], chosen: Columns, wanted: Collection[str]) 
 
 def probably_meant(heading: str, keys: Collection[str]) -> str | None:
     """The key whose heading this one misspells, or qualifies with another word."""
-    name = split_heading(heading)[0]
+    name = _FILLER.sub("", split_heading(heading)[0]).strip()
     for key in keys:
         known = [word for word in HEADINGS[key] if len(word) > 3]
         first_word = name.split(" ")[0] if key in ("x", "y", "z") else ""
-        if first_word == key or closest(name.removesuffix(" time"), known, cutoff=0.8):
+        if first_word == key or closest(name, known, cutoff=0.8):
             return key
     return None

@@ -17,6 +17,7 @@ from cobot_alloc.cell.tables.header import (
     HEADINGS,
     QUANTITY,
     Column,
+    group_unit,
     header_index,
     match_columns,
     probably_meant,
@@ -32,7 +33,7 @@ _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
-def _read_grid(options: TaskTable, notes: Notes) -> Grid:
+def _read_grid(options: TaskTable, wanted: Collection[str], notes: Notes) -> Grid:
     path = options.file
     data = read_bytes(path)
     if not data.strip():
@@ -42,7 +43,7 @@ def _read_grid(options: TaskTable, notes: Notes) -> Grid:
             path, None, "is an old or a password-protected workbook; save it as xlsx or CSV"
         )
     if data.startswith(b"PK\x03\x04"):
-        return read_xlsx(path, data, options)
+        return read_xlsx(path, data, options, wanted)
     return read_csv(path, data, options, notes)
 
 
@@ -54,7 +55,7 @@ class Table:
     ) -> None:
         self.file = str(options.file)
         self._options, self._units, self._notes = options, units, notes
-        self._grid = grid = _read_grid(options, notes)
+        self._grid = grid = _read_grid(options, wanted, notes)
         index = header_index(grid.rows, options.columns, wanted)
         if index is None:
             raise self._no_header(wanted)
@@ -136,14 +137,15 @@ class Table:
         measured = [key for key in QUANTITY if key in self.columns]
         below = self.rows[0] if self.rows else Row(0, [])
         written = {key: self.value(below, key).text.strip("()[] ").casefold() for key in measured}
-        is_units = any(unit in UNITS for unit in written.values())
+        nameless = any(written.values()) and not self.value(below, "id").text
+        is_units = nameless or any(unit in UNITS for unit in written.values())
         if is_units and not any(re.search(r"\d", unit) for unit in written.values()):
             self.rows = self.rows[1:]
         else:
             written = {}
         for key in measured:
             column = self.columns[key]
-            unit = column.unit or written.get(key, "").strip("-") or _group_unit(above, column, key)
+            unit = column.unit or written.get(key, "").strip("-") or _unit_above(above, column, key)
             self.columns[key] = replace(column, unit=unit)
         for quantity in ("length", "time"):
             if any(QUANTITY[key] == quantity and not self.columns[key].unit for key in measured):
@@ -172,9 +174,10 @@ class Table:
                     short = ", ".join(unit for unit in known if len(unit) < 4)
                     yield f"{quoted(column.heading)}: {quoted(column.unit)} is not a unit among {short}"
         missing = [key for key in (*QUANTITY, "after") if key not in self.columns]
+        unnamed = [key for key in missing if not getattr(self._options.columns, key)]
         for heading in self.ignored:
-            if meant := probably_meant(heading, missing):
-                yield f"is {quoted(heading)} the `{meant}` column? Rename it, or set `tasks.columns.{meant}`"
+            if meant := probably_meant(heading, unnamed):
+                yield f"{quoted(heading)} looks like `{meant}`; rename it, or set `tasks.columns`"
             elif "after" in missing and split_heading(heading)[0].startswith("successor"):
                 yield f"{quoted(heading)}: list each task's predecessors instead"
         if ("x" in missing) != ("y" in missing):
@@ -196,10 +199,10 @@ class Table:
                 self._notes.warnings.append(Problem(self.file, self.rows.pop().number, (), cause))
 
 
-def _group_unit(above: list[Row], column: Column, key: str) -> str | None:
+def _unit_above(above: list[Row], column: Column, key: str) -> str | None:
     """As in `Position (mm)`, over the first of the columns x, y and z."""
     groups = [
         value.text for row in above[-1:] for value in row.values[: column.index + 1] if value.text
     ]
-    unit = split_heading(groups[-1])[1] if groups else None
+    unit = group_unit(groups[-1]) if groups else None
     return unit if unit in UNITS and UNITS[unit][0] == QUANTITY[key] else None

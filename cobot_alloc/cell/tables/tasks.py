@@ -66,7 +66,9 @@ class Ids:
         """The ids in a list of predecessors. What is no id is kept, for the rules to report."""
         if text in self.known:
             return [text]
-        if text.casefold() in NOTHING or _whole(text) in {"0", "-1"} - self.known.keys():
+        if text.casefold() in NOTHING or (
+            _whole(text) in ("0", "-1") and self.find(text) not in self.known
+        ):
             return []
         names: list[str] = []
         for part in re.split(r"[,;|\n]", text.strip("[]{}")):

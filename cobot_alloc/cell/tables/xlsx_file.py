@@ -5,26 +5,27 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from cobot_alloc.cell.limits import MAX_COLUMNS, MAX_UNPACKED_BYTES, MAX_VALUES
+from cobot_alloc.cell.limits import LAST_ROW, MAX_COLUMNS, MAX_UNPACKED_BYTES
 from cobot_alloc.cell.problems import CellError, refusal, some
 from cobot_alloc.cell.tables.grid import BLANK, Grid, Row, Value, check_size, text_value
 from cobot_alloc.cell.tables.header import HEADER_ROWS, header_index
 from cobot_alloc.cell.tables.options import TaskTable
 
-LAST_ROW = 2**20
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _UNCALCULATED = "is a formula with no stored result; open the file in a spreadsheet and save it"
 
 
-def read_xlsx(path: Path, data: bytes, options: TaskTable) -> Grid:
+def read_xlsx(path: Path, data: bytes, options: TaskTable, wanted: Collection[str]) -> Grid:
+    """Without a `sheet`, the one with an id column and one of the `wanted` keys."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return _Workbook(path, data, archive).grid(options)
+            return _Workbook(path, data, archive).grid(options, wanted)
     except CellError:
         raise
     # A damaged workbook surfaces as nearly any exception, from zipfile, the XML parser or openpyxl.
@@ -56,13 +57,13 @@ class _Workbook:
         # Libraries that cannot calculate store 0 as each result, and ask for a calculation.
         self._stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
 
-    def grid(self, options: TaskTable) -> Grid:
-        name = self._choose(options)
+    def grid(self, options: TaskTable, wanted: Collection[str]) -> Grid:
+        name = self._choose(options, wanted)
         rows = list(self._rows(name))
         self._spread_merged(name, rows)
         return Grid(rows, sheet=name)
 
-    def _choose(self, options: TaskTable) -> str:
+    def _choose(self, options: TaskTable, wanted: Collection[str]) -> str:
         sheets = self._results.worksheets
         names = [sheet.title for sheet in sheets]
         if options.sheet is not None:
@@ -71,15 +72,14 @@ class _Workbook:
                     return str(name)
             raise refusal(self._path, None, f"has no sheet `{options.sheet}`; it has {some(names)}")
         names = [sheet.title for sheet in sheets if sheet.sheet_state == "visible"] or names
-        tables = [name for name in names if len(names) > 1 and self._is_table(name, options)]
+        tops = ((name, list(islice(self._rows(name), HEADER_ROWS))) for name in names)
+        tables = [
+            name for name, top in tops if header_index(top, options.columns, wanted) is not None
+        ]
         if len(tables) > 1:
             cause = f"has task tables on the sheets {some(tables)}; choose one with `tasks.sheet`"
             raise refusal(self._path, None, cause)
         return str((tables or names)[0])
-
-    def _is_table(self, name: str, options: TaskTable) -> bool:
-        top = [row for _, row in zip(range(HEADER_ROWS), self._rows(name), strict=False)]
-        return header_index(top, options.columns, ("operator", "cobot")) is not None
 
     def _rows(self, name: str) -> Iterator[Row]:
         results, formulas = self._results[name], self._formulas[name]
@@ -96,7 +96,8 @@ class _Workbook:
             if any(value is not BLANK for value in row):
                 rows, values = rows + 1, values + len(row)
                 yield Row(number, row)
-            check_size(self._path, number, rows, values if padding < 10 * MAX_VALUES else padding)
+            # Formatting alone makes cells too. They cost less than values, so they count a tenth.
+            check_size(self._path, number, rows, max(values, padding // 10))
 
     def _value(self, cell: Any, source: Any) -> Value:
         value = cell.value
