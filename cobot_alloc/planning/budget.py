@@ -1,5 +1,6 @@
 """How much searching is left."""
 
+import math
 import time
 
 
@@ -19,7 +20,8 @@ class Budget:
 
     @property
     def left(self) -> float:
-        return max(0.0, self.seconds - self.spent)
+        left = max(0.0, self.seconds - self.spent)
+        return min(left, self._parent.left) if self._parent else left
 
     def charge(self, seconds: float) -> None:
         """Record work by an estimate of its time that does not depend on the machine."""
@@ -27,6 +29,10 @@ class Budget:
         if self._parent:
             self._parent.charge(seconds)
 
-    def share(self, fraction: float) -> "Budget":
+    def close(self) -> None:
+        """Leave nothing. Another thread may call this to end a search that it has made needless."""
+        self.seconds = 0.0
+
+    def share(self, fraction: float, at_most: float = math.inf) -> "Budget":
         """A part of what is left."""
-        return Budget(fraction * self.left, self.counted, self)
+        return Budget(min(fraction * self.left, at_most), self.counted, self)

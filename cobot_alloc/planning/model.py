@@ -1,5 +1,6 @@
 """The paper's model for CP-SAT, with an optional interval for each way of doing a task."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -38,20 +39,22 @@ class Model:
         self._slow_when_near()
         self._precedences()
         self._running_state()
+        self._shares = self._shared_time()
 
     def minimise_makespan(self) -> None:
         """Eq. 1."""
         self.cp.minimize(self.makespan)
 
     def minimise_time_near(self, most: float) -> None:
-        terms: list[cp_model.LinearExprT] = []
-        for j in self._tasks:
-            if self.problem.near_alone[j]:
-                terms += [way.duration * way.chosen for way in self._cobot[j]]
-                continue
-            possible = self.problem.near[:, j] & (self.problem.beside[:, j] < self.problem.never)
-            terms += [self._overlap(i, j) for i in np.flatnonzero(possible)]
-        total = cp_model.LinearExpr.sum(terms)
+        always = self.problem.near_alone
+        of_pair = defaultdict(list)
+        for i, j, share in self._shares:
+            if self.problem.near[i, j] and not always[j]:
+                of_pair[i, j].append(share)
+        for (i, j), shares in of_pair.items():
+            self._cover_overlap(i, j, cp_model.LinearExpr.sum(shares))
+        total = cp_model.LinearExpr.sum([share for shares in of_pair.values() for share in shares])
+        total += _load([way for j in self._tasks if always[j] for way in self._cobot[j]])
         self.cp.add(total <= int(most))
         self.cp.minimize(total)
 
@@ -100,6 +103,31 @@ class Model:
                     self.cp.add_no_overlap(way.interval for way in ways)
                     self.cp.add(_load(ways) <= self.makespan)
 
+    def _shared_time(self) -> list[tuple[int, int, cp_model.IntVar]]:
+        """Implied, but it gives the solver's linear relaxation the strength of the task prices.
+
+        The makespan is at least both workloads less the time in which they overlap. Returns
+        that time's parts, each with the operator's task and the cobot's.
+        """
+        parts = []
+        of_operator: list[list[cp_model.IntVar]] = [[] for _ in self._tasks]
+        for j in self._tasks:
+            needed = self.problem.cobot[j, self.problem.beside[:, j]]
+            for way in self._cobot[j]:
+                shares = []
+                for i in np.flatnonzero(needed <= way.duration).tolist():
+                    for other in self._operator[i]:
+                        shares.append(self.cp.new_int_var(0, min(way.duration, other.duration), ""))
+                        of_operator[i].append(shares[-1])
+                        parts.append((i, j, shares[-1]))
+                self.cp.add(cp_model.LinearExpr.sum(shares) <= _load([way]))
+        for shares, ways in zip(of_operator, self._operator, strict=True):
+            self.cp.add(cp_model.LinearExpr.sum(shares) <= _load(ways))
+        shared = cp_model.LinearExpr.sum([share for _, _, share in parts])
+        every_way = [way for ways in self._operator + self._cobot for way in ways]
+        self.cp.add(_load(every_way) - shared <= self.makespan)
+        return parts
+
     def _precedences(self) -> None:
         for task, earlier in enumerate(self.problem.before):
             for other in earlier:
@@ -114,19 +142,15 @@ class Model:
                 for way in self._operator[task]:
                     self.cp.add(self._end[first] <= self._start[task]).only_enforce_if(way.chosen)
 
-    def _overlap(self, i: int, j: int) -> cp_model.LinearExprT:
-        """At least the time for which the operator does i while the cobot does j."""
-        if not self._operator[i] or not self._cobot[j]:
-            return 0
+    def _cover_overlap(self, i: int, j: int, shared: cp_model.LinearExpr) -> None:
+        """`shared` is at least the time for which the operator does i while the cobot does j."""
         (mine,) = self._operator[i]
-        shared = self.cp.new_int_var(0, mine.duration, "")
         # An overlap is the least of the four differences between an end and a start.
         cases = [self.cp.new_bool_var("") for _ in range(4)]
         for case, (a, b) in zip(cases, [(i, j), (j, i), (i, i), (j, j)], strict=True):
             self.cp.add(shared >= self._end[a] - self._start[b]).only_enforce_if(case)
         self.cp.add_bool_or([*cases, ~mine.chosen, *(way.chosen for way in self._operator[j])])
-        return shared
 
 
-def _load(ways: list[Way]) -> cp_model.LinearExprT:
+def _load(ways: list[Way]) -> cp_model.LinearExpr:
     return cp_model.LinearExpr.weighted_sum([w.chosen for w in ways], [w.duration for w in ways])

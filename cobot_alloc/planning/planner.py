@@ -45,7 +45,7 @@ class Planner:
         """From each of the cobot's tasks to the operator who has none."""
         self.impossible = dict(self.motions.impossible) if self.motions else {}
         """Why the cobot cannot do a task, although the cell file gives it a time."""
-        self._work = self._whole_work()
+        self.work = self._whole_work()
 
     def plan(
         self,
@@ -59,14 +59,15 @@ class Planner:
         """The best plan found in `time_limit` seconds, or sooner with a proof.
 
         `deterministic` counts work in place of reading the clock. "always_slow" gives the
-        baseline's own schedule, and "blind" one that expects the cobot never to be slowed.
+        baseline's own schedule, and "blind" one that expects the cobot never to be slowed. Both
+        keep the stop distance, and otherwise take no notice of where the tasks are.
         """
         if not 0 <= time_limit < math.inf:
             raise InputError(f"the time limit must be a number of seconds, not {time_limit}")
         if mode not in get_args(Mode):
             raise InputError(f"the mode must be one of {', '.join(get_args(Mode))}, not `{mode}`")
         budget, seed = Budget(time_limit, deterministic), seed % 2**31
-        work = remaining_work(self.cell, self._work, progress) if progress else self._work
+        work = remaining_work(self.cell, self.work, progress) if progress else self.work
         if not work.ids:
             return Plan("optimal", 0.0, 0.0, 0.0, 0.0, 0.0, (), self.cell.fingerprint)
         slow_times = work.cobot_times(fastest=self.law.reduced)
@@ -77,10 +78,11 @@ class Planner:
         ticks = Ticks.fitting(durations, horizon)
         slow = replace(work.problem, operator=ticks.count(operator), cobot=ticks.count(slow_times))
         if mode == "always_slow":
-            result = solve(slow, budget, seed)
+            result = solve(slow.heedless(), budget, seed)
             return self._as_plan(work, ticks, result, result.schedule.makespan)
-        baseline = solve(slow, budget.share(BASELINE_SHARE), seed).schedule
-        result = solve(replace(slow, cobot=ticks.count(times)), budget, seed, baseline)
+        baseline = solve(slow.heedless(), budget.share(BASELINE_SHARE), seed).schedule
+        problem = replace(slow, cobot=ticks.count(times))
+        result = solve(problem.heedless() if mode == "blind" else problem, budget, seed, baseline)
         # The longer search may have found an order that serves the slow cobot better too.
         slowed = timed(slow, result.schedule.steps()).makespan
         slowed = max(min(baseline.makespan, slowed), result.schedule.makespan)
@@ -88,13 +90,14 @@ class Planner:
 
     def _as_plan(self, work: Work, ticks: Ticks, result: Result, baseline: float) -> Plan:
         best = result.schedule
+        measured = replace(best, problem=work.problem)
         return Plan(
             status="optimal" if result.bound >= best.makespan else "feasible",
             makespan=ticks.seconds(best.makespan),
             lower_bound=ticks.bound(result.bound, len(work.ids)),
             baseline_makespan=ticks.seconds(baseline),
             collaboration_index=sum(shared for _, _, shared in best.overlaps()) / best.makespan,
-            time_below_d_s=ticks.seconds(best.time_near),
+            time_below_d_s=ticks.seconds(measured.time_near),
             tasks=tuple(
                 Slot(
                     work.ids[k],

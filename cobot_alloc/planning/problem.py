@@ -97,6 +97,16 @@ class Problem:
         """The same work with time running backwards, which has the same makespans."""
         return replace(self, before=self.after)
 
+    def heedless(self) -> "Problem":
+        """With no reason to prefer a far pair to a near one of the same speed."""
+        nowhere = np.zeros_like(self.near)
+        return replace(self, near=nowhere, near_alone=nowhere[0])
+
+    def assigned(self, by_cobot: Floats) -> "Problem":
+        """With each task left to one resource."""
+        cobot = np.where(by_cobot[:, None], self.cobot, np.inf)
+        return replace(self, operator=np.where(by_cobot, np.inf, self.operator), cobot=cobot)
+
     def part(self, tasks: Floats) -> "Problem":
         """Only these tasks, renumbered in this order, with nothing running."""
         number = {task: index for index, task in enumerate(tasks.tolist())}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -95,17 +95,18 @@ def timed(problem: Problem, steps: Iterable[Step]) -> Schedule:
     return Schedule(problem, by_cobot, start, end)
 
 
+def trimmed(schedule: Schedule) -> Schedule:
+    """With no task slowed that need not be."""
+    durations = _needed(schedule, schedule.problem)
+    return replace(schedule, end=[s + d for s, d in zip(schedule.start, durations, strict=True)])
+
+
 def compacted(schedule: Schedule, problem: Problem) -> Schedule:
     """The same order under `problem`, whose durations are no longer, with no needless delay.
 
     Tasks that were apart stay apart, so no task meets a nearer neighbour or ends later.
     """
-    duration = [
-        problem.cobot.item(task, 0) if cobots else problem.operator.item(task)
-        for task, cobots in enumerate(schedule.by_cobot)
-    ]
-    for i, j, _ in schedule.overlaps():
-        duration[j] = max(duration[j], problem.cobot.item(j, problem.band.item(i, j)))
+    duration = _needed(schedule, problem)
     start, end = [0.0] * len(problem), [0.0] * len(problem)
     ending = sorted(range(len(problem)), key=schedule.end.__getitem__, reverse=True)
     ready = 0.0
@@ -117,3 +118,14 @@ def compacted(schedule: Schedule, problem: Problem) -> Schedule:
     # Where a near pair has come apart, the cobot's task can speed up in turn.
     parted = sum(1 for _ in result.overlaps()) < sum(1 for _ in schedule.overlaps())
     return compacted(result, problem) if parted else result
+
+
+def _needed(schedule: Schedule, problem: Problem) -> list[float]:
+    """Eq. 3: each task's duration beside its present neighbours."""
+    duration = [
+        problem.cobot.item(task, 0) if cobots else problem.operator.item(task)
+        for task, cobots in enumerate(schedule.by_cobot)
+    ]
+    for i, j, _ in schedule.overlaps():
+        duration[j] = max(duration[j], problem.cobot.item(j, problem.band.item(i, j)))
+    return duration

@@ -23,7 +23,7 @@ class Ticks:
     @staticmethod
     def fitting(durations: Floats, horizon: float) -> "Ticks":
         """The longest tick that divides every duration or, if that is too fine, a tiny one."""
-        finest = Fraction(10) ** math.floor(math.log10(MOST_TICKS / horizon))
+        finest = Fraction(10) ** math.floor(math.log10(MOST_TICKS / max(horizon, 1.0)))
         numerator, denominator = 0, 1
         for duration in np.unique(durations[np.isfinite(durations)]).tolist():
             ratio = Fraction(duration).limit_denominator(10**6)

@@ -55,7 +55,7 @@ def remaining_work(cell: Cell, whole: Work, progress: Progress) -> Work:
         # The monitor holds the cobot until the operator has finished.
         problem.band[running[0].task, running[1].task] = 0
         halted[running[1].task] = operator[running[0].task]
-    for k in np.flatnonzero(np.isinf(operator) & np.isinf(cobot[:, 0])):
+    for k in np.flatnonzero(np.isinf(operator) & np.isinf(cobot[:, 0])).tolist():
         raise _impossible(cell, f"nobody can do `{ids[k]}` any more")
     problem = replace(problem, running=tuple(running))
     if progress.operator_next in number:

@@ -19,8 +19,8 @@ SPACING = 0.12
 """Between the points that stand for a sweep, along each link and along the way."""
 LARGEST_TURN = 0.25
 """Between two postures, summed over the joints, so that each point moves nearly straight."""
-BLOCK = 2**16
-"""Distances worked out at once: few enough to stay in the processor's cache."""
+BLOCK = 50_000
+"""Distances worked out at once: few enough to stay in the cache, and on one thread."""
 
 
 def task_separations(cell: Cell, motions: Motions | None) -> Floats:

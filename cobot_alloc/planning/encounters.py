@@ -1,0 +1,38 @@
+"""Where in a schedule the two resources work at once, and how far apart."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from cobot_alloc.arrays import Floats
+from cobot_alloc.cell.model import OPERATOR, Cell
+from cobot_alloc.planning.plan import Slot
+from cobot_alloc.safety.law import TOLERANCE, speed_law
+
+
+@dataclass(frozen=True)
+class Encounter:
+    operator: str
+    cobot: str
+    start: float
+    end: float
+    separation: float
+    near: bool
+    """Within d_s."""
+
+
+def encounters(cell: Cell, separations: Floats, slots: Iterable[Slot]) -> list[Encounter]:
+    """In order of time. The slots may be a plan's or a run's; `separations` is the planner's."""
+    d_s = speed_law(cell).d_s
+    number = {task.id: index for index, task in enumerate(cell.tasks)}
+    latest: dict[bool, Slot] = {}
+    found = []
+    for slot in sorted(slots, key=lambda slot: slot.start):
+        latest[slot.resource == OPERATOR] = slot
+        if len(latest) == 2:
+            mine, its = latest[True], latest[False]
+            end = min(mine.end, its.end)
+            if end > slot.start:
+                apart = float(separations[number[mine.id], number[its.id]])
+                near = apart < d_s - TOLERANCE
+                found.append(Encounter(mine.id, its.id, slot.start, end, apart, near))
+    return found
