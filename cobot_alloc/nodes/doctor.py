@@ -95,7 +95,7 @@ class Doctor:
             return
         reliable = publishers[0].qos_profile.reliability == ReliabilityPolicy.RELIABLE
         rate, age = len(ages) / duration, statistics.median(ages)
-        text = f"{rate:.0f} Hz, {'reliable' if reliable else 'best effort'}, {1000 * age:.0f} ms old on arrival"
+        text = f"{rate:.0f} Hz, {'reliable' if reliable else 'best effort'}, {1000 * age:.0f} ms old"
         limits = self._cell.monitor
         timeout = limits.joint_timeout if topic == JOINT_STATES else limits.frame_timeout
         if kind.endswith("CameraInfo"):
