@@ -1,4 +1,35 @@
+import itertools
+import os
+
+import pytest
 from hypothesis import settings
+
+from cobot_alloc.nodes.dds import confine
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# A new domain for each test, so that none meets the ghosts of another's killed processes.
+DOMAINS = (1 + number % 100 for number in itertools.count(37 * os.getpid()))
+confine(next(DOMAINS))
+
+
+@pytest.fixture
+def domain(tmp_path, monkeypatch):
+    """For tests whose commands start ROS themselves."""
+    monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "logs"))
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    confine(next(DOMAINS))
+
+
+@pytest.fixture
+def ros(tmp_path, domain):
+    from live import Ros
+
+    from cobot_alloc.nodes.base import connected
+    from cobot_alloc.nodes.processes import Processes
+
+    with connected("test") as link, Processes(tmp_path / "logs") as processes:
+        ros = Ros(link, processes)
+        yield ros
+    ros.clean_up()

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 
 from cobot_alloc.cell.model import Cell
@@ -20,7 +21,7 @@ from cobot_alloc.nodes.drivers.endpoints import endpoints
 from cobot_alloc.nodes.interfaces import interface
 from cobot_alloc.robot.loading import load_arm
 
-DISCOVERY = 1.5
+DISCOVERY = 3.0
 NODES = ("planner", "executor", "ssm_monitor", "speed_gate")
 LEAST_OVERRIDE_RATE = 30
 
@@ -53,8 +54,9 @@ class Doctor:
 
     def examine(self, duration: float) -> list[Finding]:
         link = self._link
-        link.wait(lambda: False, DISCOVERY)
-        simulated = link.node.count_publishers("/clock") > 0
+        clocks: list[Any] = []
+        link.listen(Clock, "/clock", clocks.append)
+        simulated = link.wait(lambda: clocks, DISCOVERY)
         link.node.set_parameters([Parameter("use_sim_time", value=simulated)])
         link.wait(link.now, DISCOVERY)
         for heard in (*self._ages.values(), self._overrides):
@@ -95,7 +97,9 @@ class Doctor:
             return
         reliable = publishers[0].qos_profile.reliability == ReliabilityPolicy.RELIABLE
         rate, age = len(ages) / duration, statistics.median(ages)
-        text = f"{rate:.0f} Hz, {'reliable' if reliable else 'best effort'}, {1000 * age:.0f} ms old"
+        text = (
+            f"{rate:.0f} Hz, {'reliable' if reliable else 'best effort'}, {1000 * age:.0f} ms old"
+        )
         limits = self._cell.monitor
         timeout = limits.joint_timeout if topic == JOINT_STATES else limits.frame_timeout
         if kind.endswith("CameraInfo"):

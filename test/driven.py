@@ -1,0 +1,72 @@
+"""The executor and the gate driving a stand-in robot, with the test as monitor and planner."""
+
+from dataclasses import replace
+
+from bench import GEARBOX, planned
+from stand_ins import ROBOTS
+from std_msgs.msg import Float64
+
+from cobot_alloc.cell.model import Task
+from cobot_alloc.cell.reader import save_cell
+from cobot_alloc.nodes.base import LATCHED
+
+TASKS = (
+    Task("first", (0.5, 0.2, 0), cobot=1, call="grip"),
+    Task("second", (-0.5, 0.2, 0), cobot=1, after=("first",)),
+)
+
+
+class Driven:
+    def __init__(self, ros, folder, driver, tasks=TASKS, robot=None, **parameters):
+        self.ros, self.cell = ros, replace(GEARBOX, tasks=tasks)
+        planner, plan = planned(self.cell)
+        self.motions = planner.motions
+        save_cell(self.cell, folder / "cell.yaml")
+        self.parameters = {"cell": folder / "cell.yaml", "driver": driver, **parameters}
+        self.robot = (robot or ROBOTS[driver])(ros.link, self.motions)
+        self.override = 1.0
+        """None is silence."""
+        self.grips = []
+        self.statuses = ros.collect_json("executor/status", LATCHED)
+        self.gate = ros.collect(Float64, "gate/speed")
+        self.publish_plan = ros.link.json_publisher("plan")
+        self.publish_plan(plan.to_data())
+        self._overrides = ros.node.create_publisher(Float64, "speed_override", 1)
+        ros.link.every(0.02, self._beat)
+        ros.link.serve("grip", self._grip)
+        for node in ("executor", "speed_gate"):
+            ros.start(node, **self.parameters)
+
+    @property
+    def status(self):
+        return self.statuses[-1]
+
+    def start(self):
+        self.ros.until(
+            lambda: self.statuses and self.status["ready"] and not self.status["speed_fault"]
+        )
+        assert self.ros.call("executor/start").success
+        return self
+
+    def in_motion(self):
+        self.ros.until(lambda: self.robot.moving and self.robot.arm.override == self.override)
+        return self
+
+    def stops_after(self, moment):
+        """How long after `moment` the robot was told to stop."""
+        self.ros.until(
+            lambda: self.robot.told_to_stop[-1:] > [moment] and not self.robot.arm.rates.any()
+        )
+        return min(told for told in self.robot.told_to_stop if told > moment) - moment
+
+    def completes(self):
+        self.ros.until(lambda: self.status["completed"])
+        assert {task["state"] for task in self.status["tasks"]} == {"done"}
+
+    def _beat(self):
+        if self.override is not None:
+            self._overrides.publish(Float64(data=self.override))
+
+    def _grip(self):
+        self.grips.append(self.motions.arm.tool(self.robot.arm.q)[:3, 3])
+        return True, ""

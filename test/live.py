@@ -1,0 +1,81 @@
+"""Real nodes in real processes, over DDS on loopback."""
+
+import json
+import signal
+import time
+from pathlib import Path
+
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from cobot_alloc.nodes.base import RECENT
+
+PATIENCE = 60
+
+
+class Ros:
+    """The test's own node, and the processes that it has started."""
+
+    def __init__(self, link, processes):
+        self.link, self.node, self.processes = link, link.node, processes
+        self._segments = set()
+
+    def start(self, node, **parameters):
+        self.processes.start_node(node, **parameters)
+
+    def collect(self, kind, topic, qos=RECENT):
+        """A list that grows with each message."""
+        messages = []
+        self.link.listen(kind, topic, messages.append, qos)
+        return messages
+
+    def collect_json(self, topic, qos=RECENT):
+        values = []
+        self.link.listen(
+            String, topic, lambda message: values.append(json.loads(message.data)), qos
+        )
+        return values
+
+    def until(self, condition, timeout=PATIENCE):
+        if not self.link.wait(condition, timeout):
+            logs = "\n".join(
+                f"--- {name}\n{self.processes.output(name)}" for name in self.processes.children
+            )
+            raise AssertionError(f"the condition did not come true\n{logs}")
+
+    def more(self, messages, count):
+        """The next `count` messages of a collected list."""
+        before = len(messages)
+        self.until(lambda: len(messages) >= before + count)
+        return messages[before:]
+
+    def call(self, service):
+        client = self.node.create_client(Trigger, service)
+        self.until(client.service_is_ready)
+        answer = client.call_async(Trigger.Request())
+        self.until(answer.done)
+        self.node.destroy_client(client)
+        return answer.result()
+
+    def send(self, name, number):
+        """Signal one of the processes, and return when that was."""
+        child = self.processes.children[name]
+        if number == signal.SIGKILL:
+            self._segments |= _own_segments(child.pid)
+        child.send_signal(number)
+        return time.monotonic()
+
+    def clean_up(self):
+        for segment in self._segments:
+            segment.unlink(missing_ok=True)
+            segment.with_name(f"{segment.name}_el").unlink(missing_ok=True)
+
+
+def _own_segments(pid):
+    """The shared memory that Fast DDS cannot free after kill -9: the segments that `pid` has locked."""
+    locks = [str(link.resolve()) for link in Path(f"/proc/{pid}/fd").iterdir()]
+    return {
+        Path(lock[:-3])
+        for lock in locks
+        if lock.startswith("/dev/shm/fast") and lock.endswith("_el") and "port" not in lock
+    }

@@ -1,0 +1,123 @@
+import math
+import signal
+import time
+from dataclasses import replace
+from functools import partial
+
+import pytest
+from bench import GEARBOX, planned
+from driven import TASKS, Driven
+from stand_ins import ROBOTS, TopicRobot
+
+from cobot_alloc.errors import InputError
+from cobot_alloc.nodes.interfaces import interface
+
+
+@pytest.mark.parametrize("driver", ROBOTS)
+def test_a_cycle_goes_on_through_slowing_stops_and_bad_overrides(ros, tmp_path, driver):
+    cell = Driven(ros, tmp_path, driver).start().in_motion()
+    for override in (0.0, math.nan, 7.0, None):
+        cell.override = 0.3
+        cell.in_motion()
+        cell.override = override
+        cell.stops_after(time.monotonic())
+    cell.override = 1.0
+    cell.completes()
+    assert cell.grips == [pytest.approx([0.5, 0.2, 0.02], abs=0.01)]
+    assert cell.robot.arm.q == pytest.approx(cell.motions.home, abs=0.01)
+
+
+@pytest.mark.parametrize("driver", ROBOTS)
+def test_the_robot_is_stopped_when_the_executor_or_the_gate_freezes_or_dies(ros, tmp_path, driver):
+    cell = Driven(ros, tmp_path, driver)
+    cell.override = 0.3
+    cell.start()
+    for victim in ("executor", "speed_gate"):
+        cell.in_motion()
+        cell.stops_after(ros.send(victim, signal.SIGSTOP))
+        ros.send(victim, signal.SIGCONT)
+    cell.in_motion()
+    cell.stops_after(ros.send("speed_gate", signal.SIGKILL))
+    ros.start("speed_gate", **cell.parameters)
+    cell.in_motion()
+    cell.stops_after(ros.send("executor", signal.SIGKILL))
+    assert {speed.data for speed in ros.more(cell.gate, 25)} == {0}
+    assert not cell.robot.moving
+
+
+def test_a_restarted_executor_repeats_nothing_and_asks_about_the_interrupted_task(ros, tmp_path):
+    cell = Driven(ros, tmp_path, "topics").start()
+    ros.until(lambda: cell.status["cobot"]["task"] == "second" and cell.robot.moving)
+    cell.stops_after(ros.send("executor", signal.SIGKILL))
+    ros.start("executor", **cell.parameters)
+    ros.until(lambda: cell.status["state"] == "idle")
+    assert [task["id"] for task in cell.status["interrupted"]] == ["second"]
+    q = cell.robot.arm.q
+    cell.start()
+    ros.more(cell.gate, 50)
+    assert cell.robot.arm.q == pytest.approx(q, abs=1e-3)
+    assert ros.call("executor/retry").success
+    cell.completes()
+    assert len(cell.grips) == 1
+
+
+def test_percent_is_rounded_down(ros, tmp_path):
+    cell = Driven(
+        ros, tmp_path, "topics", robot=partial(TopicRobot, percent=True), speed_format="percent32"
+    )
+    cell.override = 0.789
+    cell.start()
+    ros.until(lambda: cell.robot.moving)
+    assert cell.robot.arm.override == 0.78
+
+
+def test_a_ur_stop_does_not_wait_for_a_slow_slider_and_a_failing_slider_stops_it(ros, tmp_path):
+    cell = Driven(ros, tmp_path, "ur")
+    cell.override = 0.4
+    cell.start().in_motion()
+    cell.robot.delay, cell.override = 0.55, 0.38
+    ros.until(lambda: cell.robot.requests[-1] == 0.38)
+    cell.override, stops = 0.0, len(cell.robot.told_to_stop)
+    ros.until(lambda: len(cell.robot.told_to_stop) > stops)
+    assert cell.robot.arm.override > 0.01
+    cell.robot.delay, cell.override = 0.02, 0.4
+    cell.in_motion()
+    cell.robot.slider_works = False
+    cell.stops_after(time.monotonic())
+    assert cell.robot.most_in_flight == 1
+    assert min(cell.robot.requests) == 0.01
+
+
+@pytest.mark.parametrize("mishap", ["protective_stop", "restart"])
+def test_after_a_controllers_mishap_the_cell_waits_for_a_person_and_then_finishes(
+    ros, tmp_path, mishap
+):
+    cell = Driven(ros, tmp_path, "ros2_control").start().in_motion()
+    if mishap == "restart":
+        cell.robot.shut_down()
+        cell.robot.start()
+    else:
+        cell.robot.protective_stop()
+    ros.until(lambda: cell.status["cobot"]["fault"] and cell.status["interrupted"])
+    assert ("silent" if mishap == "restart" else "protective stop") in cell.status["cobot"]["fault"]
+    if mishap == "protective_stop":
+        assert ros.call("executor/resume").success
+        ros.until(lambda: "rejects" in cell.status["cobot"]["fault"])
+        cell.robot.active = True
+    assert ros.call("executor/retry").success and ros.call("executor/resume").success
+    cell.completes()
+
+
+def test_another_cells_plan_and_a_restarted_planner_leave_the_cycle_alone(ros, tmp_path):
+    cell = Driven(ros, tmp_path, "topics").start().in_motion()
+    cell.publish_plan(planned(replace(GEARBOX, tasks=TASKS[:1]))[1].to_data())
+    ros.until(lambda: "another cell" in cell.status["notice"])
+    ros.start("planner", cell=cell.parameters["cell"])
+    cell.completes()
+    assert len(cell.grips) == 1
+
+
+def test_a_missing_message_package_names_what_to_install(monkeypatch):
+    monkeypatch.setenv("ROS_DISTRO", "jazzy")
+    with pytest.raises(InputError, match="install ros-jazzy-absent-msgs"):
+        interface("absent_msgs/srv/Anything")
