@@ -137,9 +137,9 @@ class _Programme:
         weight = time / slack
         cross = self._first * size + self._second
         normal = np.bincount(cross, weight * self._a * self._b, size * size).reshape(size, size)
-        normal = np.asarray(normal + normal.T, float)
+        normal = normal + normal.T
         diagonal = self._by_task(weight * self._a**2, weight * self._b**2)
-        normal[np.diag_indices(size)] += diagonal * (1 + 1e-13)
+        np.fill_diagonal(normal, diagonal * (1 + 1e-13))
 
         def direction(target: Floats) -> tuple[Floats, Floats, Floats]:
             rates = factored.solve(self._need - self._done(target))

@@ -30,6 +30,11 @@ class Prover:
         solver.parameters.num_workers = 1
         solver.parameters.random_seed = seed
         solver.parameters.catch_sigint_signal = False
+        # The linear relaxation does the proving, and these halve the time that it takes.
+        solver.parameters.add_lp_constraints_lazily = False
+        solver.parameters.cp_model_probing_level = 0
+        solver.parameters.max_presolve_iterations = 1
+        solver.parameters.use_sat_inprocessing = False
         # OR-Tools 9.15 can throw while it looks for symmetries among identical tasks.
         solver.parameters.symmetry_level = 0
         self._thread = threading.Thread(target=self._solve, daemon=True)

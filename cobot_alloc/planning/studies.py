@@ -12,7 +12,7 @@ from cobot_alloc.cell.model import Cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.planning.generate import generated_cell
 from cobot_alloc.planning.planner import Planner
-from cobot_alloc.safety.equations import stoppable_speed
+from cobot_alloc.safety.equations import safety_distance, stoppable_speed
 from cobot_alloc.safety.law import speed_law
 
 PAPER_TASKS = 12
@@ -173,6 +173,9 @@ def _distances(settings: Settings, cell: Cell) -> list[float]:
         raise InputError(f"{cell.path}: a d_s of {min(settings.distances):g} m is below d_stop")
     span = float(np.linalg.norm(np.ptp([task.position for task in cell.tasks], axis=0)))
     farthest = max(round(span, 1), speed_law(cell).d_s, d_stop + 0.5)
+    if cell.safety.law == "continuous":
+        # This law uses d_s only through the speed, which goes no higher than v_max.
+        farthest = max(safety_distance(cell.safety, cell.safety.v_max), d_stop + 0.1)
     steps = np.linspace(d_stop, farthest, DISTANCE_STEPS + 1)[1:]
     return sorted(set(settings.distances) or set(steps.round(2).tolist()))
 

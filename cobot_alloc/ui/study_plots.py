@@ -61,6 +61,7 @@ def _surface(figure: Figure, rows: Sequence[Row]) -> None:
         ax.plot(x.ravel(), y.ravel(), np.ravel(z), ".", color=colour, label=label)
         ax.set(xlabel="tasks", ylabel="d_s, m")
         ax.set_xticks(sizes)
+        ax.locator_params(axis="y", nbins=4)
         ax.view_init(elev=22, azim=-145)
 
     left, right = figure.subplots(1, 2, subplot_kw={"projection": "3d"})
