@@ -56,6 +56,7 @@ setup(
             "pytest-timeout",
             "selenium",
         ],
+        "bench": ["pyjobshop>=0.0.9"],
         "lint": ["mypy", "ruff", "types-PyYAML"],
     },
     entry_points={
