@@ -4,7 +4,9 @@ from setuptools import find_packages, setup
 
 PACKAGE = "cobot_alloc"
 MESSAGES = ["sensor-msgs", "std-srvs", "diagnostic-msgs", "visualization-msgs", "trajectory-msgs"]
-NODES = ["planner", "executor", "ssm_monitor", "speed_gate", "operator_page", "camera", "sim_cell"]
+NODES = ["planner", "executor", "ssm_monitor", "speed_gate", "operator_page", "camera"]
+NODES += ["sim_cell", "gazebo_cell", "gazebo_ready"]
+NODES += ["recorder", "replay_monitor"]
 
 
 def ros_wheels(rclpy: str, messages: str) -> list[str]:
@@ -34,13 +36,16 @@ setup(
         shared("config"),
     ],
     install_requires=[
+        "apsw",
+        "backports.zstd; python_version < '3.14'",
+        "lz4",
         "matplotlib>=3.6",
         "numpy>=1.26",
         "opencv-python-headless>=4.8",
         "openpyxl>=3.1",
         "ortools>=9.14",
         "PyYAML>=6",
-        "rosbags>=0.11",
+        "rosbags>=0.11.9,<0.12",
     ],
     extras_require={
         "ros": ros_wheels("9.1.2", "5.5.1"),

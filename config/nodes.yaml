@@ -40,6 +40,11 @@
     port: 8077
     token: ""                    # "": made at start and printed with the address
 
+/**/recorder:
+  ros__parameters:
+    bag: ""                      # a new folder; the launch argument `record` sets it
+    compress: false              # zstd: smaller, for some milliseconds of CPU a frame
+
 /**/sim_cell:
   ros__parameters:
     seed: 0

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import shlex
 import signal
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -31,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=whole, default=0, help="of the operator's pace and the camera's noise"
     )
+    parser.add_argument("--record", type=Path, metavar="BAG", help="a new folder for a rosbag2")
 
 
 class _Progress:
@@ -54,6 +56,7 @@ class _Progress:
 
 def run(args: argparse.Namespace) -> int:
     require_ros("the demo")
+    from cobot_alloc.bags.recording import check_unused
     from cobot_alloc.cell.reader import load_cell, save_cell
     from cobot_alloc.monitor.core import Monitor
     from cobot_alloc.nodes.demo import Demo, run_demo
@@ -67,11 +70,14 @@ def run(args: argparse.Namespace) -> int:
     planner, law = Planner(cell), Monitor(cell).law
     for line in assumptions + law.cautions():
         note(line)
+    if args.record:
+        check_unused(args.record)
     args.out.mkdir(parents=True, exist_ok=True)
     simulated = (args.out / "simulated.yaml").resolve()
     save_cell(cell, simulated)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    demo = Demo(simulated, args.out / "logs", args.seed, args.manual, args.port)
+    bag = args.record and args.record.resolve()
+    demo = Demo(simulated, args.out / "logs", args.seed, args.manual, args.port, bag)
     result, frames = run_demo(demo, note, _Progress(len(cell.tasks)))
     if result is None:
         note(f"the logs are in {demo.logs}")
@@ -89,6 +95,7 @@ def run(args: argparse.Namespace) -> int:
         "frames": frames,
         "picture": str(picture),
         "report": str(report),
+        **({"bag": str(args.record)} if bag else {}),
     }
     if args.json:
         print_json(summary)
@@ -103,4 +110,8 @@ def run(args: argparse.Namespace) -> int:
             f"{summary['time_below_d_s']:.1f} s, from {frames} frames"
         )
         print(f"picture     {picture}\nreport      {report}")
+        if bag:
+            print(
+                f"replay      cobot-alloc replay {shlex.join([str(simulated), str(bag)])} --compare"
+            )
     return 0 if result.completed else 1

@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from cobot_alloc.cli.common import positive, print_json
+from cobot_alloc.cli.common import add_namespace_argument, note, positive, print_json
 from cobot_alloc.errors import InputError
 
 
@@ -14,6 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     source.add_argument(
         "--plan", type=Path, metavar="FILE", help="a plan's JSON (default: plan now)"
     )
+    source.add_argument("--bag", type=Path, help="a recording, whose last cycle is reported")
+    add_namespace_argument(parser)
     parser.add_argument(
         "--time-limit", type=positive, default=5.0, metavar="S", help="for planning now"
     )
@@ -23,6 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from cobot_alloc.bags.bag import open_bag
+    from cobot_alloc.bags.runs import recorded_run
     from cobot_alloc.cell.reader import load_cell
     from cobot_alloc.planning.plan import Plan
     from cobot_alloc.planning.planner import Planner
@@ -32,7 +36,14 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{args.out}: end the report's name with .html")
     cell = load_cell(args.cell)
     planner = Planner(cell)
-    if args.plan:
+    recorded = None
+    if args.bag:
+        with open_bag(args.bag) as bag:
+            for cut in bag.cuts:
+                note(cut)
+            recorded = recorded_run(bag, args.namespace)
+        plan = recorded.plan
+    elif args.plan:
         try:
             plan = Plan.from_data(json.loads(args.plan.read_bytes()))
         except (ValueError, RecursionError) as error:
@@ -42,8 +53,8 @@ def run(args: argparse.Namespace) -> int:
     if plan.cell not in ("", cell.fingerprint) or any(
         s.id not in cell.task_by_id for s in plan.tasks
     ):
-        raise InputError(f"{args.plan}: was made for another cell than {args.cell}")
-    write_report(args.out, planner, plan)
+        raise InputError(f"{args.bag or args.plan}: was made for another cell than {args.cell}")
+    write_report(args.out, planner, plan, recorded)
     if args.json:
         print_json({"report": str(args.out)})
     else:

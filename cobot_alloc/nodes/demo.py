@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from cobot_alloc.bags.recording import ANNOUNCEMENT
 from cobot_alloc.errors import InputError
 from cobot_alloc.execution.run import Run
 from cobot_alloc.nodes.base import connected
@@ -32,6 +33,7 @@ class Demo:
     manual: bool = False
     """A person starts the cycle and confirms the operator's tasks."""
     port: int = 0
+    bag: Path | None = None
 
 
 def _has_robot(observer: Observer) -> bool:
@@ -63,6 +65,8 @@ def run_demo(
     os.environ.setdefault("ROS_LOG_DIR", str(demo.logs / "ros"))
     with empty_domain() as (observer, domain), Processes(demo.logs) as processes:
         say(f"starting the nodes on loopback, ROS_DOMAIN_ID={domain}")
+        if demo.bag:
+            _start_recorder(demo, processes, observer)
         for node, parameters in _nodes(demo).items():
             processes.start_node(node, cell=demo.cell, **parameters)
         ready = observer.link.wait(
@@ -82,7 +86,22 @@ def run_demo(
                 say(f"the cycle was given up: {_trouble(processes, observer)}")
                 observer.link.wait(lambda: False, LAST_WORDS)
                 break
+        if demo.bag:
+            # Time for the last status to reach the recorder too.
+            observer.link.wait(lambda: False, REPORT_PERIOD)
+            if "recorder" in processes.ended():
+                say(f"the recording is not complete: {_trouble(processes, observer)}")
         return observer.log.run(), observer.frames
+
+
+def _start_recorder(demo: Demo, processes: Processes, observer: Observer) -> None:
+    """Before the other nodes, since the first frame may be the reference."""
+    processes.start_node("recorder", cell=demo.cell, bag=demo.bag)
+    observer.link.wait(
+        lambda: processes.ended() or ANNOUNCEMENT in processes.output("recorder"), START_UP
+    )
+    if processes.ended():
+        raise InputError(_trouble(processes, observer))
 
 
 def _nodes(demo: Demo) -> dict[str, dict[str, object]]:

@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventHandler
+from launch.event_handlers import OnProcessIO
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from cobot_alloc.bags.recording import ANNOUNCEMENT, check_unused
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.resources import config_file
 from launch import LaunchDescription
@@ -45,13 +47,20 @@ class Arguments:
         }
         return Node(
             package="cobot_alloc",
-            executable=name,
             name=name,
-            namespace=self["namespace"],
             parameters=[self["params"], typed],
             output="screen",
-            **options,
+            **({"executable": name, "namespace": self["namespace"]} | options),
         )
+
+    def recorded(self, actions: list[Any]) -> list[Any]:
+        """With `record`, the actions wait for the recorder: the first frame may be the reference."""
+        if not self["record"]:
+            return actions
+        folder = Path(self["record"]).expanduser().resolve()
+        check_unused(folder)
+        recorder = self.node("recorder", {"bag": str(folder)})
+        return [once_it_says(recorder, ANNOUNCEMENT, actions), recorder]
 
     def simulated_core(self) -> list[Any]:
         """The cell's nodes on a simulator's topics, whatever robot the parameter file names."""
@@ -68,7 +77,7 @@ class Arguments:
         }
         return [self.node(name, own.get(name)) for name in CORE]
 
-    def rviz(self) -> list[Any]:
+    def rviz(self, **options: Any) -> list[Any]:
         if not self.flag("rviz"):
             return []
         view = ["-d", str(config_file("cell.rviz"))]
@@ -77,11 +86,21 @@ class Arguments:
             Node(
                 package="rviz2",
                 executable="rviz2",
-                namespace=self["namespace"],
                 arguments=view,
                 parameters=time,
+                **({"namespace": self["namespace"]} | options),
             )
         ]
+
+
+def once_it_says(process: Any, words: str, actions: list[Any]) -> Any:
+    """Start the actions when the process first prints these words."""
+    waiting = [actions]
+
+    def hear(event: Any) -> list[Any] | None:
+        return waiting.pop() if waiting and words.encode() in event.text else None
+
+    return RegisterEventHandler(OnProcessIO(target_action=process, on_stdout=hear))
 
 
 def switch(name: str, default: bool, description: str) -> Any:
@@ -92,10 +111,23 @@ def switch(name: str, default: bool, description: str) -> Any:
 
 
 def describe(
-    actions: Any, more: Sequence[Any] = (), *, example: bool = False, sim_time: bool = False
+    actions: Any,
+    more: Sequence[Any] = (),
+    *,
+    example: bool = False,
+    sim_time: bool = False,
+    recordable: bool = True,
 ) -> Any:
     """A launch description with the common arguments. `actions` maps Arguments to what to start."""
     cell = str(config_file("gearbox.yaml")) if example else None
+    record = DeclareLaunchArgument(
+        "record", default_value="", description="A new folder to record a bag into."
+    )
+
+    def start(context: Any) -> Any:
+        arguments = Arguments(context)
+        return arguments.recorded(actions(arguments)) if recordable else actions(arguments)
+
     return LaunchDescription(
         [
             DeclareLaunchArgument("cell", default_value=cell, description="The cell file."),
@@ -110,6 +142,7 @@ def describe(
             switch("use_sim_time", sim_time, "Take the time from /clock."),
             switch("rviz", False, "Also start RViz."),
             *more,
-            OpaqueFunction(function=lambda context: actions(Arguments(context))),
+            *([record] if recordable else []),
+            OpaqueFunction(function=start),
         ]
     )

@@ -1,0 +1,107 @@
+"""Whether a replay's overrides are those expected of it."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from cobot_alloc.bags.lateness import Lateness, ramp_time
+from cobot_alloc.bags.trace import Trace
+from cobot_alloc.errors import InputError
+from cobot_alloc.monitor.core import Monitor
+
+TOLERANCE = 0.05
+LIVE_SLACK = 0.25
+"""A live monitor skips frames and decides at moments of its own."""
+SAVED_SLACK = 0.025
+DISCOVERY = 1.0
+"""For this long, a monitor that has just started may not hear inputs that the recorder hears."""
+MOST_EXCUSED = 0.1
+"""Of the time. Beyond that, a late monitor could hide a real change."""
+ROUNDING = 1e-6
+
+
+@dataclass(frozen=True)
+class Difference:
+    kind: Literal["faster", "slower", "starts elsewhere", "ends elsewhere"]
+    time: float
+    """On the traces' `times`."""
+    override: float
+    expected: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    expected: Trace
+    tolerance: float
+    slack: float
+    start: float
+    end: float
+    differences: tuple[Difference, ...]
+    """The first of each kind, the earliest first."""
+    late: float = 0.0
+    """Seconds for which a live monitor may have been slower because it was held up."""
+    excused: bool = True
+
+
+def compare_saved(new: Trace, saved: Trace, tolerance: float, slack: float) -> Comparison:
+    """Two replays of one bag must also cover the same time."""
+    start, end = max(new.times[0], saved.times[0]), min(new.times[-1], saved.times[-1])
+    found = list(_differences(new, saved, tolerance, slack, start, end))
+    if abs(new.times[0] - saved.times[0]) > max(slack, SAVED_SLACK):
+        found.append(
+            Difference("starts elsewhere", new.times[0], new.overrides[0], saved.overrides[0])
+        )
+    if abs(new.times[-1] - saved.times[-1]) > max(slack, SAVED_SLACK):
+        found.append(Difference("ends elsewhere", end, new.overrides[-1], saved.overrides[-1]))
+    return Comparison(saved, tolerance, slack, start, end, _firsts(found))
+
+
+def compare_recorded(
+    new: Trace, recorded: Trace, tolerance: float, slack: float, monitor: Monitor
+) -> Comparison:
+    """The live monitor started and ended at other moments than the recording, so this leaves out
+    the time that either needs to come up to speed, and the live one's last word, which is 0."""
+    if not recorded:
+        raise InputError("no recorded override falls within the replay")
+    start = max(_awake(new), _awake(recorded)) + ramp_time(monitor.cell.monitor)
+    end = min(new.times[-1], recorded.times[-1]) - max(slack, ROUNDING)
+    if start >= end:
+        raise InputError("its recorded overrides and its inputs overlap too briefly to be compared")
+    lateness = Lateness(new, recorded, monitor.law, monitor.cell.monitor)
+    found = set(_differences(new, recorded, tolerance, slack, start, end))
+    late = {
+        d for d in found if d.kind == "faster" and lateness.least(d.time) <= d.expected + tolerance
+    }
+    held = {recorded.index(difference.time) for difference in late}
+    seconds = math.fsum(recorded.times[index + 1] - recorded.times[index] for index in held)
+    excused = slack > 0 and seconds <= MOST_EXCUSED * (end - start)
+    firsts = _firsts(found - late if excused else found)
+    return Comparison(recorded, tolerance, slack, start, end, firsts, seconds, excused)
+
+
+def _awake(trace: Trace) -> float:
+    latest = trace.times[0] + DISCOVERY
+    moving = (t for t, override in zip(trace.times, trace.overrides, strict=True) if override)
+    return min(next(moving, latest), latest)
+
+
+def _differences(
+    new: Trace, expected: Trace, tolerance: float, slack: float, start: float, end: float
+) -> Iterator[Difference]:
+    """Both ways round: a brief stop that only one of them has is still a difference."""
+    for trace, other in ((new, expected), (expected, new)):
+        for time, value in zip(trace.times, trace.overrides, strict=True):
+            if start <= time <= end:
+                least, most = other.extremes(time - slack - ROUNDING, time + slack + ROUNDING)
+                nearest = min(max(value, least), most)
+                if abs(value - nearest) > tolerance + ROUNDING:
+                    ours, theirs = (value, nearest) if trace is new else (nearest, value)
+                    yield Difference("faster" if ours > theirs else "slower", time, ours, theirs)
+
+
+def _firsts(differences: Iterable[Difference]) -> tuple[Difference, ...]:
+    firsts: dict[str, Difference] = {}
+    for difference in sorted(differences, key=lambda d: (d.time, d.kind, d.override, d.expected)):
+        firsts.setdefault(difference.kind, difference)
+    return tuple(firsts.values())

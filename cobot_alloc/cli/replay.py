@@ -1,0 +1,247 @@
+"""`cobot-alloc replay`: a bag through the monitor, and a regression test on the result."""
+
+import argparse
+import math
+import sys
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import TYPE_CHECKING, Any
+
+from cobot_alloc.cli.common import add_camera_argument, note, numbers
+from cobot_alloc.cli.staging import staged
+from cobot_alloc.errors import InputError
+
+if TYPE_CHECKING:
+    from cobot_alloc.bags.comparison import Comparison
+    from cobot_alloc.bags.replay import Replay
+    from cobot_alloc.bags.results import Results
+    from cobot_alloc.bags.trace import Trace
+
+ENDINGS = {
+    "save": (".json",),
+    "csv": (".csv",),
+    "plot": (".png", ".svg", ".pdf"),
+    "video": (".mp4", ".avi"),
+}
+CLOCK_FAULTS = ("future_stamp", "stale_frames", "stale_joints")
+
+
+def _allowance(text: str) -> float:
+    try:
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"`{text}` is not a number from 0 up")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("cell", type=Path)
+    parser.add_argument("bag", type=Path, help="a rosbag2 folder, or one .mcap or .db3 file")
+    add = parser.add_argument_group("inputs").add_argument
+    add("--remap", action="append", default=[], metavar="TOPIC:=BAG_TOPIC", help="repeatable")
+    add("--namespace", default="", help="of the recorded cell (default: found in the bag)")
+    add("--joints", type=numbers, metavar="Q1,..,Q6", help="a fixed posture, in place of the bag's")
+    add("--time", choices=["log", "clock", "stamp"], help="the clock (default: the stamps' own)")
+    add("--learn-reference", action="store_true", help="take the first frame as the empty bench")
+    add("--no-palm", action="store_true", help="do without the palm model")
+    test = parser.add_argument_group("regression test, which exits 1 on a difference")
+    add = test.add_mutually_exclusive_group().add_argument
+    add("--compare", action="store_true", help="with the overrides recorded in the bag")
+    add("--against", type=Path, metavar="JSON", help="with a result from --save or --json")
+    add = test.add_argument
+    add("--tolerance", type=_allowance, metavar="X", help="of the override (default: 0.05)")
+    add("--slack", type=_allowance, metavar="S", help="in time (default: 0.25; --against: 0.025)")
+    add = parser.add_argument_group("files to write").add_argument
+    for name, endings in ENDINGS.items():
+        add(f"--{name}", type=Path, metavar="FILE", help=", ".join(endings))
+    add_camera_argument(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from cobot_alloc.bags.results import Results, read_saved
+
+    if not (args.compare or args.against) and (args.tolerance, args.slack) != (None, None):
+        raise InputError("--tolerance and --slack need --compare or --against")
+    if args.save and args.against and args.save.resolve() == args.against.resolve():
+        raise InputError(f"{args.save}: --save would replace the result that --against expects")
+    saved, saved_facts = read_saved(args.against) if args.against else (None, {})
+    with TemporaryFile("w+", encoding="utf-8") as spool:
+        results = Results(spool)
+        with ExitStack() as stack:
+            files = {
+                name: stack.enter_context(staged(getattr(args, name), endings))
+                for name, endings in ENDINGS.items()
+                if getattr(args, name)
+            }
+            replay, palms = _prepare(args, stack)
+            if saved_facts.get("palm_model", palms) != palms:
+                note(f"{args.against} was made with{'out' if palms else ''} the palm model")
+            _play(args, replay, results, files.get("video"))
+            comparison = _compare(args, replay, results.trace, saved)
+            facts = _facts(replay, palms, results, comparison)
+            _write(files, replay, results, comparison, facts)
+        if args.json:
+            results.write_json(sys.stdout, facts)
+        for line in _summary(args, facts, results):
+            print(line, file=sys.stderr if args.json else sys.stdout)
+    return 1 if comparison and comparison.differences else 0
+
+
+def _prepare(args: argparse.Namespace, stack: ExitStack) -> tuple["Replay", bool]:
+    import cv2
+
+    from cobot_alloc.bags.bag import open_bag
+    from cobot_alloc.bags.replay import Replay
+    from cobot_alloc.bags.topics import OVERRIDE, TopicMap, parse_remaps
+    from cobot_alloc.cell.reader import load_cell
+    from cobot_alloc.monitor.core import Monitor
+    from cobot_alloc.monitor.messages import input_topics
+    from cobot_alloc.perception.palm import load_palm_detector
+
+    cv2.setNumThreads(1)
+    cell = load_cell(args.cell)
+    if args.learn_reference:
+        cell = replace(cell, cameras=tuple(replace(c, learn_reference=True) for c in cell.cameras))
+    palms, which = (None, "no palm model") if args.no_palm else load_palm_detector(cell)
+    monitor, names = Monitor(cell, palms), input_topics(cell)
+    remaps = parse_remaps(args.remap, [*names, OVERRIDE])
+    topics = TopicMap.locate(stack.enter_context(open_bag(args.bag)), names, args.namespace, remaps)
+    replay = Replay(monitor, topics, args.time, args.joints, args.compare)
+    for line in (which, *replay.notes()):
+        note(line)
+    return replay, palms is not None
+
+
+def _play(
+    args: argparse.Namespace, replay: "Replay", results: "Results", film: Path | None
+) -> None:
+    from cobot_alloc.ui.replay_video import ReplayVideo
+
+    monitor, times = replay.monitor, results.trace.times
+    video = film and ReplayVideo(film, monitor.feeds[monitor.cell.camera(args.camera).name])
+    length = (replay.bag.end - replay.bag.start) / 1e9
+    # A terminal gets one line that changes; a log gets a line now and then.
+    period, ending = (0.2, "\r") if sys.stderr.isatty() else (2.0, "\n")
+    shown = -math.inf
+    try:
+        for decision in replay:
+            results.add(decision)
+            if video:
+                video.add(decision, times[-1] - times[0])
+            if time.monotonic() - shown > period:
+                shown = time.monotonic()
+                print(f"{replay.progress:4.0%} of {length:.1f} s", end=ending, file=sys.stderr)
+    finally:
+        if video:
+            video.close()
+    note(f"100% of {length:.1f} s")
+    if not times:
+        raise InputError(f"{args.bag}: is too short for a single decision")
+    if video and not video.frames:
+        raise InputError(f"{args.bag}: has no readable picture for a video")
+
+
+def _compare(
+    args: argparse.Namespace, replay: "Replay", trace: "Trace", saved: "Trace | None"
+) -> "Comparison | None":
+    from cobot_alloc.bags import comparison as rules
+
+    tolerance = rules.TOLERANCE if args.tolerance is None else args.tolerance
+    usual = rules.SAVED_SLACK if saved else rules.LIVE_SLACK
+    slack = usual if args.slack is None else args.slack
+    if saved:
+        return rules.compare_saved(trace, saved, tolerance, slack)
+    if not args.compare:
+        return None
+    try:
+        return rules.compare_recorded(trace, replay.recorded, tolerance, slack, replay.monitor)
+    except InputError as error:
+        raise InputError(f"{args.bag}: {error}") from None
+
+
+def _facts(
+    replay: "Replay", palms: bool, results: "Results", comparison: "Comparison | None"
+) -> dict[str, Any]:
+    origin = results.trace.times[0]
+    facts: dict[str, Any] = {
+        "version": 1,
+        "palm_model": palms,
+        "time": replay.time,
+        "cut": bool(replay.bag.cuts),
+        "duration": results.trace.times[-1] - origin,
+        "frames": sum(feed.frames for feed in replay.monitor.feeds.values()),
+    }
+    if comparison:
+        facts["comparison"] = {
+            "passed": not comparison.differences,
+            "tolerance": comparison.tolerance,
+            "slack": comparison.slack,
+            "start": comparison.start - origin,
+            "end": comparison.end - origin,
+            "late": comparison.late,
+            "excused": comparison.excused,
+            "differences": [
+                {
+                    "kind": difference.kind,
+                    "time": difference.time - origin,
+                    "stamp": (decision := results.at(difference.time)).stamp,
+                    "override": difference.override,
+                    "expected": difference.expected,
+                    "reason": decision.reason,
+                }
+                for difference in comparison.differences
+            ],
+        }
+    return facts
+
+
+def _write(
+    files: dict[str, Path],
+    replay: "Replay",
+    results: "Results",
+    comparison: "Comparison | None",
+    facts: dict[str, Any],
+) -> None:
+    if "save" in files:
+        with files["save"].open("w", encoding="utf-8") as file:
+            results.write_json(file, facts)
+    if "csv" in files:
+        with files["csv"].open("w", encoding="utf-8", newline="") as file:
+            results.write_csv(file)
+    if "plot" in files:
+        from cobot_alloc.ui.replay_figure import replay_figure
+
+        figure = replay_figure(replay.bag.path.name, replay.monitor.law, results.trace, comparison)
+        figure.savefig(files["plot"], dpi=110)
+
+
+def _summary(args: argparse.Namespace, facts: dict[str, Any], results: "Results") -> list[str]:
+    least = min(filter(math.isfinite, results.trace.separations), default=None)
+    nearest = "nobody was seen" if least is None else f"least separation {least:.2f} m"
+    lines = [f"{facts['duration']:.1f} s, {facts['frames']} frames judged, {nearest}"]
+    causes = sorted(results.seconds.items(), key=lambda item: -item[1])
+    lines += [f"  {seconds:8.2f} s  {cause}" for cause, seconds in causes]
+    if not facts["frames"] and causes and causes[0][0] in CLOCK_FAULTS:
+        lines.append("if the recorder's clock was not the cell's, try --time stamp")
+    lines += [f"wrote {getattr(args, name)}" for name in ENDINGS if getattr(args, name)]
+    if result := facts.get("comparison"):
+        expected = args.against or "the recorded overrides"
+        limits = f"within {result['tolerance']:g} and {result['slack']:g} s"
+        if result["passed"]:
+            span = f"from {result['start']:.1f} s to {result['end']:.1f} s"
+            lines.append(f"matches {expected} {limits}, {span}")
+        else:
+            lines.append(f"DIFFERS from {expected}: not {limits}")
+        lines += [
+            f"  {d['kind']} at {d['time']:.2f} s (stamp {d['stamp']:.3f}): "
+            f"{d['override']:.2f} where {d['expected']:.2f} was expected; {d['reason']}"
+            for d in result["differences"]
+        ]
+        if result["late"]:
+            verdict = "excused" if result["excused"] else "NOT excused"
+            lines.append(f"  {verdict}: {result['late']:.2f} s in which the live monitor ran late")
+    return lines

@@ -1,0 +1,124 @@
+"""The `recorder` node: the monitor's inputs and the cell's outputs into a rosbag2."""
+
+import itertools
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from cobot_alloc.bags.recording import ANNOUNCEMENT, Recording
+from cobot_alloc.bags.topics import FLOAT, OVERRIDE, PLAN, STATE, STATUS, TEXT
+from cobot_alloc.errors import InputError
+from cobot_alloc.monitor.messages import input_topics
+from cobot_alloc.nodes.base import Link, run_node
+from cobot_alloc.nodes.interfaces import interface
+
+# Trajectories, the permit and the robot's speed are left out: playing a bag then moves nothing.
+OUTPUTS = {
+    OVERRIDE: FLOAT,
+    "separation": FLOAT,
+    "hands": "geometry_msgs/msg/PoseArray",
+    "gate/speed": FLOAT,
+    STATE: TEXT,
+    "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
+}
+LATCHED_OUTPUTS = {PLAN: TEXT, STATUS: TEXT, "operator/task": TEXT}
+DEPTH = 60
+STREAM = QoSProfile(depth=DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""Never makes a publisher wait."""
+KEPT = QoSProfile(depth=DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+RESTART = 10**9
+"""Simulated time that runs back by this many nanoseconds has started again."""
+
+
+class RecorderNode:
+    def __init__(self, link: Link) -> None:
+        self._link, cell = link, link.cell()
+        if not link.parameter("bag", ""):
+            raise InputError("name the bag's folder: --ros-args -p bag:=FOLDER")
+        self._folder = Path(link.parameter("bag", "")).expanduser().resolve()
+        self._compress = link.parameter("compress", False)
+        self._simulated = link.node.get_parameter("use_sim_time").value
+        resolve = link.node.resolve_topic_name
+        names = input_topics(cell) | OUTPUTS | LATCHED_OUTPUTS
+        self._types = {resolve(name): kind for name, kind in names.items()}
+        self._latched = {resolve(name) for name in LATCHED_OUTPUTS}
+        self._kept: dict[str, bytes] = {}
+        self._early: deque[tuple[str, bytes]] = deque(maxlen=DEPTH)
+        self._latest = self._dropped = 0
+        for name, kind in names.items():
+            self._subscribe(name, kind)
+        self._recording = self._open(self._folder)
+        link.closers.append(self._close)
+        link.every(1.0, self._check)
+
+    def _open(self, folder: Path) -> Recording:
+        recording = Recording(folder, self._types, self._latched, self._compress)
+        print(f"{ANNOUNCEMENT} {folder}", flush=True)
+        return recording
+
+    def _subscribe(self, name: str, kind: str) -> None:
+        """Raw: rclpy would spend time on decoding, and serializes empty arrays wrongly."""
+        topic = self._link.node.resolve_topic_name(name)
+
+        def receive(data: bytes, info: dict[str, Any]) -> None:
+            self._receive(topic, data, info.get("received_timestamp") or 0)
+
+        qos = KEPT if topic in self._latched else STREAM
+        self._link.node.create_subscription(interface(kind), name, receive, qos, raw=True)
+
+    def _receive(self, topic: str, data: bytes, arrived: int) -> None:
+        now = self._link.node.get_clock().now().nanoseconds
+        if self._simulated and now < self._latest - RESTART:
+            self._start_again()
+        self._latest = now
+        if not self._simulated:
+            # The middleware's time does not include this node's own delay.
+            self._recording.add(topic, arrived or now, data)
+        elif now == 0:
+            self._early.append((topic, data))
+        else:
+            for waiting, content in [*self._overdue(), (topic, data)]:
+                self._recording.add(waiting, now, content)
+        if topic in self._latched:
+            self._kept[topic] = data
+
+    def _overdue(self) -> list[tuple[str, bytes]]:
+        """What came before /clock did. A latched message is never sent again, so it is not lost."""
+        if not self._early:
+            return []
+        early = [entry for entry in self._early if entry[0] not in self._kept]
+        self._early.clear()
+        return [*self._kept.items(), *early]
+
+    def _start_again(self) -> None:
+        """A bag is read in the order of its times, which would shuffle two passes together."""
+        self._close()
+        names = (self._folder.with_name(f"{self._folder.name}-{n}") for n in itertools.count(2))
+        self._recording = self._open(next(name for name in names if not name.exists()))
+        self._early.extend(self._kept.items())
+        self._dropped = 0
+
+    def _check(self) -> None:
+        if self._recording.failure:
+            raise InputError(self._recording.failure)
+        if self._recording.dropped > self._dropped:
+            self._dropped = self._recording.dropped
+            self._link.log.warning(f"the disk is too slow: {self._dropped} messages dropped so far")
+
+    def _close(self) -> None:
+        recording = self._recording
+        recording.close()
+        if recording.failure:
+            self._link.log.error(recording.failure)
+        else:
+            self._link.log.info(f"closed {recording.folder}; {recording.dropped} messages dropped")
+
+
+def main() -> None:
+    run_node("recorder", RecorderNode)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,37 @@
+"""The monitor under a bag player, where time that leaps forward is a seek.
+
+A cell's own monitor must not do this: after a stall it still has to remember a hidden hand.
+"""
+
+from typing import Any
+
+from rclpy.clock import JumpThreshold
+from rclpy.duration import Duration
+
+from cobot_alloc.bags.playback import LISTENING
+from cobot_alloc.nodes.base import Link, run_node
+from cobot_alloc.nodes.ssm_monitor import MonitorNode
+
+
+class ReplayMonitorNode(MonitorNode):
+    def __init__(self, link: Link) -> None:
+        super().__init__(link)
+        # A shorter leap is like a few lost frames. The core itself notices time that runs back.
+        leap = Duration(seconds=self._monitor.cell.monitor.frame_timeout)
+        threshold = JumpThreshold(min_forward=leap, min_backward=None, on_clock_change=False)
+        self._watch = link.node.get_clock().create_jump_callback(
+            threshold, post_callback=self._seek
+        )
+        link.closers.append(self._watch.unregister)
+        print(f"{LISTENING} {link.node.get_namespace()}", flush=True)
+
+    def _seek(self, _: Any) -> None:
+        self._monitor.reset()
+
+
+def main() -> None:
+    run_node("ssm_monitor", ReplayMonitorNode)
+
+
+if __name__ == "__main__":
+    main()
