@@ -21,7 +21,7 @@ SMALL = 24
 MOST_FOR_CP_SAT = 60
 """With more tasks it proves nothing in seconds, and takes long to stop."""
 MOST_FOR_CP_SAT_APART = 14
-WINDOW_TASKS = (12, 64)
+WINDOW_TASKS = (14, 100)
 WINDOW_WIDTHS = (32, 360)
 MOST_CANDIDATES = 1.2e6
 """In one level of a beam. It bounds the memory, and the time between looks at the clock."""
@@ -71,18 +71,16 @@ class _Search:
 
     def shorten(self, budget: Budget) -> None:
         """Ever wider beams over the whole problem, each followed by a spell of windows."""
-        size = len(self._problem)
+        size, least_spell = len(self._problem), 0.05 * budget.seconds
         if self._load_decides and budget.left and not self.proved:
             self._balanced_beam(budget)
         try:
             while budget.left and not self.proved:
                 began = budget.spent
-                wider = self._width * (4 if size <= SMALL else 2)
-                fitting = width_for(self._problem, budget.left / (1 if size <= SMALL else 4))
-                self._width = min(wider, fitting, int(MOST_CANDIDATES / size))
-                self._whole_beam(budget, self.best.makespan - 1, TIE_BREAK)
+                if self._widen(budget):
+                    self._whole_beam(budget, self.best.makespan - 1, TIE_BREAK)
                 if size > SMALL:
-                    spell = budget.share(1.0, 2 * (budget.spent - began))
+                    spell = budget.share(1.0, max(2 * (budget.spent - began), least_spell))
                     while spell.left and not self.proved:
                         self._window(spell, TIE_BREAK)
                 if size <= MOST_FOR_CP_SAT and self._width > 400:
@@ -124,6 +122,16 @@ class _Search:
             if schedule.cost < self.best.cost:
                 self.best = schedule
 
+    def _widen(self, budget: Budget) -> bool:
+        """Sets the next beam's width. False once the time is better spent on windows."""
+        small = len(self._problem) <= SMALL
+        fitting = width_for(self._problem, budget.left / (1 if small else 4))
+        most = min(fitting, int(MOST_CANDIDATES / len(self._problem)))
+        if not small and most < 1.5 * self._width:
+            return False
+        self._width = min(self._width * (4 if small else 2), most)
+        return True
+
     def _guide(self, estimator: Estimator, caution: float) -> Guide:
         uniform = self._rng.uniform
         return estimator.guide(
@@ -134,6 +142,10 @@ class _Search:
             uniform(0, 0.01),
             caution,
         )
+
+    def _between(self, least: int, most: int) -> int:
+        """The smaller values, which cost less, are the likelier."""
+        return int(least * (most / least) ** self._rng.uniform())
 
     def _backwards(self) -> bool:
         return self._problem.reversible and self._rng.uniform() < 0.5
@@ -160,12 +172,12 @@ class _Search:
     def _window(self, budget: Budget, caution: float) -> None:
         backwards = self._backwards()
         base = _turned(self._current, self._problem.mirrored) if backwards else self._current
-        size = int(self._rng.integers(*np.minimum(WINDOW_TASKS, len(self._problem))))
+        size = self._between(*np.minimum(WINDOW_TASKS, len(self._problem)))
         window = cut_window(base, self._prices.firm, size, self._rng)
         budget.charge(1e-3 + 1.5e-5 * len(self._problem))
         estimator = Estimator(window.problem, task_prices(window.problem, budget, gap=1e-4))
         width = min(
-            int(np.exp(self._rng.uniform(*np.log(WINDOW_WIDTHS)))),
+            self._between(*WINDOW_WIDTHS),
             width_for(window.problem, budget.left),
         )
         guide = self._guide(estimator, caution)
