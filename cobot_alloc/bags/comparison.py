@@ -14,7 +14,7 @@ TOLERANCE = 0.05
 LIVE_SLACK = 0.25
 """A live monitor skips frames and decides at moments of its own."""
 SAVED_SLACK = 0.025
-DISCOVERY = 1.0
+DISCOVERY = 2.0
 """For this long, a monitor that has just started may not hear inputs that the recorder hears."""
 MOST_EXCUSED = 0.1
 """Of the time. Beyond that, a late monitor could hide a real change."""
@@ -64,7 +64,10 @@ def compare_recorded(
     the time that either needs to come up to speed, and the live one's last word, which is 0."""
     if not recorded:
         raise InputError("no recorded override falls within the replay")
-    start = max(_awake(new), _awake(recorded)) + ramp_time(monitor.cell.monitor)
+    start = max(new.times[0], recorded.times[0])
+    earlier, later = sorted(map(_first_motion, (new, recorded)))
+    if earlier < start + DISCOVERY:
+        start = min(max(start, later), start + DISCOVERY) + ramp_time(monitor.cell.monitor)
     end = min(new.times[-1], recorded.times[-1]) - max(slack, ROUNDING)
     if start >= end:
         raise InputError("its recorded overrides and its inputs overlap too briefly to be compared")
@@ -80,10 +83,9 @@ def compare_recorded(
     return Comparison(recorded, tolerance, slack, start, end, firsts, seconds, excused)
 
 
-def _awake(trace: Trace) -> float:
-    latest = trace.times[0] + DISCOVERY
+def _first_motion(trace: Trace) -> float:
     moving = (t for t, override in zip(trace.times, trace.overrides, strict=True) if override)
-    return min(next(moving, latest), latest)
+    return next(moving, math.inf)
 
 
 def _differences(
@@ -94,9 +96,9 @@ def _differences(
         for time, value in zip(trace.times, trace.overrides, strict=True):
             if start <= time <= end:
                 least, most = other.extremes(time - slack - ROUNDING, time + slack + ROUNDING)
-                nearest = min(max(value, least), most)
-                if abs(value - nearest) > tolerance + ROUNDING:
-                    ours, theirs = (value, nearest) if trace is new else (nearest, value)
+                if max(least - value, value - most) > tolerance + ROUNDING:
+                    held = other.overrides[other.index(time)]
+                    ours, theirs = (value, held) if trace is new else (held, value)
                     yield Difference("faster" if ours > theirs else "slower", time, ours, theirs)
 
 
