@@ -51,3 +51,9 @@
     variation: 0.15              # the operator takes 1 +- this times the stated time
     confirm: true                # false: a person confirms the operator's tasks
     frame_rate: 30.0
+
+/**/gazebo_cell:
+  ros__parameters:
+    seed: 0
+    variation: 0.15              # as for sim_cell
+    confirm: true

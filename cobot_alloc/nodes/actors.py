@@ -1,5 +1,6 @@
 """A simulated arm and operator on the topics that a real cell has. A simulator adds the senses."""
 
+from collections.abc import Callable
 from typing import Any
 
 from std_msgs.msg import Float64
@@ -16,7 +17,13 @@ CONFIRM_PERIOD = 0.25
 
 
 class Actors:
-    def __init__(self, link: Link, cell: Cell) -> None:
+    def __init__(
+        self,
+        link: Link,
+        cell: Cell,
+        operator: Callable[[Cell, int, float], SimOperator] = SimOperator,
+    ) -> None:
+        """`operator` is given the cell, the seed and the variation."""
         cell.require("the simulator", "robot")
         self._link = link
         motions = Motions(cell)
@@ -24,7 +31,7 @@ class Actors:
             link.parameter("seed", 0, least=0),
             link.parameter("variation", 0.15, least=0),
         )
-        self.world = World(cell, motions, SimOperator(cell, seed, variation))
+        self.world = World(cell, motions, operator(cell, seed, variation))
         self._confirms = link.parameter("confirm", True)
         self._command = link.json_publisher("operator/command", 10)
         self._since_confirmed = CONFIRM_PERIOD

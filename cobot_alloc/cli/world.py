@@ -1,0 +1,38 @@
+"""`cobot-alloc world`: a cell as a Gazebo world, with its bridge to ROS."""
+
+import argparse
+from pathlib import Path
+
+from cobot_alloc.cli.common import note, positive, print_json
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("cell", type=Path, help="the cell file")
+    parser.add_argument(
+        "--out", type=Path, default=Path("out/world"), help="the folder (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--classic", action="store_true", help="for Gazebo Classic 11 in place of Harmonic"
+    )
+    parser.add_argument(
+        "--frame-rate", type=positive, metavar="HZ", help="of the cameras (default: 30)"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from cobot_alloc.cell.reader import load_cell
+    from cobot_alloc.simulation.gazebo.files import write_world
+    from cobot_alloc.simulation.gazebo.scene import FRAME_RATE
+
+    cell, rate = load_cell(args.cell), args.frame_rate or FRAME_RATE
+    files = write_world(cell, args.out, classic=args.classic, frame_rate=rate)
+    for line in files.notes:
+        note(line)
+    if args.json:
+        paths = {"world": files.world, "bridge": files.bridge, "cell": files.cell}
+        print_json({name: str(path) for name, path in paths.items()} | {"notes": files.notes})
+    else:
+        print(f"{files.world}: the world")
+        print(f"{files.bridge}: the config_file of ros_gz_bridge")
+        print(f"{files.cell}: the cell file for the nodes")
+    return 0

@@ -1,0 +1,67 @@
+"""The `gazebo_cell` node: the robot's controller and the operator's will, for a Gazebo world.
+
+It only commands joints. The time, the joint states and the pictures are Gazebo's own.
+"""
+
+import math
+from functools import partial
+from typing import Any
+
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Float64
+
+from cobot_alloc.monitor.messages import seconds
+from cobot_alloc.nodes.actors import Actors
+from cobot_alloc.nodes.base import Link, run_node
+from cobot_alloc.simulation.gazebo.puppet import Walker
+from cobot_alloc.simulation.gazebo.scene import arm_channel, puppet
+from cobot_alloc.simulation.gazebo.topics import CLOCK, ros_command
+
+SHORTEST_STEP, LONGEST_STEP = 0.015, 0.1
+REPEAT_PERIOD = 0.5
+"""Unchanged commands are sent this often, for a bridge that starts late."""
+
+
+class GazeboNode:
+    def __init__(self, link: Link) -> None:
+        cell = link.cell()
+        self._puppet = puppet(cell)
+        self._actors = Actors(link, cell, partial(Walker, way=self._puppet.way))
+        self._publishers = {
+            channel: link.node.create_publisher(Float64, ros_command(channel), 1)
+            for channel in self._commands()
+        }
+        self._sent: dict[str, float] = {}
+        self._stamp = math.inf
+        link.listen(Clock, CLOCK, self._hear_clock)
+        link.every(REPEAT_PERIOD, self._forget)
+
+    def _forget(self) -> None:
+        self._sent.clear()
+
+    def _hear_clock(self, message: Any) -> None:
+        now = seconds(message.clock)
+        # The first time heard, or a reset of the world, only sets the time.
+        self._stamp = min(self._stamp, now)
+        if now - self._stamp < SHORTEST_STEP:
+            return
+        self._actors.step(min(now - self._stamp, LONGEST_STEP))
+        self._stamp = now
+        for channel, value in self._commands().items():
+            if value != self._sent.get(channel):
+                self._sent[channel] = value
+                self._publishers[channel].publish(Float64(data=value))
+
+    def _commands(self) -> dict[str, float]:
+        arm, operator = self._actors.world.arm, self._actors.world.operator
+        assert isinstance(operator, Walker)
+        joints = {arm_channel(index): q for index, q in enumerate(arm.q.tolist())}
+        return joints | self._puppet.commands(operator.hand, operator.walked)
+
+
+def main() -> None:
+    run_node("gazebo_cell", GazeboNode)
+
+
+if __name__ == "__main__":
+    main()

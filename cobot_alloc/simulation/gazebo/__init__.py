@@ -1,0 +1,1 @@
+"""The cell as a Gazebo world: one scene, written for Harmonic and for Classic."""

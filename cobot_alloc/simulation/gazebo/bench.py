@@ -1,0 +1,70 @@
+"""The floor, the bench and a part at each task. Plain shapes only, so nothing is downloaded."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise, product
+
+import numpy as np
+
+from cobot_alloc.arrays import Floats
+from cobot_alloc.cell.model import Cell
+from cobot_alloc.robot.operator import stance
+from cobot_alloc.simulation.gazebo.model import Box, Link, Model, vector
+from cobot_alloc.simulation.world import PART_COLOURS, PART_RADIUS
+
+FLOOR = -0.75
+FLOOR_REACH = 10.0
+BORDER = 0.4
+THICKNESS = 0.04
+LEG = 0.06
+PLANK_WIDTH, MOST_ROWS, PLANKS_A_ROW = 0.06, 60, 5
+TOP, TOP_VARIATION = np.array([128, 140, 132]), 0.12
+FLOOR_COLOUR, LEG_COLOUR = (100, 102, 104), (70, 70, 75)
+
+
+def bench(cell: Cell) -> Model:
+    low, high = _extent(cell)
+    floor = Box(
+        vector(np.append(low - FLOOR_REACH, FLOOR - THICKNESS)),
+        vector(np.append(high + FLOOR_REACH, FLOOR)),
+        FLOOR_COLOUR,
+    )
+    legs = [
+        Box((x, y, FLOOR), (x + LEG, y + LEG, -THICKNESS), LEG_COLOUR)
+        for x, y in product(*zip(low, high - LEG, strict=True))
+    ]
+    half = PART_RADIUS
+    parts = [
+        Box(
+            (x - half, y - half, -THICKNESS / 2), (x + half, y + half, max(z, 0) + half / 2), colour
+        )
+        for index, (x, y, z) in enumerate(task.position for task in cell.tasks)
+        for colour in [PART_COLOURS[index % len(PART_COLOURS)]]
+    ]
+    return Model("bench", np.eye(4), (Link((floor, *legs, *_planks(low, high), *parts)),))
+
+
+def _extent(cell: Cell) -> tuple[Floats, Floats]:
+    """Around the tasks and the robot, and up to where the operator stands."""
+    assert cell.robot is not None
+    places = np.array([cell.robot.base.xyz, *(task.position for task in cell.tasks)])[:, :2]
+    low, high = places.min(axis=0) - BORDER, places.max(axis=0) + BORDER
+    standing = stance(cell)
+    axis = int(np.abs(standing.forward).argmax())
+    if standing.forward[axis] > 0:
+        low[axis] = min(standing.station[axis], low[axis] + BORDER - LEG)
+    else:
+        high[axis] = max(standing.station[axis], high[axis] - BORDER + LEG)
+    return low, high
+
+
+def _planks(low: Floats, high: Floats) -> Iterator[Box]:
+    """Their shades are the texture by which the monitor notices a knocked camera."""
+    rng = np.random.default_rng(0)
+    rows = min(math.ceil((high[1] - low[1]) / PLANK_WIDTH), MOST_ROWS)
+    for front, back in pairwise(np.linspace(low[1], high[1], rows + 1)):
+        cuts = np.linspace(low[0], high[0], PLANKS_A_ROW + 1)
+        cuts[1:-1] += (cuts[1] - cuts[0]) * rng.uniform(-0.4, 0.4, PLANKS_A_ROW - 1)
+        for left, right in pairwise(cuts):
+            blue, green, red = map(round, TOP * (1 + TOP_VARIATION * rng.uniform(-1, 1)))
+            yield Box((left, front, -THICKNESS), (right, back, 0.0), (blue, green, red))

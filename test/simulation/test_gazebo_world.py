@@ -1,0 +1,253 @@
+"""The generated worlds, read back as Gazebo would read them. test/gazebo runs them."""
+
+import math
+import re
+import shutil
+import subprocess
+from functools import cache
+from pathlib import Path
+from xml.etree import ElementTree
+
+import cv2
+import numpy as np
+import pytest
+import yaml
+from support import EXAMPLE, run_json, write_cell
+
+from cobot_alloc.cell.model import Pose
+from cobot_alloc.cell.reader import load_cell
+from cobot_alloc.cli.main import main
+from cobot_alloc.errors import InputError
+from cobot_alloc.monitor.messages import input_topics
+from cobot_alloc.perception.camera import CameraModel
+from cobot_alloc.robot.loading import load_arm
+from cobot_alloc.robot.motion import Motions
+from cobot_alloc.robot.operator import stance
+from cobot_alloc.safety.geometry import pose_matrix
+from cobot_alloc.simulation.gazebo.cameras import optics
+from cobot_alloc.simulation.gazebo.files import write_world
+from cobot_alloc.simulation.gazebo.puppet import HAND, Walker
+from cobot_alloc.simulation.gazebo.scene import puppet
+from cobot_alloc.simulation.gazebo.topics import gz_command
+
+LENS = {"fx": 520, "fy": 520, "cx": 320, "cy": 240}
+TOP = {"name": "top", "pose": {"xyz": [0, 0.2, 2], "rpy": [math.pi, 0, 0]}, "intrinsics": LENS}
+SLANTED = {
+    "name": "]]></x> & 'y': \"z\"",
+    "pose": {"xyz": [0.3, 1.4, 1.5], "rpy": [2.3, 0.1, -0.2]},
+    "image": "side/image/compressed",
+    "depth": "side/depth",
+    "camera_info": "side/info",
+}
+URDF = """<robot name="r">
+  <joint name="link_1" type="continuous"><parent link="a"/><child link="b"/>
+    <origin xyz="0 0 0.3" rpy="0 1.5707963267948966 0.4"/><axis xyz="-1 0 0"/></joint>
+  <joint name="&lt;b&gt; &amp; c" type="revolute"><parent link="b"/><child link="c"/>
+    <origin xyz="-0.3 0.1 0" rpy="0.3 -0.2 1"/><axis xyz="0 3 4"/>
+    <limit lower="0.1" upper="2" velocity="1.5"/></joint>
+</robot>"""
+MARKED_UP = '</joint_name><plugin filename="x">&amp;'
+ROBOTS = {
+    "ur5e": {"model": "ur5e", "base": {"xyz": [0, 0.75, 0]}, "prefix": MARKED_UP},
+    "ur10e": {"model": "ur10e", "base": {"xyz": [1.5, 0, 0.1], "rpy": [0, 0, 1]}},
+    "urdf": {"urdf": "arm.urdf", "base": {"xyz": [0, -1, 0]}, "home": [0.5, 1]},
+}
+both = pytest.mark.parametrize("classic", [False, True], ids=["harmonic", "classic"])
+
+
+@pytest.fixture(params=ROBOTS)
+def cell(request, tmp_path):
+    (tmp_path / "arm.urdf").write_text(URDF)
+    return write_cell(tmp_path, EXAMPLE, robot=ROBOTS[request.param], cameras=[TOP, SLANTED])
+
+
+def generate(cell, classic=False):
+    files = write_world(cell, cell.path.parent / "out", classic=classic)
+    return ElementTree.parse(files.world).find("world"), files
+
+
+def numbers(element, tag):
+    return [float(word) for word in element.findtext(tag).split()]
+
+
+def pose(element):
+    values = numbers(element, "pose")
+    return pose_matrix(Pose(values[:3], values[3:]))
+
+
+def posed(model, positions):
+    """Each link's frame by SDF's rules, with the joints at these positions."""
+    rest = {link.get("name"): pose(link) for link in model.findall("link")}
+    frames = dict(rest)
+    for joint in model.findall("joint[axis]"):
+        parent, child, motion = joint.findtext("parent"), joint.findtext("child"), np.eye(4)
+        travel = np.array(numbers(joint, "axis/xyz")) * positions[joint.get("name")]
+        if joint.get("type") == "prismatic":
+            motion[:3, 3] = travel
+        else:
+            motion[:3, :3] = cv2.Rodrigues(travel)[0]
+        frames[child] = frames[parent] @ np.linalg.inv(rest[parent]) @ rest[child] @ motion
+    return frames
+
+
+def spheres(model, positions):
+    frames = posed(model, positions)
+    return [
+        ((frames[link.get("name")] @ pose(visual))[:3, 3], numbers(visual, ".//radius")[0])
+        for link in model.findall("link")
+        for visual in link.findall("visual/geometry/sphere/../..")
+    ]
+
+
+def drives(model):
+    return model.findall("plugin[@name='gz::sim::systems::JointPositionController']")
+
+
+@both
+def test_the_arm_has_the_robots_kinematics_and_joint_names(cell, classic):
+    arm, model = load_arm(cell), generate(cell, classic)[0].find("model[@name='arm']")
+    for q in np.random.default_rng(0).uniform(-3, 3, (5, len(arm.joints))):
+        positions = dict(zip(arm.names, q, strict=True))
+        frames = list(posed(model, positions).values())
+        np.testing.assert_allclose(frames, arm.frames(q), atol=1e-7)
+        centres = np.array([centre for centre, _ in spheres(model, positions)])
+        for end in arm.points(q).reshape(-1, 3):
+            assert np.linalg.norm(centres - end, axis=1).min() < 1e-6
+    names = [part.get("name") for part in model if part.tag in ("link", "joint")]
+    assert len(names) == len(set(names))
+
+
+def test_the_arm_is_sent_home_and_reports_all_its_joints(cell):
+    model, motions = generate(cell)[0].find("model[@name='arm']"), Motions(cell)
+    homes = [numbers(drive, "initial_position")[0] for drive in drives(model)]
+    np.testing.assert_allclose(homes, motions.home, atol=1e-8)
+    reported = model.findall("plugin[@name='gz::sim::systems::JointStatePublisher']/joint_name")
+    assert [name.text for name in reported] == motions.arm.names
+
+
+def test_the_operator_starts_unseen_and_reaches_every_task(cell):
+    world, files = generate(cell)
+    cell, model = load_cell(files.cell), world.find("model[@name='operator']")
+    figure = puppet(cell)
+
+    def body(walker):
+        commands = figure.commands(walker.hand, walker.walked)
+        heard = {gz_command(channel): value for channel, value in commands.items()}
+        return spheres(
+            model, {d.findtext("joint_name"): heard[d.findtext("topic")] for d in drives(model)}
+        )
+
+    walker = Walker(cell, 0, 0.0, figure.way)
+    centres = np.array([centre for centre, _ in body(walker)])
+    for camera in cell.cameras:
+        assert not optics(camera).sees(centres[centres[:, 2] > -0.75]).any()
+    for task in cell.tasks:
+        walker.hear(task.id)
+        for _ in range(300):
+            walker.step(0.02)
+        wanted = stance(cell).hands(np.array(task.position))
+        hands = [centre for centre, radius in body(walker) if radius == HAND]
+        assert np.linalg.norm(hands - wanted, axis=1).min() < 0.02, task.id
+
+
+@both
+def test_gazebos_cameras_see_a_point_where_the_monitor_expects_it(cell, classic):
+    world, files = generate(cell, classic)
+    point = np.array([0.3, -0.1, 0.2])
+    for index, camera in enumerate(load_cell(files.cell).cameras):
+        model = world.find(f"model[@name='camera_{index}']")
+        ahead, left, up, _ = np.linalg.inv(pose(model)) @ (*point, 1)
+        assert len(model.findall("link/sensor")) == (2 if camera.depth else 1)
+        assert numbers(model, ".//sensor[@type='camera']/camera/noise/stddev")[0] > 0
+        for sensor in model.findall("link/sensor/camera"):
+            size = np.array(numbers(sensor, "image/width") + numbers(sensor, "image/height"))
+            focal = size[0] / 2 / math.tan(numbers(sensor, "horizontal_fov")[0] / 2)
+            shown = (size - 1) / 2 - focal * np.array([left, up]) / ahead
+            expected = CameraModel(camera.pose, camera.intrinsics or optics(camera).lens, *size)
+            np.testing.assert_allclose(shown, expected.project(point[None])[0][0], atol=1e-3)
+
+
+def test_the_bridge_joins_the_worlds_topics_to_all_that_the_monitor_reads(cell):
+    world, files = generate(cell)
+    entries = yaml.safe_load(files.bridge.read_text())
+    outputs = {
+        e["ros_topic_name"]: e["ros_type_name"] for e in entries if "GZ_TO" in e["direction"]
+    }
+    assert outputs == input_topics(load_cell(files.cell)) | {"/clock": "rosgraph_msgs/msg/Clock"}
+    offered = {"/clock"} | {topic.text for topic in world.findall(".//plugin/topic")}
+    for topic in world.findall(".//sensor[@type='camera']/topic"):
+        offered |= {topic.text, topic.text.rpartition("/")[0] + "/camera_info"}
+    offered |= {f"{t.text}/depth_image" for t in world.findall(".//*[@type='rgbd_camera']/topic")}
+    bridged = {entry["gz_topic_name"] for entry in entries}
+    assert bridged == offered - {"/cell/camera_0/camera_info"}
+
+
+def test_both_worlds_show_the_same_and_fetch_nothing(cell):
+    harmonic, classic = (generate(cell, classic)[0] for classic in (False, True))
+    for tag in ("visual", "joint", "light"):
+        first, second = ([*map(ElementTree.tostring, w.iter(tag))] for w in (harmonic, classic))
+        assert [text.strip() for text in first] == [text.strip() for text in second] != []
+    assert all(plugin.get("filename").startswith("gz-sim-") for plugin in harmonic.iter("plugin"))
+    assert not [*harmonic.iter("uri"), *harmonic.iter("include")]
+
+
+@cache
+def described(path):
+    return ElementTree.parse(path).getroot()
+
+
+def unknown_elements(element, description, specification):
+    """What SDF's specification does not list. A plugin's settings are its own."""
+    included = [specification / i.get("filename") for i in description.findall("include")]
+    # Debian leaves some sensors' files out.
+    known = [*description.findall("element"), *map(described, filter(Path.exists, included))]
+    by_name = {child.get("name"): child for child in known}
+    for child in element:
+        if child.tag not in by_name:
+            yield f"{element.tag}/{child.tag}"
+        elif child.tag != "plugin":
+            yield from unknown_elements(child, by_name[child.tag], specification)
+
+
+@pytest.mark.skipif(not shutil.which("ign"), reason="`make gazebo-test` installs `ign sdf`")
+@both
+def test_sdformat_accepts_the_world_and_knows_every_element(tmp_path, classic):
+    cell = write_cell(tmp_path, EXAMPLE, robot=ROBOTS["ur5e"], cameras=[TOP, SLANTED])
+    written = generate(cell, classic)[1].world
+    checked = subprocess.run(["ign", "sdf", "--check", written], capture_output=True, text=True)
+    # Its exit status can be 0 after an error, and it lets a misspelt element pass.
+    assert checked.stdout.strip() == "Valid."
+    assert not re.search(r"(Error|Warning).{0,8} \[|Error Code", checked.stderr), checked.stderr
+    root = ElementTree.parse(written).getroot()
+    specification = next(Path("/usr/share").glob(f"sdformat*/{root.get('version')}"))
+    description = described(specification / "root.sdf")
+    assert set(unknown_elements(root, description, specification)) == set()
+
+
+@pytest.mark.parametrize("prefix", ["a::", "a  b", "a\x01", "a\nb"])
+def test_a_joint_name_that_gazebo_would_change_is_refused(tmp_path, prefix):
+    with pytest.raises(InputError, match=r"cell\.yaml.*robot"):
+        generate(write_cell(tmp_path, EXAMPLE, robot=ROBOTS["ur5e"] | {"prefix": prefix}))
+
+
+def test_a_picture_too_large_to_render_is_refused(tmp_path):
+    cell = write_cell(tmp_path, EXAMPLE, cameras=[TOP | {"intrinsics": LENS | {"cx": 32000}}])
+    with pytest.raises(InputError, match=r"cell\.yaml: cameras\[0\].intrinsics: .*64000x480"):
+        generate(cell)
+
+
+def test_the_command_furnishes_a_cell_that_only_plans_and_says_so(tmp_path, capsys):
+    cell = write_cell(tmp_path, tasks=[{"id": "a", "position": [0, 0, 0], "operator": 1}])
+    result = run_json(capsys, "world", cell.path, "--out", tmp_path / "out", "--frame-rate", 12)
+    assert ElementTree.parse(result["world"]).findtext(".//update_rate") == "12"
+    assert load_cell(result["cell"]).robot.model == "ur10e"
+    assert ["no robot" in result["notes"][0], "no camera" in result["notes"][1]] == [True, True]
+
+
+def test_the_command_keeps_its_input_and_refuses_frames_too_slow_to_use(tmp_path, capsys):
+    own = tmp_path / "simulated.yaml"
+    own.write_text(EXAMPLE.read_text())
+    assert main(["world", str(own), "--out", str(tmp_path)]) == 2
+    assert own.read_text() == EXAMPLE.read_text()
+    assert main(["world", str(own), "--out", str(tmp_path / "out"), "--frame-rate", "2"]) == 2
+    assert "monitor.frame_timeout" in capsys.readouterr().err
