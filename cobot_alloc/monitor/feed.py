@@ -59,6 +59,11 @@ def load_reference(cell: Cell, camera: Camera) -> tuple[Pixels, Pixels | None]:
     return read_picture(camera.reference)
 
 
+def _identical(first: Pixels, second: Pixels) -> bool:
+    """A few rows settle it for nearly every frame."""
+    return np.array_equal(first[::64], second[::64]) and np.array_equal(first, second)
+
+
 class CameraFeed:
     def __init__(
         self, cell: Cell, camera: Camera, arm: Arm, joints: JointHistory, palms: PalmDetector | None
@@ -145,7 +150,7 @@ class CameraFeed:
 
     def _repeats(self, stamp: float, picture: Pixels) -> bool:
         """Whether the frame has nothing new. A live sensor's noise never repeats a frame exactly."""
-        if self.picture is None or not np.array_equal(picture, self.picture):
+        if self.picture is None or not _identical(picture, self.picture):
             self.picture, self._changed_at = picture.copy(), stamp
         elif stamp - self._changed_at > self._cell.monitor.frozen_after:
             check_exposure(planes(picture, (32, 32)))

@@ -1,6 +1,7 @@
 """The empty bench, and where a frame differs from it."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import cv2
 import numpy as np
@@ -23,13 +24,19 @@ SHARP_PIXELS = 6
 
 def planes(picture: Pixels, size: tuple[int, int]) -> Floats:
     """The picture at the working size, as (channels, height, width)."""
-    small = cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
-    return np.ascontiguousarray(np.atleast_3d(small).transpose(2, 0, 1), np.float32)
+    # Halving has a fast path in OpenCV.
+    while picture.shape[1] >= 4 * size[0] and not (picture.shape[0] % 2 or picture.shape[1] % 2):
+        picture = cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    return np.array(cv2.split(cv2.resize(picture, size, interpolation=cv2.INTER_AREA)), np.float32)
+
+
+def grey_of(frame: Floats) -> Floats:
+    return np.asarray(frame.sum(axis=0) * np.float32(1 / len(frame)))
 
 
 def detail(grey: Floats) -> Floats:
     """Fine texture, clipped so that a few strong edges do not outweigh the rest."""
-    return np.asarray(np.clip(grey - cv2.blur(grey, (5, 5)), -6, 6))
+    return np.asarray((grey - cv2.blur(grey, (5, 5))).clip(-6, 6))
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,7 @@ class Difference:
     """The light, as a multiple of the reference's, for each channel."""
     light: Floats
     """The same for each pixel, beyond `gain`."""
+    grey: Floats
 
 
 class Background:
@@ -51,8 +59,9 @@ class Background:
         self, reference: Floats, settings: Monitoring, least_area: float, shaded: Pixels
     ) -> None:
         """`shaded` is where the reference may hold the robot's shadow."""
-        lifted = min(LIFTED_SHADOW, 1 / settings.shadow_floor)
-        self._brightest = np.where(shaded, lifted, 1).astype(np.float32)
+        self._lifted = min(LIFTED_SHADOW, 1 / settings.shadow_floor)
+        self._brightest = np.where(shaded, self._lifted, 1).astype(np.float32)
+        self._seams = np.zeros_like(shaded)
         self.reference = reference.copy()
         self._settings = settings
         self._least_area = least_area
@@ -60,22 +69,24 @@ class Background:
     def compare(self, frame: Floats, ignored: Pixels) -> Difference:
         gain = self._gain(frame, ignored)
         expected = np.minimum(self.reference * gain, 255)
-        # Where the reference is burnt out, the true level is anything above it.
-        expected = np.where(self.reference > 250, np.maximum(expected, frame), expected)
-        grey, expected_grey = frame.mean(axis=0), expected.mean(axis=0)
+        if self.reference.max() > 250:
+            # Where the reference is burnt out, the true level is anything above it.
+            np.maximum(expected, frame * (self.reference > 250), out=expected)
+        grey, expected_grey = grey_of(frame), grey_of(expected)
         light = (grey + 3) / (expected_grey + 3)
         threshold = self._settings.contrast + NOISE_PER_LEVEL * expected_grey
-        differs = np.abs(frame - expected).max(axis=0) > threshold
-        tinted = np.abs(frame - expected * light).max(axis=0) > COLOUR_CONTRAST * threshold
+        differs = _widest(frame, expected) > threshold
+        expected *= light
+        tinted = _widest(frame, expected) > COLOUR_CONTRAST * threshold
         by_light = (self._settings.shadow_floor < light) & (light < self._brightest)
         solid = (tinted | (differs & ~by_light)) & ~ignored
         changed = (differs & ~ignored) | solid
         firm = solid.copy()
         for piece in masks.pieces(changed & ~masks.grown(firm, 1), self._least_area):
-            rim = piece & masks.grown(~changed, 1) & ~masks.grown(firm | ignored, 2)
+            rim = piece & masks.grown(~changed, 1) & ~masks.grown(firm | ignored, 2) & ~self._seams
             if not _is_shadow(piece, rim, grey, expected_grey, light):
                 solid |= piece
-        return Difference(firm, solid, changed, gain, light)
+        return Difference(firm, solid, changed, gain, light, grey)
 
     def drop_colour(self) -> None:
         """For a grey camera with a colour reference."""
@@ -91,6 +102,9 @@ class Background:
         around = (~masks.grown(seen.solid | robot, 1)).astype(np.float32)
         weight, total = (cv2.blur(values, (11, 11)) for values in (around, around * seen.light))
         self._blend(frame, seen.gain * (total + 0.01) / (weight + 0.01), where)
+        # Some of that shadow stays all the same, and shows as a sharp patch when it moves off.
+        self._seams |= masks.grown(where, 2)
+        self._brightest[where] = self._lifted
 
     def _blend(self, frame: Floats, gain: Floats, weight: Floats) -> None:
         # A burnt-out pixel tells only that the level is at least so much.
@@ -98,12 +112,20 @@ class Background:
         self.reference += weight * (level - self.reference)
 
     def _gain(self, frame: Floats, ignored: Pixels) -> Floats:
-        now, then = frame[:, ::4, ::4], self.reference[:, ::4, ::4]
-        usable = ~ignored[::4, ::4] & (then.max(axis=0) < 245)
+        now, then = (
+            np.ascontiguousarray(a[:, ::5, ::5]).reshape(len(a), -1)
+            for a in (frame, self.reference)
+        )
+        usable = ~ignored[::5, ::5].ravel() & (then.max(axis=0) < 245)
         if not usable.any():
             return np.ones((len(frame), 1, 1), np.float32)
-        ratios = np.sort((now[:, usable] + 1) / (then[:, usable] + 1), axis=1)
+        ratios = np.sort(((now + 1) / (then + 1)).compress(usable, axis=1), axis=1)
         return ratios[:, ratios.shape[1] // 2, None, None]
+
+
+def _widest(first: Floats, second: Floats) -> Floats:
+    """The largest difference in any channel."""
+    return np.asarray(reduce(cv2.max, map(cv2.absdiff, first, second)))
 
 
 def _is_shadow(piece: Pixels, rim: Pixels, grey: Floats, expected: Floats, light: Floats) -> bool:
@@ -111,6 +133,10 @@ def _is_shadow(piece: Pixels, rim: Pixels, grey: Floats, expected: Floats, light
 
     `rim` is where the piece borders on the plain bench.
     """
+    window = masks.window(piece, 3)
+    piece, rim, grey, expected, light = (
+        np.ascontiguousarray(a[window]) for a in (piece, rim, grey, expected, light)
+    )
     inner = masks.shrunken(piece, 1)
     if not (inner.any() and rim.any()):
         return True

@@ -6,7 +6,7 @@ import numpy as np
 from cobot_alloc.arrays import Floats, Pixels
 from cobot_alloc.perception import masks
 
-# Metres and square metres.
+# Metres, square metres and seconds.
 THINNEST = 0.022
 """Half the width below which a limb is taken for a tool or a finger."""
 THICKEST = 0.062
@@ -14,43 +14,76 @@ THICKEST = 0.062
 HAND_LENGTH = 0.1
 HAND_SPACING = 0.05
 LEAST_AREA = 8e-4
+FINEST_PIXEL = 0.005
+STIR_LEVELS = 20
+STIR_TIME = 0.4
 
 
-def limb_ends(operator: Pixels, pixel: float) -> list[Floats]:
-    """The (x, y) of a hand at each far end of the mask. `pixel` is a pixel's size in metres."""
-    thickness = masks.distance_to(~operator) * pixel
-    core = thickness > THINNEST
-    pieces = masks.pieces(operator, LEAST_AREA / pixel**2)
-    # Slivers beside a limb are its shadow, but a hand that has just come into view is one too.
-    limbs = [
-        piece & core for piece in pieces if masks.overlap(piece, core) * pixel**2 > LEAST_AREA / 2
-    ]
-    if not limbs:
-        return [masks.centre(piece) for piece in pieces[:2]]
-    edge = masks.border(operator.shape)
-    return [end for limb in limbs for end in _ends(limb, limb & edge, thickness, pixel)]
+class HandFinder:
+    def __init__(self, shape: tuple[int, ...], pixel: float) -> None:
+        """`pixel` is a pixel's size in metres. Finer pixels than hands need are skipped."""
+        self._stride = 2 if pixel < FINEST_PIXEL else 1
+        self._pixel = pixel * self._stride
+        coarse = np.zeros(shape, np.float32)[:: self._stride, :: self._stride]
+        self._edge = masks.border(coarse.shape)
+        self._from_edge = masks.distance_to(self._edge)
+        self._grey: Floats | None = None
+        self._stirred = np.full(coarse.shape, -np.inf)
 
+    def find(self, stamp: float, grey: Floats, operator: Pixels) -> list[Floats]:
+        """The (x, y) of a hand at each far end of the mask, and of fingers that stir at the edge."""
+        grey, operator = (
+            np.ascontiguousarray(a[:: self._stride, :: self._stride]) for a in (grey, operator)
+        )
+        if self._grey is not None:
+            self._stirred[cv2.absdiff(grey, self._grey) > STIR_LEVELS] = stamp
+        self._grey = grey
+        if not operator.any():
+            return []
+        window = masks.window(operator, 1)
+        stirring = self._stirred[window] > stamp - STIR_TIME
+        hands = self._hands(
+            np.ascontiguousarray(operator[window]), stirring, self._from_edge[window]
+        )
+        corner = np.array([window[1].start, window[0].start])
+        return [(hand + corner) * self._stride for hand in hands]
 
-def _ends(limb: Pixels, root: Pixels, thickness: Floats, pixel: float) -> list[Floats]:
-    length = HAND_LENGTH / pixel
-    if not root.any():
-        from_edge = masks.distance_to(masks.border(limb.shape))
-        root = limb & (from_edge <= from_edge[limb].min() + 1)
-        if thickness[limb].max() > 2 * THICKEST:  # The whole body is in view.
-            root = limb & (thickness > 0.9 * thickness[limb].max())
-    reach = np.where(limb, masks.distance_to(root) + 1, 0).astype(np.float32)
-    window = 2 * round(HAND_SPACING / pixel) + 1
-    peaks = limb & (reach >= cv2.dilate(reach, np.ones((window, window), np.uint8)))
-    peaks &= reach > 0.5 * reach.max()
-    rows, columns = np.ogrid[: limb.shape[0], : limb.shape[1]]
-    ends: list[Floats] = []
-    for row, column in sorted(np.argwhere(peaks).tolist(), key=lambda at: -reach[at[0], at[1]])[:8]:
-        away = (rows - row) ** 2 + (columns - column) ** 2
-        hand = limb & (away <= length**2)
-        if thickness[hand].max() > THICKEST:
-            held = limb & (away <= (2.3 * length) ** 2)
-            hand = held & (away > (0.6 * length) ** 2) if (held & ~hand).any() else hand
-        end = masks.centre(hand)
-        if len(ends) < 2 and all(np.hypot(*(end - other)) > length for other in ends):
-            ends.append(end)
-    return ends
+    def _hands(self, operator: Pixels, stirring: Pixels, from_edge: Floats) -> list[Floats]:
+        least = LEAST_AREA / self._pixel**2
+        thickness = masks.distance_to(~operator) * self._pixel
+        core = thickness > THINNEST
+        pieces = masks.pieces(operator, least)
+        # Slivers beside a limb are its shadow.
+        limbs = [piece & core for piece in pieces if masks.overlap(piece, core) > least / 2]
+        hands = [end for limb in limbs for end in self._ends(limb, from_edge, thickness)]
+        if len(hands) < 2 and stirring.any():
+            # Fingers that have just come into view are slivers too, but parts and ghosts lie still.
+            apart = masks.distance_to(masks.union(limbs, core)) * self._pixel > 1.5 * THINNEST
+            fingers = masks.pieces(
+                operator & stirring & apart & (from_edge * self._pixel < HAND_LENGTH / 2), least / 4
+            )
+            fingers = [piece for piece in fingers if not from_edge[piece].min()]
+            hands += [masks.centre(max(fingers, key=np.count_nonzero))] if fingers else []
+        return hands or [masks.centre(piece) for piece in pieces[:2]]
+
+    def _ends(self, limb: Pixels, from_edge: Floats, thickness: Floats) -> list[Floats]:
+        rows, columns = np.nonzero(limb)
+        inward, widths = from_edge[rows, columns], thickness[rows, columns]
+        whole_body = inward.min() > 0 and widths.max() > 2 * THICKEST
+        root = limb & (thickness > 0.9 * widths.max() if whole_body else from_edge <= inward.min())
+        reach = (masks.distance_to(root) + 1) * limb
+        window = 2 * round(HAND_SPACING / self._pixel) + 1
+        highest = cv2.dilate(reach, np.ones((window, window), np.uint8))[rows, columns]
+        reach = reach[rows, columns]
+        peaks = np.flatnonzero((reach >= highest) & (reach > 0.5 * reach.max()))
+        points, length = np.column_stack([columns, rows]), HAND_LENGTH / self._pixel
+        ends: list[Floats] = []
+        for peak in peaks[np.argsort(-reach[peaks], kind="stable")][:4]:
+            away = np.hypot(columns - columns[peak], rows - rows[peak]) / length
+            hand = away <= 1
+            if widths[hand].max() > THICKEST and away.max() > 1:
+                hand = (away > 0.6) & (away <= 2.3)
+            end = points[hand].mean(axis=0) if hand.any() else points[peak].astype(float)
+            if len(ends) < 2 and all(np.hypot(*(end - other)) > length for other in ends):
+                ends.append(end)
+        return ends

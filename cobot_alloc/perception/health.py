@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Pixels
-from cobot_alloc.perception.background import Difference, detail, planes
+from cobot_alloc.perception.background import Difference, detail, grey_of, planes
 
 TILES = (8, 6)
 LEAST_TILES = 4
@@ -22,19 +22,18 @@ class Unusable(Exception):
 
 
 def _by_tile(values: Floats) -> Floats:
-    return np.asarray(cv2.resize(values, TILES, interpolation=cv2.INTER_AREA))
-
-
-def _correlation(first: Floats, second: Floats) -> Floats:
-    energy = _by_tile(first * first) * _by_tile(second * second)
-    return np.asarray(_by_tile(first * second) / np.sqrt(energy + 1e-6))
+    """Each tile's mean. Whole tiles only, for which resizing is quick."""
+    height, width = (
+        size - size % tiles for size, tiles in zip(values.shape, TILES[::-1], strict=True)
+    )
+    return np.asarray(cv2.resize(values[:height, :width], TILES, interpolation=cv2.INTER_AREA))
 
 
 def check_exposure(frame: Floats) -> None:
-    grey = frame[:, ::2, ::2].mean(axis=0)
-    if np.mean(grey < 12) > 0.9:
+    grey = grey_of(frame[:, ::4, ::4])
+    if np.count_nonzero(grey < 12) > 0.9 * grey.size:
         raise Unusable("dark", "the picture is black")
-    if np.mean(grey > 250) > 0.6:
+    if np.count_nonzero(grey > 250) > 0.6 * grey.size:
         raise Unusable("overexposed", "the picture is overexposed")
 
 
@@ -42,20 +41,23 @@ class Landmarks:
     """The reference's texture, tile by tile. It is found again only while the camera stays put."""
 
     def __init__(self, reference: Pixels, size: tuple[int, int], unknown: Pixels) -> None:
-        self._detail = detail(planes(reference, size).mean(axis=0))
+        self._detail = detail(grey_of(planes(reference, size)))
         # Texture shows in both the even and the odd rows; noise does not.
-        even, odd = (detail(planes(reference[i::2], size).mean(axis=0)) for i in (0, 1))
-        self._textured = (_correlation(even, odd) > 0.6) & (_by_tile(self._detail**2) > 0.8)
+        even, odd = (detail(grey_of(planes(reference[i::2], size))) for i in (0, 1))
+        self._energy = _by_tile(self._detail**2)
+        shared = _by_tile(even * odd) > 0.6 * np.sqrt(_by_tile(even**2) * _by_tile(odd**2))
+        self._textured = shared & (self._energy > 0.8)
         self._textured &= _by_tile(unknown.astype(np.float32)) < 0.1
 
     @property
     def enough(self) -> bool:
         return bool(self._textured.sum() >= LEAST_TILES)
 
-    def update(self, frame: Floats, where: Pixels) -> None:
-        self._detail[where] = detail(frame.mean(axis=0))[where]
+    def update(self, grey: Floats, where: Pixels) -> None:
+        self._detail[where] = detail(grey)[where]
+        self._energy = _by_tile(self._detail**2)
 
-    def check(self, frame: Floats, difference: Difference, robot: Pixels) -> None:
+    def check(self, difference: Difference, robot: Pixels) -> None:
         light = float(difference.gain.mean())
         if light < LIGHT_RANGE[0]:
             raise Unusable(
@@ -72,9 +74,11 @@ class Landmarks:
         tiles = self._textured & (_by_tile(robot.astype(np.float32)) < 0.1)
         if tiles.sum() < LEAST_TILES:
             return
-        now = detail(frame.mean(axis=0))
-        if np.mean(_correlation(now, self._detail)[tiles] > 0.5) >= LEAST_MATCHING:
+        now = detail(difference.grey)
+        energy = _by_tile(now * now)[tiles]
+        matching = _by_tile(now * self._detail)[tiles] > 0.5 * np.sqrt(energy * self._energy[tiles])
+        if np.count_nonzero(matching) >= LEAST_MATCHING * len(matching):
             return
-        if np.median((_by_tile(now**2) / (_by_tile(self._detail**2) + 1e-6))[tiles]) < 0.3:
+        if np.median(energy / (self._energy[tiles] + 1e-6)) < 0.3:
             raise Unusable("covered", "the camera is covered or out of focus")
         raise Unusable("moved", "the camera was moved or knocked: the bench is not where it was")

@@ -8,10 +8,11 @@ from cobot_alloc.perception import masks
 from cobot_alloc.perception.camera import CameraModel
 from cobot_alloc.safety.geometry import Capsules, ray_spans
 
-MOST_RAYS = 300
+MOST_RAYS = 240
 RAISED = 0.03
 """A surface this far above the lowest hand height is not a shadow on the bench."""
 USUAL_HEIGHT = 0.05
+NOTHING = Capsules.join([])
 
 
 def nearest_depth(depth: Floats, camera: CameraModel) -> Floats:
@@ -37,9 +38,9 @@ class Lifter:
 
         With depth, a ray counts from the surface that it meets: what lies below is hidden.
         """
+        if not mask.any():
+            return NOTHING
         pixels = masks.outline(mask)
-        if not len(pixels):
-            return Capsules.join([])
         stride = -(-len(pixels) // MOST_RAYS)
         pixels = pixels[::stride]
         if depth is not None:

@@ -16,11 +16,13 @@ def _disc(radius: int) -> Pixels:
 
 def distance_to(mask: Pixels) -> Floats:
     """In pixels; very large everywhere for an empty mask."""
+    if not mask.any():
+        return np.full(mask.shape, 1e6, np.float32)
     return np.asarray(cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 3))
 
 
 def grown(mask: Pixels, radius: float) -> Pixels:
-    if radius > 4:
+    if radius > 8:
         return distance_to(mask) <= radius
     return np.asarray(cv2.dilate(mask.view(np.uint8), _disc(max(1, round(radius))))).view(bool)
 
@@ -31,9 +33,19 @@ def shrunken(mask: Pixels, radius: float) -> Pixels:
 
 def pieces(mask: Pixels, least_area: float = 1) -> list[Pixels]:
     """The connected parts of a mask that have at least this many pixels."""
+    if np.count_nonzero(mask) < least_area:
+        return []
     count, labels = cv2.connectedComponents(mask.view(np.uint8))
     areas = np.bincount(labels[mask], minlength=count)
     return [labels == label for label in np.flatnonzero(areas >= max(1, least_area))]
+
+
+def window(mask: Pixels, margin: int) -> tuple[slice, slice]:
+    """The rows and columns that hold the mask, and `margin` more."""
+    x, y, width, height = cv2.boundingRect(mask.view(np.uint8))
+    return slice(max(0, y - margin), y + height + margin), slice(
+        max(0, x - margin), x + width + margin
+    )
 
 
 def union(masks: list[Pixels], like: Pixels) -> Pixels:
@@ -49,14 +61,14 @@ def overlap(first: Pixels, second: Pixels) -> int:
 
 def centre(mask: Pixels) -> Floats:
     """The centroid as (x, y)."""
-    moments = cv2.moments(mask.view(np.uint8), True)
-    return np.array([moments[name] / moments["m00"] for name in ("m10", "m01")])
+    rows, columns = np.divmod(np.flatnonzero(mask), mask.shape[1])
+    return np.array([columns.sum() / len(rows), rows.sum() / len(rows)])
 
 
 def outline(mask: Pixels) -> Pixels:
     """The (x, y) of the pixels along every border, holes included, in order along each."""
     contours = cv2.findContours(mask.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
-    return np.concatenate(contours)[:, 0] if contours else np.empty((0, 2), int)
+    return np.concatenate(contours)[:, 0]
 
 
 def border(shape: tuple[int, ...]) -> Pixels:

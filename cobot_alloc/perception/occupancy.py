@@ -25,23 +25,34 @@ TOUCH = 0.03
 OWN_MOVEMENT = 0.04
 LONGEST_STEP = 0.15
 SETTLING_TIME = 0.7
+SMALL_SETTLING_TIME = 0.25
 LEFT_BEHIND_RATIO = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Blob:
     mask: Pixels
-    area: int
+    area: float
     anchor: Floats
-    """Its centre when it took its present size."""
-    anchor_area: int
+    """Its centre when it took its present size, which was `anchor_area`."""
+    anchor_area: float
     still_since: float
-    reaches_in: bool
+    reaches_in: bool = False
     """It touches the picture's edge."""
-    alive: bool
-    """It has moved by itself, or nothing explains it: it is never absorbed."""
-    suspect: bool
-    """It counts as the operator."""
+    alive: bool = False
+    """It has moved by itself, or nothing explains it."""
+    suspect: bool = False
+    """It counts as the operator, if only until it has settled."""
+
+    @property
+    def limb(self) -> bool:
+        """It is never absorbed."""
+        return self.reaches_in or self.alive
+
+    @property
+    def arm(self) -> bool:
+        """It is more than a hand, so it can leave something of a hand's size behind."""
+        return self.reaches_in or (self.alive and self.area > ARM_AREA)
 
 
 @dataclass(frozen=True)
@@ -66,44 +77,38 @@ class OccupancyTracker:
         self._from_edge = masks.distance_to(self._edge)
         self._blobs: list[Blob] = []
         self._robot = unknown
-        self._left_behind = self._operator = self._hidden = np.zeros_like(unknown)
+        self._left_behind = self._body = self._hidden = np.zeros_like(unknown)
         self._lost = False
         self._stamp: float | None = None
 
     def update(self, stamp: float, seen: Difference, robot: Pixels, palms: Pixels) -> Occupancy:
         """`palms` marks where the palm model is sure of a hand."""
-        travel = 0.0 if self._stamp is None else self._hand_speed * (stamp - self._stamp)
-        step = min(travel, LONGEST_STEP / self._pixel) + 1
+        travel = 1 + (0.0 if self._stamp is None else self._hand_speed * (stamp - self._stamp))
+        step = min(travel, LONGEST_STEP / self._pixel)
         # What differs from the moment the arm uncovers it is the arm's doing.
         self._left_behind = (self._left_behind | self._robot) & seen.changed
-        trail = masks.distance_to(self._operator | self._hidden)
+        trail = masks.distance_to(self._body | self._hidden)
+        within_step = trail <= step
         blobs = [
-            self._follow(m, stamp, seen, trail <= step, palms) for m in self._segment(seen, palms)
+            self._follow(m, stamp, seen, within_step, palms) for m in self._segment(seen, palms)
         ]
-        arms = masks.union([blob.mask for blob in blobs if blob.reaches_in or blob.alive], robot)
-        from_arms = masks.distance_to(arms | self._hidden) * self._pixel
-        kept, settled = [], []
-        for blob in blobs:
-            hand_like = blob.suspect and blob.area * self._pixel**2 >= HAND_AREA
-            if from_arms[blob.mask].min() <= (FOREARM if hand_like else SLEEVE_GAP):
-                kept.append(replace(blob, suspect=True, still_since=stamp))
-            elif stamp - blob.still_since >= SETTLING_TIME:
-                settled.append(blob.mask)
-            else:
-                kept.append(blob)
-        operator = masks.union([blob.mask for blob in kept if blob.suspect], robot)
-        absorbed = masks.union(settled, robot)
-        near = masks.grown(operator | absorbed, step)
-        gone = [b for b in self._blobs if b.suspect and not masks.overlap(b.mask, near)]
-        self._update_hidden(kept, gone, operator, robot, trail, travel + 1, step)
-        inside = [b.mask for b in gone if self._from_edge[b.mask].max() > travel + 2]
-        self._blobs, self._operator, self._robot, self._stamp = kept, operator, robot, stamp
+        attached, settling, settled = self._sort(blobs, stamp)
+        body, absorbed = (
+            masks.union([b.mask for b in some], robot) for some in (attached, settled)
+        )
+        operator = masks.union([body, *(blob.mask for blob in settling if blob.suspect)], robot)
+        gone = self._gone(operator | absorbed, step)
+        self._update_hidden(attached, gone, body, robot, trail <= travel, step)
+        inside = [blob.mask for blob in gone if self._from_edge[blob.mask].max() > travel + 1]
+        self._blobs, self._body, self._robot, self._stamp = attached + settling, body, robot, stamp
         return Occupancy(operator, self._hidden, masks.union(inside, robot), absorbed, self._lost)
 
     def _segment(self, seen: Difference, palms: Pixels) -> list[Pixels]:
         solid = seen.solid | (seen.changed & palms)
         speck = max(3.0, SPECK_AREA / self._pixel**2)
         solid = masks.union(masks.pieces(solid, speck), solid)
+        if not solid.any():
+            return []
         body = solid | (seen.changed & masks.grown(solid, SHADOW_FRINGE / self._pixel))
         return [piece for piece in masks.pieces(body, speck) if masks.overlap(piece, solid)]
 
@@ -111,62 +116,92 @@ class OccupancyTracker:
         self, mask: Pixels, stamp: float, seen: Difference, trail: Pixels, palms: Pixels
     ) -> Blob:
         """Judge one piece of foreground by what was at its place before."""
-        area, centre = int(np.count_nonzero(mask)), masks.centre(mask)
+        area, centre = int(np.count_nonzero(mask)) * self._pixel**2, masks.centre(mask)
         before = max(self._blobs, key=lambda blob: masks.overlap(blob.mask, mask), default=None)
         if before is not None and not masks.overlap(before.mask, mask):
             before = None
-        from_operator = masks.overlap(mask, trail) > 0
-        by_robot = masks.overlap(mask, self._left_behind) > LEFT_BEHIND_RATIO * masks.overlap(
-            mask, seen.solid & ~self._left_behind
+        by_operator = masks.overlap(mask, trail) > 0
+        unexplained = masks.overlap(mask, seen.solid & ~self._left_behind)
+        by_robot = (
+            not by_operator
+            and masks.overlap(mask, self._left_behind) > LEFT_BEHIND_RATIO * unexplained
         )
-        by_robot &= not from_operator
         reaches_in = masks.overlap(mask, self._edge) > 0 and not by_robot
         hand_sized = masks.overlap(mask, seen.firm) * self._pixel**2 >= HAND_AREA
-        same = before is not None and 0.7 < area / before.anchor_area < 1.4
-        if before is not None and same and not before.reaches_in:
-            shift = float(np.linalg.norm(centre - before.anchor)) * self._pixel
-            blob = replace(before, mask=mask, area=area, reaches_in=reaches_in)
-            moved = shift > OWN_MOVEMENT and (before.suspect or hand_sized) and not by_robot
-            alive = before.alive or moved
-        else:
-            blob = Blob(mask, area, centre, area, stamp, reaches_in, False, False)
+        put_down = (by_operator or (before is not None and before.suspect)) and any(
+            b.arm for b in self._blobs
+        )
+        blob = Blob(mask, area, centre, area, stamp)
+        if by_robot or before is None:
+            alive = hand_sized and not (by_robot or put_down)
+        elif not before.reaches_in and 0.7 < area / before.anchor_area < 1.4:
+            blob = replace(before, mask=mask, area=area)
+            moved = np.linalg.norm(centre - before.anchor) * self._pixel > OWN_MOVEMENT
+            alive = before.alive or bool(moved and (before.suspect or hand_sized))
+        elif before.limb:
             # A part that the operator put down is the smaller piece of what was there before.
-            put_down = before is not None and self._is_arm(before) and area < 0.5 * before.area
-            carried_on = before is not None and (before.alive or before.reaches_in)
-            explained = by_robot or put_down or (before is not None and not carried_on)
-            alive = not explained and (hand_sized or carried_on or from_operator)
+            alive = area >= before.area / 2 or not before.arm
+        else:
+            grew = hand_sized and before.area < HAND_AREA
+            alive = grew and not (put_down or self._left_behind[mask].any())
+        if by_robot and before is not None and 0.7 < area / before.anchor_area < 1.4:
+            blob = replace(blob, anchor_area=before.anchor_area, still_since=before.still_since)
         alive = (alive or masks.overlap(mask, palms) > 0) and not reaches_in
-        return replace(blob, alive=alive, suspect=reaches_in or alive or from_operator)
+        suspect = reaches_in or alive or by_operator or (before is not None and before.suspect)
+        return replace(blob, reaches_in=reaches_in, alive=alive, suspect=suspect)
 
-    def _is_arm(self, blob: Blob) -> bool:
-        return blob.reaches_in or (blob.suspect and blob.area * self._pixel**2 > ARM_AREA)
+    def _sort(self, blobs: list[Blob], stamp: float) -> tuple[list[Blob], list[Blob], list[Blob]]:
+        """The limbs and what lies close to them; what is coming to rest; and what has."""
+        attached, settling, settled = [blob for blob in blobs if blob.limb], [], []
+        loose = [blob for blob in blobs if not blob.limb]
+        if loose:
+            limbs = masks.union([blob.mask for blob in attached], self._edge)
+            # A hidden hand's fingers may show beside the robot, but only while a hand is hidden.
+            hidden = (
+                self._hidden
+                if self._lost or masks.overlap(masks.grown(limbs, 3), self._hidden)
+                else limbs
+            )
+            from_limbs = masks.distance_to(limbs | hidden) * self._pixel
+        for blob in loose:
+            large = blob.area >= HAND_AREA
+            if from_limbs[blob.mask].min() <= (FOREARM if large and blob.suspect else SLEEVE_GAP):
+                attached.append(replace(blob, suspect=True, still_since=stamp))
+            elif stamp - blob.still_since >= (SETTLING_TIME if large else SMALL_SETTLING_TIME):
+                settled.append(blob)
+            else:
+                settling.append(blob)
+        return attached, settling, settled
+
+    def _gone(self, present: Pixels, step: float) -> list[Blob]:
+        """The last frame's limbs of which nothing is left within a step."""
+        gone = [blob for blob in self._blobs if blob.limb and not masks.overlap(blob.mask, present)]
+        near = masks.grown(present, step) if gone else present
+        return [blob for blob in gone if not masks.overlap(blob.mask, near)]
 
     def _update_hidden(
         self,
         blobs: list[Blob],
         gone: list[Blob],
-        operator: Pixels,
+        body: Pixels,
         robot: Pixels,
-        trail: Floats,
-        travel: float,
+        reachable: Pixels,
         step: float,
     ) -> None:
-        """A hand may be under the arm while its owner touches the silhouette, or vanished into it."""
-        if not (self._lost or gone or operator.any()):
-            self._hidden = np.zeros_like(robot)
-            return
-        from_robot = masks.distance_to(robot)
+        """A hand may be under the arm while a limb touches the silhouette, or vanished into it."""
         touch = max(2.0, TOUCH / self._pixel)
-        touching = operator & (from_robot <= touch)
-        newcomer = any(
-            blob.alive and not masks.overlap(blob.mask, masks.grown(self._operator, step))
-            for blob in blobs
-        )
-        self._lost = (self._lost and not newcomer and not touching.any()) or any(
-            (blob.alive or blob.reaches_in) and from_robot[blob.mask].max() <= step + touch
-            for blob in gone
-        )
+        beside = masks.grown(robot, touch)
+        if self._lost:
+            earlier = masks.grown(self._body, step)
+            self._lost = not any(
+                masks.overlap(blob.mask, beside)
+                or (blob.alive and not masks.overlap(blob.mask, earlier))
+                for blob in blobs
+                if blob.limb
+            )
+        self._lost |= any(masks.grown(robot, step + touch)[blob.mask].all() for blob in gone)
+        touching = body & beside
         if self._lost or touching.any():
-            self._hidden = robot & ((trail <= travel) | masks.grown(touching, touch + travel))
+            self._hidden = robot & (reachable | masks.grown(touching, touch + step))
         else:
             self._hidden = np.zeros_like(robot)

@@ -10,11 +10,12 @@ from cobot_alloc.cell.model import Cell
 from cobot_alloc.perception import masks
 from cobot_alloc.perception.background import Background, Difference, planes
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.hands import limb_ends
+from cobot_alloc.perception.hands import HandFinder
 from cobot_alloc.perception.health import Landmarks, Unusable, check_exposure
 from cobot_alloc.perception.lifting import Lifter, nearest_depth
-from cobot_alloc.perception.occupancy import HAND_AREA, Occupancy, OccupancyTracker
-from cobot_alloc.perception.palm import Palm, PalmDetector
+from cobot_alloc.perception.occupancy import HAND_AREA, SLEEVE_GAP, Occupancy, OccupancyTracker
+from cobot_alloc.perception.palm import PalmDetector
+from cobot_alloc.perception.palm_watch import PalmWatch
 from cobot_alloc.perception.silhouette import silhouette
 from cobot_alloc.safety.geometry import Capsules
 
@@ -24,7 +25,7 @@ ROBOT_MARGIN = 0.015
 SHADOW_REACH = 0.4
 CLEAR_AFTER = 0.25
 """Where a hand vanished, the bench must show for this long before it counts as clear."""
-SURE_PALM = 0.5
+ADAPTATION_PERIOD = 0.15
 SMALLEST_PICTURE = 32
 
 
@@ -66,7 +67,7 @@ class View:
             raise Unusable("resolution", f"{camera.width}x{camera.height} is too small a picture")
         self.camera = camera
         self._cell = cell
-        self._palms = palms
+        self._detector = palms
         self._reference = reference
         factor = min(camera.width / WORKING_WIDTH, LARGEST_PIXEL / camera.pixel_size())
         self._small = camera.shrunk(max(1, int(factor)))
@@ -82,7 +83,7 @@ class View:
     def reset(self) -> None:
         """Forget all that earlier frames showed."""
         reference = planes(self._reference, self._size)
-        shaded = masks.grown(self._unknown, SHADOW_REACH / self._pixel) & ~self._unknown
+        shaded = masks.grown(self._unknown, SHADOW_REACH / self._pixel)
         self._background = Background(
             reference, self._cell.monitor, HAND_AREA / 3 / self._pixel**2, shaded
         )
@@ -92,8 +93,11 @@ class View:
         self._tracker = OccupancyTracker(
             self._unknown, self._pixel, self._cell.safety.v_h / nearest
         )
+        self._hands = HandFinder(self._unknown.shape, self._pixel)
+        self._palms = PalmWatch(self._detector, self._scale, HAND_AREA / 3 / self._pixel**2)
+        self._unlearned = self._unknown.copy()
         self._vanished: list[tuple[float, Capsules]] = []
-        self._stamp: float | None = None
+        self._adapted: float | None = None
 
     def see(
         self, stamp: float, picture: Pixels, robot: Capsules, depth: Floats | None = None
@@ -102,13 +106,12 @@ class View:
         frame = self._prepare(picture)
         covered = robot_mask(self._small, robot)
         seen = self._background.compare(frame, covered)
-        self.landmarks.check(frame, seen, covered)
+        self.landmarks.check(seen, covered)
         if depth is not None:
             depth = nearest_depth(depth, self._small)
             raised = seen.changed & self._lifter.raised(depth)
             seen = replace(seen, firm=seen.firm | raised, solid=seen.solid | raised)
-        palms = self._find_palms(picture, seen)
-        sure = self._discs([palm for palm in palms if palm.score >= SURE_PALM])
+        sure = self._palms.look(stamp, picture, seen.changed)
         occupancy = self._tracker.update(stamp, seen, covered, sure)
         self._learn(stamp, frame, seen, covered, occupancy)
         spaces = [
@@ -116,7 +119,8 @@ class View:
             self._lifter.space(occupancy.hidden),
         ]
         spaces += self._remembered(stamp, occupancy.vanished)
-        hands = self._hands(occupancy.operator & (seen.solid | sure), palms)
+        body = occupancy.operator & (seen.solid | sure)
+        hands = self._palms.refine(self._hands.find(stamp, seen.grey, body), body)
         return Sighting(
             stamp,
             Capsules.join(spaces),
@@ -144,43 +148,26 @@ class View:
         check_exposure(frame)
         return frame
 
-    def _find_palms(self, picture: Pixels, seen: Difference) -> list[Palm]:
-        """In working pixels. A palm on the robot or on the unchanged bench is a false one."""
-        if self._palms is None or np.count_nonzero(seen.changed) * self._pixel**2 < HAND_AREA / 3:
-            return []
-        palms = [
-            Palm((palm.pixel + 0.5) / self._scale - 0.5, palm.size / self._scale[0], palm.score)
-            for palm in self._palms.find(picture)
-        ]
-        return [p for p in palms if masks.overlap(self._discs([p]), seen.changed) > 0.4 * p.size**2]
-
-    def _discs(self, palms: list[Palm]) -> Pixels:
-        mask = np.zeros(self._size[::-1], np.uint8)
-        for palm in palms:
-            cv2.circle(
-                mask, palm.pixel.round().astype(int).tolist(), round(0.6 * abs(palm.size)), 1, -1
-            )
-        return mask.view(bool)
-
-    def _hands(self, operator: Pixels, palms: list[Palm]) -> list[Floats]:
-        if not operator.any():
-            return []
-        palms = [palm for palm in palms if masks.overlap(self._discs([palm]), operator)]
-        ends = limb_ends(operator, self._pixel)
-        unclaimed = [e for e in ends if all(np.hypot(*(e - p.pixel)) > 1.2 * p.size for p in palms)]
-        return [palm.pixel for palm in palms] + unclaimed
-
     def _learn(
         self, stamp: float, frame: Floats, seen: Difference, robot: Pixels, occupancy: Occupancy
     ) -> None:
-        if occupancy.settled.any():
-            part = masks.grown(occupancy.settled, 1) & ~robot & ~occupancy.operator
+        part = masks.grown(occupancy.settled, 1) & ~robot & ~occupancy.operator
+        uncovered = self._unlearned & ~robot
+        if uncovered.any():
+            # The reference shows the robot there. Take the bench as soon as no hand is near.
+            part |= uncovered & ~masks.grown(
+                occupancy.operator | occupancy.hidden, SLEEVE_GAP / self._pixel
+            )
+        if part.any():
+            self._unlearned &= ~part
             self._background.absorb(frame, seen, part, robot)
-            self.landmarks.update(frame, part)
-        if self._stamp is not None:
+            self.landmarks.update(seen.grey, part)
+        if self._adapted is None:
+            self._adapted = stamp
+        elif stamp - self._adapted >= ADAPTATION_PERIOD:
             bench = ~(masks.grown(seen.changed, 1) | masks.grown(occupancy.operator, 4) | robot)
-            self._background.adapt(frame, seen.gain, bench, stamp - self._stamp)
-        self._stamp = stamp
+            self._background.adapt(frame, seen.gain, bench, stamp - self._adapted)
+            self._adapted = stamp
 
     def _remembered(self, stamp: float, vanished: Pixels) -> list[Capsules]:
         """Where hands vanished, grown at the operator's speed."""
