@@ -15,10 +15,10 @@ from cobot_alloc.ui.plan_table import quality
 
 def plan_figure(planner: Planner, plans: Mapping[str, Plan]) -> Figure:
     """`plans` is keyed by title."""
-    figure = Figure(figsize=(14, 3.7 * len(plans) + 1.5), layout="constrained")
+    figure = Figure(figsize=(14, 4.4 * len(plans) + 1.5), layout="constrained")
     figure.suptitle(f"{planner.cell.name}, d_s = {planner.law.d_s:.3g} m", parse_math=False)
     grid = figure.add_gridspec(
-        len(plans) + 1, 2, width_ratios=[2, 1], height_ratios=[4] * len(plans) + [1]
+        len(plans) + 1, 2, width_ratios=[3, 2], height_ratios=[4] * len(plans) + [1]
     )
     until = max(plan.makespan for plan in plans.values())
     for row, (title, plan) in enumerate(plans.items()):

@@ -48,19 +48,33 @@ def draw_layout(ax: Axes, cell: Cell, slots: Sequence[Slot], met: Sequence[Encou
     if cell.robot:
         ax.plot(*cell.robot.base.xyz[:2], "kH", ms=11, label="robot's base")
         ax.plot(*stance(cell).station[:2], "k^", ms=9, mfc="none", label="operator's station")
-    for slot in slots if len(place) <= MOST_NAMED else ():
-        ax.annotate(
-            slot.id,
-            place[slot.id],
-            (0, 10),
-            textcoords="offset points",
-            ha="center",
-            fontsize=FONT_SIZE,
-            parse_math=False,
-        )
+    if len(place) <= MOST_NAMED:
+        _name_tasks(ax, {slot.id: place[slot.id] for slot in slots})
     ax.set(xlabel="x, m", ylabel="y, m")
     ax.margins(0.12)
     ax.set_aspect("equal", adjustable="datalim")
     ax.legend(
         loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3, frameon=False, fontsize=FONT_SIZE
     )
+
+
+def _name_tasks(ax: Axes, places: dict[str, tuple[float, float]]) -> None:
+    """Above each task, or below where the name would run into a neighbour or its name."""
+    span = max(ax.dataLim.width, ax.dataLim.height)
+    above: list[tuple[float, float]] = []
+    for name, (x, y) in sorted(places.items(), key=lambda item: item[1]):
+        half = 0.0065 * span * len(name)
+        crowded = any(x - half < right and abs(y - level) < 0.06 * span for right, level in above)
+        crowded |= any(abs(u - x) < 2 * half and 0 < v - y < 0.1 * span for u, v in places.values())
+        if not crowded:
+            above.append((x + half, y))
+        ax.annotate(
+            name,
+            (x, y),
+            (0, -14 if crowded else 13),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=FONT_SIZE - 1,
+            parse_math=False,
+        )
