@@ -48,7 +48,7 @@ class _Search:
     def __init__(self, problem: Problem, budget: Budget, seed: int, known: Schedule | None) -> None:
         self._problem, self._seed = problem, seed
         self._rng = np.random.default_rng(seed)
-        self._prices = task_prices(problem, budget.share(0.25))
+        self._prices = task_prices(problem, budget.share(0.5))
         self._forward = Estimator(problem, self._prices)
         load, self._balanced = balanced_load(problem)
         self.bound = max(load, whole_ticks(self._prices.firm.sum()), longest_chain(problem))
