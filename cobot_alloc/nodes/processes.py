@@ -15,6 +15,12 @@ _PRCTL = ctypes.CDLL(None).prctl
 GRACE = 5.0
 
 
+def _tie_to_parent() -> None:
+    # In a group of its own, a child hears of Ctrl-C only from its parent, and so in order.
+    os.setpgid(0, 0)
+    _PRCTL(_SET_PARENT_DEATH_SIGNAL, signal.SIGTERM)
+
+
 def node_command(node: str, parameters: Mapping[str, object]) -> list[str]:
     command = [sys.executable, "-m", f"cobot_alloc.nodes.{node}", "--ros-args"]
     for name, value in parameters.items():
@@ -41,8 +47,7 @@ class Processes:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=subprocess.STDOUT,
-                start_new_session=True,
-                preexec_fn=lambda: _PRCTL(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL),
+                preexec_fn=_tie_to_parent,
             )
 
     def start_node(self, node: str, **parameters: object) -> None:

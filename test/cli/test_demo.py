@@ -1,0 +1,49 @@
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import write_cell
+
+from cobot_alloc.simulation.furnishing import furnished
+
+DEMO = [sys.executable, "-m", "cobot_alloc", "demo"]
+
+
+def test_the_example_completes_and_the_camera_slows_it(domain, tmp_path):
+    run = subprocess.run([*DEMO, "--json"], cwd=tmp_path, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    result = json.loads(run.stdout)
+    assert result["completed"] and result["frames"] > 100
+    assert 0 < result["time_below_d_s"] < result["makespan"]
+    assert "full speed" in run.stderr.partition("slowed: the operator is")[2]
+    assert (tmp_path / result["picture"]).stat().st_size > 10_000
+    assert "Stops by reason" in (tmp_path / result["report"]).read_text()
+
+
+def running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
+    except OSError:
+        return False
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill"])
+def test_no_node_outlives_the_demo(ros, tmp_path, number):
+    ros.processes.start("demo", [*DEMO, "--out", str(tmp_path), "--manual"])
+    ros.until(lambda: "http://127.0.0.1:" in ros.processes.output("demo"))
+    pid = ros.processes.children["demo"].pid
+    nodes = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    assert len(nodes) == 6
+    ros.send("demo", number)
+    ros.until(lambda: ros.processes.ended() and not any(map(running, nodes)))
+    assert "Traceback" not in ros.processes.output("demo")
+
+
+def test_a_cell_for_planning_alone_is_given_a_robot_and_a_camera(tmp_path):
+    cell, notes = furnished(
+        write_cell(tmp_path, tasks=[{"id": "a", "position": [1, 2, 0], "cobot": 9}])
+    )
+    assert (cell.robot.model, len(cell.cameras), len(notes)) == ("ur10e", 1, 2)

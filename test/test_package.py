@@ -1,0 +1,59 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+from support import ROOT
+
+from cobot_alloc.cli.main import COMMANDS
+
+TOOLS = Path(sys.executable).parent
+
+
+def test_imports_point_one_way_and_only_the_nodes_import_ros():
+    result = subprocess.run(
+        [TOOLS / "lint-imports", "--no-cache"], cwd=ROOT, capture_output=True, text=True
+    )
+    assert result.returncode == 0, result.stdout
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_imports_nothing_heavy(command):
+    words = [sys.executable, "-X", "importtime", "-m", "cobot_alloc", command, "--help"]
+    result = subprocess.run(words, capture_output=True, text=True, check=True)
+    assert not re.findall(r"\| +(numpy|cv2|ortools|matplotlib|rclpy)$", result.stderr, re.MULTILINE)
+
+
+def test_the_parameter_file_lists_every_parameter():
+    source = "".join(path.read_text() for path in (ROOT / "cobot_alloc" / "nodes").rglob("*.py"))
+    read = set(re.findall(r'(?:\.parameter\(|_choice\(link,)\s*"(\w+)"', source))
+    sections = yaml.safe_load((ROOT / "config" / "nodes.yaml").read_text()).values()
+    assert read - {"cell"} == {name for section in sections for name in section["ros__parameters"]}
+
+
+def test_colcon_installs_the_executables_launch_files_and_config(tmp_path):
+    source = tmp_path / "src" / "cobot_alloc"
+    for name in ("cobot_alloc", "launch", "config", "resource"):
+        shutil.copytree(ROOT / name, source / name)
+    for name in ("package.xml", "setup.py", "setup.cfg", "pyproject.toml"):
+        shutil.copy(ROOT / name, source)
+    subprocess.run(
+        [sys.executable, "-m", "colcon", "build"], cwd=tmp_path, check=True, capture_output=True
+    )
+    shutil.rmtree(source)
+    prefix = tmp_path / "install" / "cobot_alloc"
+    executables, share = prefix / "lib" / "cobot_alloc", prefix / "share" / "cobot_alloc"
+    assert {"planner", "executor", "ssm_monitor", "speed_gate"} <= {path.name for path in executables.iterdir()}
+    assert {path.name for path in (ROOT / "launch").glob("*.py")} == set(
+        os.listdir(share / "launch")
+    )
+    [package] = prefix.rglob("cobot_alloc/ui/page/index.html")
+    environment = os.environ | {"PYTHONPATH": str(package.parents[3])}
+    for words in (["init", "cell.yaml"], ["plan", share / "config" / "gearbox.yaml"]):
+        subprocess.run(
+            [executables / "cobot-alloc", *words], cwd=tmp_path, env=environment, check=True
+        )

@@ -1,0 +1,96 @@
+"""The page of a simulated cell in Chromium. SCREENSHOTS=FOLDER keeps the pictures."""
+
+import os
+import shutil
+import signal
+from pathlib import Path
+
+import pytest
+from support import EXAMPLE, write_cell
+
+from cobot_alloc.nodes.observer import Observer
+
+LABEL = "Fit <b>the</b> shaft & <img src=x onerror=alert(1)>"
+TASKS = [
+    {"id": "shaft", "label": LABEL, "position": [0.4, -0.1, 0], "operator": 9},
+    {
+        "id": "seal",
+        "label": "Seat the seal",
+        "position": [-0.7, -0.2, 0],
+        "operator": 5,
+        "after": ["shaft"],
+    },
+    {"id": "bearing", "position": [0.45, 0.45, 0], "cobot": 6},
+]
+
+
+@pytest.fixture
+def browser(tmp_path):
+    webdriver = pytest.importorskip("selenium.webdriver")
+    binary, driver = (
+        shutil.which("chromium") or shutil.which("google-chrome"),
+        shutil.which("chromedriver"),
+    )
+    if not (binary and driver):
+        pytest.skip("needs chromium and chromedriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = binary
+    flags = ["headless", "no-first-run", f"user-data-dir={tmp_path / 'profile'}"]
+    flags += [
+        f"disable-{name}"
+        for name in ("gpu", "quic", "sync", "background-networking", "component-update")
+    ]
+    for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
+        options.add_argument(f"--{flag}")
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        browser.set_window_size(1180, 940)
+        yield browser
+
+
+def test_an_operator_works_a_cycle_from_the_page_and_is_told_when_it_loses_the_cell(
+    ros, browser, tmp_path
+):
+    def element(name):
+        return browser.find_element("id", name)
+
+    def shows(name, text):
+        ros.until(lambda: text in element(name).text)
+
+    def photograph(name):
+        browser.save_screenshot(Path(os.environ.get("SCREENSHOTS", tmp_path)) / f"{name}.png")
+
+    cell, observer = write_cell(tmp_path, EXAMPLE, tasks=TASKS).path, Observer(ros.link)
+    ros.start("operator_page", cell=cell, port=0, token="a b")
+    ros.start("sim_cell", cell=cell, confirm=False, frame_rate=15)
+    for node in ("planner", "executor", "ssm_monitor", "speed_gate"):
+        ros.start(node, cell=cell)
+    ros.until(lambda: observer.ready and observer.page)
+    browser.get(observer.page)
+    shows("lost", "token")
+    browser.get(f"{observer.page}#a%20b")
+    shows("now", "Press Start")
+    element("start").click()
+    shows("now", LABEL)
+    shows("next", "Seat the seal")
+    shows("speed", "Slowed · 50%")
+    shows("reason", "The operator is")
+    ros.until(lambda: "✋" in element("bench").text and observer.status["time"] > 3)
+    photograph("working")
+    element("pause").click()
+    shows("speed", "Stopped")
+    browser.set_window_size(768, 1300)
+    photograph("tablet")
+    element("resume").click()
+    shows("now", LABEL)
+    browser.find_element("tag name", "body").send_keys(" ")
+    shows("now", "Seat the seal")
+    shows("count", "2 of 3")
+    ros.until(lambda: element("confirm").click() or observer.status["completed"])
+    shows("state", "Cycle 1 complete")
+    ros.send("executor", signal.SIGTERM)
+    shows("lost", "the executor is silent")
+    photograph("lost")
+    ros.send("operator_page", signal.SIGTERM)
+    shows("lost", "no answer")
+    assert not element("confirm").is_enabled()

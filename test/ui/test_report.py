@@ -1,0 +1,36 @@
+import re
+from dataclasses import replace
+
+from bench import GEARBOX, loop_for, planned
+from support import EXAMPLE, run_json
+
+from cobot_alloc.cli.main import main
+from cobot_alloc.monitor.decision import Decision
+from cobot_alloc.ui.report import write_report
+
+ODD = "<script>$x_{$</script>"
+
+
+def test_a_runs_report_stands_alone_counts_stops_and_keeps_text_as_text(tmp_path):
+    cell = replace(GEARBOX, name=ODD, tasks=(replace(GEARBOX.tasks[1], id=ODD, label=ODD),))
+    loop, (planner, plan) = loop_for(cell), planned(cell)
+    watch = loop.watch
+    loop.watch = lambda world, now: (
+        Decision(now, 0, 0, "frozen", "") if 2 < now < 4.01 else watch(world, now)
+    )
+    write_report(tmp_path / "run.html", planner, plan, loop.run(plan, 60))
+    html = (tmp_path / "run.html").read_text()
+    assert "<script" not in html and "&lt;script&gt;" in html
+    assert {source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', html)} == {"data:"}
+    assert re.search(r"Fault: frozen</td><td>1</td><td>2\.\d s", html)
+    assert "0.578 m" in html
+
+
+def test_a_saved_plan_is_reported_only_with_its_own_cell(tmp_path, capsys):
+    plan, other, out = tmp_path / "plan.json", tmp_path / "other.yaml", tmp_path / "plan.html"
+    run_json(capsys, "plan", EXAMPLE, "--out", plan)
+    run_json(capsys, "report", EXAMPLE, "--plan", plan, "--out", out)
+    assert "Planned gain over the baseline" in out.read_text()
+    other.write_text(EXAMPLE.read_text().replace("housing", "case"))
+    assert main(["report", str(other), "--plan", str(plan), "--out", str(out)]) == 2
+    assert "another cell" in capsys.readouterr().err
