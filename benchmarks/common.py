@@ -1,6 +1,10 @@
 """What the monitor's and the executor's benchmarks share."""
 
+import os
+import random
 import sys
+import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -9,3 +13,21 @@ UPRIGHT = [0, -1.5708, 0, -1.5708, 0, 0]
 
 # The tests' rigs and stand-in robots serve here too.
 sys.path.append(str(ROOT / "test"))
+
+
+@contextmanager
+def live_ros():
+    """The tests' handle on real nodes, on loopback and in a domain of its own, and a scratch folder."""
+    from live import Ros
+
+    from cobot_alloc.nodes.base import connected
+    from cobot_alloc.nodes.dds import confine
+    from cobot_alloc.nodes.processes import Processes
+
+    confine(random.randint(1, 100))
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["ROS_LOG_DIR"] = folder
+        with connected("benchmark") as link, Processes(Path(folder)) as processes:
+            ros = Ros(link, processes)
+            yield ros, Path(folder)
+        ros.clean_up()

@@ -8,21 +8,35 @@ import argparse
 import math
 import random
 from dataclasses import replace
+from functools import partial
 
 import cv2
 import numpy as np
 
-from cobot_alloc.cell.model import Camera, Cell, Intrinsics, Operator, Pose, Robot, Safety, Task
+from cobot_alloc.cell.model import (
+    Camera,
+    Cell,
+    Intrinsics,
+    Operator,
+    Pose,
+    Robot,
+    Safety,
+    Step,
+    Task,
+)
 from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.monitor.decision import Decision
+from cobot_alloc.monitor.governor import Governor
+from cobot_alloc.planning.generate import generated_cell
 from cobot_alloc.planning.planner import Planner
+from cobot_alloc.robot.motion import Motions
+from cobot_alloc.safety.law import speed_law
 from cobot_alloc.simulation.loop import Loop, camera_watcher, ideal_watcher
 from cobot_alloc.simulation.operator import SimOperator
 from cobot_alloc.simulation.world import World
 
-SETTINGS = {
-    "paper": Safety(d_s=0.8, f_s=0.28, d_stop=0.0),
-    "fast": Safety(law="continuous", v_r=1.0, v_slow=0.25, t_s_max=0.2, d_stop=0.15),
-}
+PAPER = Safety(d_s=0.8, f_s=0.28, d_stop=0.0)
+FAST = Safety(law="continuous", v_r=1.0, v_slow=0.25, t_s_max=0.2, d_stop=0.15)
 CAMERA = Camera(
     "top",
     Pose((0, 0.1, 3.0), (math.pi, 0, 0)),
@@ -58,50 +72,75 @@ def generated(safety, seed):
     )
 
 
-def run(planner, plan, seed, variation, watch, *, cap=1.0, replan=False, period=0.1):
+def paper_grid(seed):
+    """The paper's grid of 12 to 20 tasks, with times of 6 to 27 s. The arm is a point at its task."""
+    cell = generated_cell("grid", 12 + seed % 9, seed)
+    tasks = [
+        replace(t, operator=3 * t.operator, cobot=3 * t.cobot, motion=(Step(dwell=3 * t.cobot),))
+        for t in cell.tasks
+    ]
+    return replace(cell, tasks=tuple(tasks))
+
+
+def point_watcher(cell, executor):
+    law, governor = speed_law(cell), Governor(cell.monitor)
+
+    def watch(_, now):
+        places = [cell.task_by_id[task].position for task in executor.busy.values()]
+        separation = math.dist(*places) if len(places) == 2 else math.inf
+        allowed = law.override(separation)
+        return Decision(now, governor.step(now, allowed, allowed), separation, "near", "")
+
+    return watch
+
+
+def run(planner, plan, seed, variation, *, cap=1.0, replan=False, rendered=False):
+    cell = planner.cell
+    motions = planner.motions or Motions(replace(cell, robot=Robot(model="ur5e")))
+    loop = Loop(
+        Rules(cell, motions, planner.separations),
+        World(cell, motions, SimOperator(cell, seed, variation)),
+        None,
+        (lambda progress: planner.plan(time_limit=0.2, progress=progress)) if replan else None,
+        period=1 / 15 if rendered else 0.1,
+    )
+    watch = (
+        (camera_watcher if rendered else ideal_watcher)(cell)
+        if cell.robot
+        else point_watcher(cell, loop.executor)
+    )
+
     def capped(world, now):
         decision = watch(world, now)
         return replace(decision, override=min(decision.override, cap))
 
-    cell = planner.cell
-    loop = Loop(
-        Rules(cell, planner.motions, planner.separations),
-        World(cell, planner.motions, SimOperator(cell, seed, variation)),
-        capped,
-        (lambda progress: planner.plan(time_limit=0.2, progress=progress)) if replan else None,
-        period=period,
-    )
+    loop.watch = capped
     result = loop.run(plan, 3 * plan.makespan)
     assert result.completed, f"{cell.name}, seed {seed}: {loop.executor.notice}"
     return result.makespan
 
 
-def measure(safety, cells, operators, rendered):
+def measure(make, cells, operators, rendered):
     rows, punctual, filmed = [], [], []
     for number in range(cells):
-        planner = Planner(cell := generated(safety, number))
+        planner = Planner(make(number))
         plans = {
             mode: planner.plan(time_limit=1, mode=mode)
             for mode in ("always_slow", "blind", "aware")
         }
         ours = plans["aware"]
-        punctual.append(run(planner, ours, 0, 0, ideal_watcher(cell)) / ours.makespan)
-        if number < rendered:
-            filmed.append(
-                run(planner, ours, 0, 0, camera_watcher(cell), period=1 / 15) / ours.makespan
-            )
+        punctual.append(run(planner, ours, 0, 0) / ours.makespan)
+        if number < rendered and planner.cell.cameras:
+            filmed.append(run(planner, ours, 0, 0, rendered=True) / ours.makespan)
         policies = [
             (plans["always_slow"], {"cap": planner.law.reduced}),
             (plans["blind"], {}),
             (ours, {}),
             (ours, {"replan": True}),
         ]
+        seeds = range(operators * number, operators * (number + 1))
         rows += [
-            [
-                run(planner, plan, seed, VARIATION, ideal_watcher(cell), **how)
-                for plan, how in policies
-            ]
-            for seed in range(operators)
+            [run(planner, plan, seed, VARIATION, **how) for plan, how in policies] for seed in seeds
         ]
     times = np.array(rows)
     print(f"{cells} cells, {len(times)} runs of each policy")
@@ -120,13 +159,19 @@ def measure(safety, cells, operators, rendered):
             )
 
 
+SETTINGS = {
+    "points": paper_grid,
+    "paper": partial(generated, PAPER),
+    "fast": partial(generated, FAST),
+}
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("settings", nargs="*", default=list(SETTINGS), help=" or ".join(SETTINGS))
     parser.add_argument("--cells", type=int, default=20)
     parser.add_argument("--operators", type=int, default=5)
     parser.add_argument(
-        "--rendered", type=int, default=10, help="cells that also run through frames"
+        "--rendered", type=int, default=5, help="cells that also run through frames"
     )
     args = parser.parse_args()
     cv2.setNumThreads(1)

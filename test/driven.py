@@ -17,7 +17,9 @@ TASKS = (
 
 
 class Driven:
-    def __init__(self, ros, folder, driver, tasks=TASKS, robot=None, **parameters):
+    def __init__(
+        self, ros, folder, driver, tasks=TASKS, robot=None, own_monitor=True, **parameters
+    ):
         self.ros, self.cell = ros, replace(GEARBOX, tasks=tasks)
         planner, plan = planned(self.cell)
         self.motions = planner.motions
@@ -31,8 +33,9 @@ class Driven:
         self.gate = ros.collect(Float64, "gate/speed")
         self.publish_plan = ros.link.json_publisher("plan")
         self.publish_plan(plan.to_data())
-        self._overrides = ros.node.create_publisher(Float64, "speed_override", 1)
-        ros.link.every(0.02, self._beat)
+        if own_monitor:
+            self._overrides = ros.node.create_publisher(Float64, "speed_override", 1)
+            ros.link.every(0.02, self._beat)
         ros.link.serve("grip", self._grip)
         for node in ("executor", "speed_gate"):
             ros.start(node, **self.parameters)

@@ -29,7 +29,8 @@ class Robot:
         self.link, self.names = link, motions.arm.names
         self.arm = SimArm(motions.law, motions.home)
         self.arm.override = 1.0
-        self.trajectories = []
+        self.received, self.arrived = [], []
+        """When each trajectory came, and when the arm ended one."""
         self.told_to_stop = []
         self._states = link.node.create_publisher(JointState, "joint_states", 5)
         self._stepped = time.monotonic()
@@ -41,7 +42,10 @@ class Robot:
 
     def step(self):
         elapsed, self._stepped = time.monotonic() - self._stepped, time.monotonic()
+        was_busy = not self.arm.idle
         self.arm.step(elapsed)
+        if was_busy and self.arm.idle:
+            self.arrived.append(time.monotonic())
         # As on a UR, the joints are not in the arm's order.
         names, positions = zip(
             *sorted(zip(self.names, self.arm.q.tolist(), strict=True)), strict=True
@@ -56,8 +60,8 @@ class Robot:
             self.told_to_stop.append(time.monotonic())
 
     def follow(self, message):
-        self.trajectories.append(trajectory_of(message, self.names))
-        self.arm.follow(self.trajectories[-1])
+        self.received.append(time.monotonic())
+        self.arm.follow(trajectory_of(message, self.names))
 
 
 class TopicRobot(Robot):

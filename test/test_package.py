@@ -47,10 +47,12 @@ def test_colcon_installs_the_executables_launch_files_and_config(tmp_path):
     shutil.rmtree(source)
     prefix = tmp_path / "install" / "cobot_alloc"
     executables, share = prefix / "lib" / "cobot_alloc", prefix / "share" / "cobot_alloc"
-    assert {"planner", "executor", "ssm_monitor", "speed_gate"} <= {path.name for path in executables.iterdir()}
-    assert {path.name for path in (ROOT / "launch").glob("*.py")} == set(
-        os.listdir(share / "launch")
-    )
+    assert {"planner", "executor", "ssm_monitor", "speed_gate"} <= {
+        path.name for path in executables.iterdir()
+    }
+    assert {path.name for path in (ROOT / "launch").glob("*.py")} == {
+        path.name for path in share.glob("launch/*.py")
+    }
     [package] = prefix.rglob("cobot_alloc/ui/page/index.html")
     environment = os.environ | {"PYTHONPATH": str(package.parents[3])}
     for words in (["init", "cell.yaml"], ["plan", share / "config" / "gearbox.yaml"]):

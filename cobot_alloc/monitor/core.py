@@ -170,7 +170,7 @@ class Monitor:
                 f"full speed: {'nobody is near' if math.isinf(separation) else distance}",
             )
         if override < goal and (goal == 1 or not self.law.continuous):
-            return decision.RECOVERING, "speeding up"
+            return decision.RECOVERING, "speeding up" if override else "stopped: about to move on"
         if goal > 0:
             return decision.NEAR, f"slowed: {distance}"
         if any(feed.sighting and feed.sighting.unseen for feed in self.feeds.values()):

@@ -89,8 +89,9 @@ def run_demo(
         if demo.bag:
             # Time for the last status to reach the recorder too.
             observer.link.wait(lambda: False, REPORT_PERIOD)
-            if "recorder" in processes.ended():
-                say(f"the recording is not complete: {_trouble(processes, observer)}")
+            last = processes.output("recorder").splitlines()[-1]
+            if "recorder" in processes.ended() or last.endswith("dropped so far"):
+                say(f"the recording is not complete: {last}")
         return observer.log.run(), observer.frames
 
 

@@ -30,7 +30,7 @@ from cobot_alloc.resources import user_folder
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.separations import task_separations
 
-PERIOD = 0.015
+PERIOD = 0.0125
 STATUS_PERIOD = 0.25
 
 

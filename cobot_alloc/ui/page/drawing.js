@@ -36,7 +36,7 @@ export function drawBench(svg, scene, state) {
   });
   const hands = (state.monitor?.hands ?? []).flatMap((hand) => {
     const [x, y] = place(hand.position);
-    return [shape("circle", { class: "planned", cx: x, cy: y, r: 9 }), shape("text", { x, y, "font-size": 12 }, "✋")];
+    return [shape("circle", { class: "hand", cx: x, cy: y, r: 7 }), shape("text", { class: "on-dark", x, y }, "H")];
   });
   svg.replaceChildren(
     ...links("zone slow", scene.d_s), ...links("zone stop", scene.d_stop), ...links("link", 0), ...tasks, ...hands,

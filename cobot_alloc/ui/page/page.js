@@ -33,7 +33,7 @@ function showLost(why) {
 }
 
 function showSpeed(status, monitor) {
-  const percent = Math.round(100 * status.speed);
+  const percent = Math.round(100 * Math.min(status.speed, monitor?.override ?? 1));
   const word = percent === 0 ? "■ Stopped" : percent < 100 ? "▼ Slowed" : "▶ Full speed";
   write("speed", `${word} · ${percent}%`);
   const own = status.cobot.fault || status.speed_fault
