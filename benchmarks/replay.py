@@ -113,6 +113,9 @@ def monitor_alone(frames: list[Frame]) -> float:
 
 def reading(bag: Path) -> tuple[float, float]:
     """CPU seconds to read and decode every message: this package, and rosbags' own reader."""
+    with next(bag.glob("*.mcap")).open("rb") as file:
+        while file.read(2**20):  # So that both find it in the page cache.
+            pass
     began = time.process_time()
     with open_bag(bag) as opened:
         for message in opened.messages(opened.topics):

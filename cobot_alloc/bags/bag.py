@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import yaml
 
 from cobot_alloc.bags.mcap import McapFile
-from cobot_alloc.bags.sqlite import SqliteFile
+from cobot_alloc.bags.sqlite import SqliteFile, has_log, merge_log
 from cobot_alloc.bags.storage import Message, Storage, Topic, zstd
 from cobot_alloc.errors import InputError
 
@@ -113,6 +113,8 @@ def _open_file(file: Path, scratch: Path) -> Storage:
                 raise InputError(
                     f"{file}: is damaged before byte {packed.tell()}: {error}"
                 ) from None
+    elif has_log(file):
+        merge_log(file, plain)
     else:
         # rosbags puts the name into a URI, in which `#`, `?` and `%` mean something else.
         plain.symlink_to(file.resolve())

@@ -1,7 +1,8 @@
 """An sqlite3 file of a bag."""
 
+import shutil
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import apsw
@@ -9,6 +10,22 @@ from rosbags.rosbag2 import Reader, ReaderError
 
 from cobot_alloc.bags.storage import Message, Topic
 from cobot_alloc.errors import InputError
+
+
+def has_log(file: Path) -> bool:
+    """A killed recorder may leave its newest messages in a write-ahead log, which rosbags ignores."""
+    return Path(f"{file}-wal").is_file()
+
+
+def merge_log(file: Path, copy: Path) -> None:
+    """Make a copy that has the log's messages too. The bag itself is never written to."""
+    for ending in ("", "-wal"):
+        shutil.copyfile(f"{file}{ending}", f"{copy}{ending}")
+    try:
+        with closing(apsw.Connection(str(copy))) as database:
+            database.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+    except apsw.Error as error:
+        raise InputError(f"{file}: is damaged, or its -wal file is: {error}") from None
 
 
 class SqliteFile:

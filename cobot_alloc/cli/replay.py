@@ -244,4 +244,6 @@ def _summary(args: argparse.Namespace, facts: dict[str, Any], results: "Results"
         if result["late"]:
             verdict = "excused" if result["excused"] else "NOT excused"
             lines.append(f"  {verdict}: {result['late']:.2f} s in which the live monitor ran late")
+            if not result["excused"]:
+                lines.append("  (record on a less busy machine, or use --save and --against)")
     return lines

@@ -1,6 +1,8 @@
 import shutil
+import sqlite3
 import struct
 import zlib
+from contextlib import closing
 
 import lz4.frame
 import numpy as np
@@ -151,6 +153,18 @@ def test_damage_is_named_by_file_and_place(tmp_path, storage, compression, where
         content.write(b"\xa5" * 400_000)
     with pytest.raises(InputError, match=f"{file.name}: is damaged {where}"):
         read(tmp_path / "bag")
+
+
+def test_messages_that_are_still_in_sqlites_log_are_read(tmp_path):
+    file = only_file(write_bag(tmp_path / "bag", WORDS[:1], "SQLITE3"))
+    (tmp_path / "bag" / "metadata.yaml").unlink()
+    with closing(sqlite3.connect(file)) as database:
+        database.execute("PRAGMA journal_mode=WAL")
+        insert = "INSERT INTO messages (topic_id, timestamp, data) VALUES (1, ?, ?)"
+        database.executemany(insert, [(time, data) for time, _, data in expected(WORDS[1:])])
+        database.commit()
+        shutil.copytree(tmp_path / "bag", tmp_path / "killed")
+    assert read(tmp_path / "killed") == expected(WORDS)
 
 
 def test_a_damaged_message_is_named_by_topic_and_time(tmp_path):
