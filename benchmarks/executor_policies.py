@@ -17,7 +17,6 @@ from cobot_alloc.cell.model import (
     Camera,
     Cell,
     Intrinsics,
-    Operator,
     Pose,
     Robot,
     Safety,
@@ -41,6 +40,7 @@ CAMERA = Camera(
     "top",
     Pose((0, 0.1, 3.0), (math.pi, 0, 0)),
     intrinsics=Intrinsics(190, 190, 120, 75),
+    depth="depth",
     learn_reference=True,
 )
 VARIATION = 0.25
@@ -67,7 +67,6 @@ def generated(safety, seed):
         name=f"cell {seed}",
         tasks=tuple(tasks),
         robot=robot,
-        operator=Operator((x, -0.9, 0.35)),
         cameras=(CAMERA,),
     )
 

@@ -150,8 +150,9 @@ class Robot:
 @dataclass(frozen=True)
 class Operator:
     station: Vector | None = key(
-        "A point on the line along which the operator's shoulders move. "
-        "Omitted: 0.45 m beyond the farthest task, opposite the robot.",
+        "Where the operator's shoulders are while they wait; they step sideways from it to each "
+        "task. Omitted: 0.45 m beyond the farthest task, opposite the robot, and they step back "
+        "to wait.",
         None,
         quantity="length",
     )

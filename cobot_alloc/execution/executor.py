@@ -14,7 +14,8 @@ from cobot_alloc.execution.runner import Result, Runner
 from cobot_alloc.execution.schedule import Rules, Schedule
 from cobot_alloc.planning.plan import Plan, Slot
 
-STEP_BACK_AFTER = 1.0
+STEP_BACK_AFTER = 0.5
+CRAWL = 0.1
 
 
 @dataclass(frozen=True)
@@ -142,7 +143,9 @@ class Executor:
             self.state = "paused"
             self.tell(f"paused: the journal cannot be written: {error.strerror or error}")
         cobot_has_work = COBOT in self.busy or self.retreating is not None
-        stopped = inputs.speed.value < 0.1 and inputs.operator_near
+        # An operator with a fixed station may slow the cobot from there: the plan allows for it.
+        enough = 1.0 if self.rules.cell.operator.station is None else CRAWL
+        stopped = inputs.speed.value < enough and inputs.operator_near
         if not (
             self.state == "running" and cobot_has_work and stopped and OPERATOR not in self.busy
         ):

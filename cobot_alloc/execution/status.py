@@ -53,7 +53,7 @@ def instruction(executor: Executor) -> str:
     if OPERATOR in executor.busy:
         return label(executor.busy[OPERATOR])
     if executor.step_back:
-        return "Step back: the cobot is waiting for room"
+        return "Step back: the cobot needs room"
     if executor.interrupted:
         return f"Decide: is “{label(next(iter(executor.interrupted)))}” done, or to be done again?"
     if executor.cobot_fault:

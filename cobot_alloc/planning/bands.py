@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cobot_alloc.arrays import Floats
+from cobot_alloc.robot.pacing import FRAME_AGE
 from cobot_alloc.safety.law import TOLERANCE, SpeedLaw
 
 LADDER = (1.0, 0.85, 0.7, 0.55, 0.4, 0.25, 0.15)
 """The continuous law's bands begin at these overrides. Below the last, waiting is about as good."""
-FRAME_AGE = 0.05
 FARTHEST = 1e4
 
 

@@ -19,6 +19,7 @@ from cobot_alloc.planning.search import Result, solve
 from cobot_alloc.planning.ticks import Ticks
 from cobot_alloc.planning.work import Work, remaining_work
 from cobot_alloc.robot.motion import Motions
+from cobot_alloc.robot.pacing import paced_separations
 from cobot_alloc.robot.separations import task_separations, waiting_separations
 from cobot_alloc.safety.law import TOLERANCE, speed_law
 
@@ -110,10 +111,16 @@ class Planner:
             cell=self.cell.fingerprint,
         )
 
+    def _paced(self) -> Floats:
+        """The separations that set the cobot's pace."""
+        if self.motions is None or not self.law.continuous:
+            return self.separations
+        return paced_separations(self.cell, self.motions, self.separations)
+
     def _whole_work(self) -> Work:
         tasks = self.cell.tasks
         number = {task.id: index for index, task in enumerate(tasks)}
-        bands = speed_bands(self.law, self.separations)
+        bands = speed_bands(self.law, self._paced())
         alone = np.array([allowed(self.law, s) for s in self.waiting_separations.tolist()])
         cobot = np.tile(self._cobot_times(alone)[:, None], len(bands.overrides) + 1)
         cobot[:, -1] = np.inf

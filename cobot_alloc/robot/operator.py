@@ -39,8 +39,9 @@ def stance(cell: Cell) -> Stance:
     robot = np.array(cell.robot.base.xyz) if cell.robot else middle + np.array([0, 1, 0])
     given = cell.operator.station
     toward = robot - (middle if given is None else given)
-    # Benches are laid out along the cell's axes.
-    axis = int(abs(toward[1]) >= abs(toward[0]))
+    # Benches are laid out along the cell's axes, and the robot stands beyond one side.
+    beyond = np.abs(toward) - (np.ptp(positions, axis=0) / 2 if given is None else 0)
+    axis = int(beyond[1] >= beyond[0])
     forward = np.eye(3)[axis] * (1.0 if toward[axis] >= 0 else -1.0)
     if given is not None:
         return Stance(np.array(given), forward)

@@ -37,10 +37,13 @@ def task_separations(cell: Cell, motions: Motions | None) -> Floats:
 
 
 def waiting_separations(cell: Cell, motions: Motions | None) -> Floats:
-    """From each task's sweep to the operator at their station; infinite if no camera sees that."""
+    """From each task's sweep to the operator at their station; infinite if no camera sees that.
+
+    An operator who has no `station` in the cell file steps back while waiting, and is asked to.
+    """
     station = stance(cell).station
     seen = not cell.cameras or any(_in_view(camera, station) for camera in cell.cameras)
-    if motions is None or not seen:
+    if motions is None or cell.operator.station is None or not seen:
         return np.full(len(cell.tasks), np.inf)
     body = _as_seen(cell, (station[None], station[None]), station[None])
     return np.asarray(_to_sweeps(cell, motions, body, 1)[0])
@@ -82,7 +85,7 @@ def _in_view(camera: Camera, point: Floats) -> bool:
 
 def _to_sweeps(cell: Cell, motions: Motions, operator: Capsules, places: int) -> Floats:
     """[place, task], never more than the true distance at any moment of the motion."""
-    segments = _Segments(operator)
+    segments = Segments(operator)
     result = np.full((len(cell.tasks), places), np.inf)
     for row, task in zip(result, cell.tasks, strict=True):
         if task.id in motions.by_task:
@@ -129,7 +132,7 @@ def _sweep(arm: Arm, motion: Motion) -> Iterator[tuple[Floats, float, float]]:
         yield np.vstack(points), (gap**2 + stride**2) / 4, radius + 1.5 * bulge + 1e-3
 
 
-class _Segments:
+class Segments:
     """Many line segments, laid out so that two matrix products give the distances to points."""
 
     def __init__(self, capsules: Capsules) -> None:

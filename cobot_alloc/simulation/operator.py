@@ -8,6 +8,7 @@ from cobot_alloc.robot.operator import Stance, stance
 from cobot_alloc.safety.geometry import Capsules
 
 REACH_SPEED = 1.3
+STEP_BACK = 0.9
 FIDGET = 0.012
 PARTS = ("hand", "sleeve", "hand", "sleeve", "torso")
 """What each capsule of `body` is."""
@@ -17,6 +18,8 @@ RADII = np.array([0.045, 0.04, 0.045, 0.04, 0.11])
 def body(standing: Stance, hand: Floats) -> Capsules:
     """The working arm, the other arm held near the chest, and the shoulders."""
     shoulder = standing.shoulders(hand)
+    # An operator who steps back takes their shoulders along.
+    shoulder = shoulder + min(0.0, (hand - shoulder) @ standing.forward) * standing.forward
     beside = shoulder + 0.3 * standing.sideways * (1 if hand @ standing.sideways < 0 else -1)
     other = beside + 0.2 * (hand - beside)
     back = -0.12 * standing.forward
@@ -39,7 +42,7 @@ class SimOperator:
         self._standing = stance(cell)
         self._index = {task.id: index for index, task in enumerate(cell.tasks)}
         self.hand = self._goal = self._standing.station
-        self.present = False
+        self.present = self._back = False
         self.task: str | None = None
         self._cycle = 0
         self._left = self._time = 0.0
@@ -55,11 +58,15 @@ class SimOperator:
             # Seeded by task, so that runs under different plans meet the same operator.
             rng = np.random.default_rng([self._seed, cycle, self._index[task]])
             self._left = (work.operator or 0.0) * (1 + self._variation * rng.uniform(-1, 1))
-            self._goal = self._standing.hands(np.array(work.position))
+            self._goal, self._back = self._standing.hands(np.array(work.position)), False
             if not self.present:
                 self.present, self.hand = True, self._standing.shoulders(self._goal)
         elif task is None and (step_back or not self._lingers):
-            self._goal = self._standing.shoulders(self._goal)
+            self._back = self._back or step_back
+            self._goal = (
+                self._standing.shoulders(self._goal)
+                - self._back * STEP_BACK * self._standing.forward
+            )
         self.task, self._cycle = task, cycle
 
     def step(self, elapsed: float) -> None:
