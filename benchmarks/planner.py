@@ -23,7 +23,7 @@ from cobot_alloc.planning.plan import Plan, Progress, Running
 from cobot_alloc.planning.planner import Planner
 
 FIRST_SEED = 100
-"""The search was tuned on lower ones."""
+"""Apart from the seeds that the tests use."""
 LARGE = {
     "grid": (50, 200, 1000),
     "scatter": (50, 200, 1000),
