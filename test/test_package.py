@@ -59,3 +59,12 @@ def test_colcon_installs_the_executables_launch_files_and_config(tmp_path):
         subprocess.run(
             [executables / "cobot-alloc", *words], cwd=tmp_path, env=environment, check=True
         )
+
+
+def test_the_manuals_example_of_the_public_api_runs(monkeypatch, capsys):
+    import cobot_alloc
+
+    monkeypatch.chdir(ROOT)
+    exec((ROOT / "docs" / "architecture.md").read_text().split("```python")[1].split("```")[0])
+    assert capsys.readouterr().out.split()[1] == "0.5"
+    assert all(callable(getattr(cobot_alloc, name)) for name in cobot_alloc.__all__)

@@ -198,7 +198,7 @@ class Camera:
 class Monitoring:
     frame_timeout: float = key("Stop when a camera's newest frame is older, s.", 0.3, above=0)
     joint_timeout: float = key("Stop when the newest joint state is older, s.", 0.3, above=0)
-    frozen_after: float = key("Stop when frames have been identical for longer, s.", 0.5, above=0)
+    frozen_after: float = key("Stop when frames have been identical for longer, s.", 0.3, above=0)
     hysteresis: float = key(
         "Extra separation needed to speed up again.", 0.02, quantity="length", at_least=0
     )

@@ -8,25 +8,37 @@ from cobot_alloc.cell.model import COBOT, OPERATOR
 from cobot_alloc.execution.executor import Executor
 
 DOUBLE_PRESS = 0.8
+DECISIONS = ("take_over", "retry", "mark_done")
 
 
 class Refused(Exception):
     """The request does not fit the cell's state. Nothing has changed."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Commands:
     """A request may name its task, so that a late or repeated one cannot hit another task."""
 
     executor: Executor
     cycles: int = 1
     """How many cycles one start runs; 0 is without end."""
+    _last: tuple[str, float] = ("", -math.inf)
 
     def perform(self, action: str, task: str | None = None) -> tuple[bool, str]:
         try:
             if action not in ACTIONS:
                 raise Refused(f"`{action}` is not one of: {', '.join(ACTIONS)}")
+            now = self.executor.inputs.now
+            # Without a task's name, a second press would decide about the next task in line.
+            if (
+                task is None
+                and action in DECISIONS
+                and action == self._last[0]
+                and 0 <= now - self._last[1] < DOUBLE_PRESS
+            ):
+                raise Refused("taken as a double press")
             answer = ACTIONS[action](self, task)
+            self._last = action, now
         except Refused as refusal:
             return False, str(refusal)
         except OSError as error:

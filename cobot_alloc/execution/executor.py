@@ -13,6 +13,7 @@ from cobot_alloc.execution.ledger import Ledger
 from cobot_alloc.execution.runner import Result, Runner
 from cobot_alloc.execution.schedule import Rules, Schedule
 from cobot_alloc.planning.plan import Plan, Slot
+from cobot_alloc.robot.trajectory import Leg
 
 STEP_BACK_AFTER = 0.5
 CRAWL = 0.1
@@ -54,8 +55,11 @@ class Executor:
         self.busy: dict[Resource, str] = {}
         self.interrupted = dict.fromkeys(self.ledger.started, "the executor was restarted")
         self.waits: dict[Resource, str] = {}
-        self.retreating: str | None = None
-        """The failed task from which the arm has yet to go home."""
+        cut_short = (task for task, work in self.ledger.started.items() if work.resource == COBOT)
+        self._undecided = self.retreating = next(cut_short, None)
+        """The unfinished task from which the arm has yet to go home."""
+        if self.retreating is not None:
+            runner.begin([Leg(rules.motions.home, rules.motions.home, 0.05)])
         self.cobot_fault = self.notice = ""
         self.cycles_left = 0.0
         self.confirmed_at = -float("inf")
@@ -101,8 +105,8 @@ class Executor:
         """Begin a cycle, or take up the one that the journal holds."""
         assert self.plan is not None
         if not self.ledger.open:
+            self.confirmed_at -= self.time
             self.time = self._unblocked_at = 0.0
-            self.confirmed_at = -float("inf")
             self.record("cycle", number=self.ledger.cycle + 1, cell=self.rules.cell.fingerprint)
         self.follow(Schedule(self.rules, self.plan))
 
@@ -111,7 +115,7 @@ class Executor:
         if self.schedule is None:
             return []
         held = set(self.interrupted)
-        if self.cobot_fault:
+        if self.cobot_fault or self._undecided:
             held |= {s.id for s in self.schedule.slots.values() if s.resource == COBOT}
             held -= self.ledger.done.keys() | set(self.busy.values())
         return self.schedule.queue(self.ledger.done.keys() | self.ledger.started.keys(), held)
@@ -153,7 +157,12 @@ class Executor:
 
     def _drive(self) -> None:
         inputs = self.inputs
-        may_move = self.state == "running" and not self.cobot_fault and not inputs.speed.fault
+        # After a restart the arm may hold a part, or be in one: it waits for the person's decision.
+        if self._undecided not in self.interrupted:
+            self._undecided = None
+        may_move = self.state == "running" and not (
+            self.cobot_fault or self._undecided or inputs.speed.fault
+        )
         result = self.runner.step(inputs.now, inputs.joints, inputs.speed.value, may_move)
         if result is not None:
             self._motion_ended(result)
@@ -167,7 +176,7 @@ class Executor:
             self.retreating = None
         else:
             self.retreating = self.retreating or task
-            self.runner.begin(self.runner.way_home())
+            self.runner.retreat()
             self.tell(f"the cobot failed{f' at `{task}`' if task else ''}: {result.failure}")
         if task is None:
             return
@@ -203,7 +212,7 @@ class Executor:
                 queue.remove(slot)
 
     def _at_rest(self) -> bool:
-        return self.retreating is None or bool(self.cobot_fault)
+        return self.retreating is None or bool(self.cobot_fault or self._undecided)
 
     def _moving(self) -> dict[Resource, str]:
         """The task at whose place each resource is active."""

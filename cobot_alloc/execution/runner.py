@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import Literal
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.driver import MotionDriver, Tools
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.trajectory import Leg, sample
+from cobot_alloc.robot.trajectory import Leg, move, sample
 from cobot_alloc.safety.equations import stopping_time
 
 # Radians and seconds.
@@ -41,7 +41,7 @@ def _apart(first: Floats, second: Floats) -> float:
 
 class Runner:
     def __init__(self, motions: Motions, driver: MotionDriver, tools: Tools) -> None:
-        self._motions, self._driver, self._tools = motions, driver, tools
+        self._motions, self.driver, self._tools = motions, driver, tools
         self._state: Literal["ready", "moving", "stopping", "calling"] = "stopping"
         self._q: Floats | None = None
         self._now = self._still_since = self._stopped_since = self._since = 0.0
@@ -50,6 +50,7 @@ class Runner:
     def begin(self, steps: Iterable[Leg | str]) -> None:
         self._steps = deque(steps)
         self._visited: list[Floats] = [self._motions.home]
+        self._fresh, self._retreating = True, False
         self._refusals = 0
         self._retry_at = self._unsent_since = -math.inf
         self._leg_time = self._budget = 0.0
@@ -65,22 +66,30 @@ class Runner:
     def remaining(self) -> float:
         return max(0.0, sum(s.duration for s in self._steps if isinstance(s, Leg)) - self._leg_time)
 
-    def way_home(self) -> list[Leg | str]:
-        """Back through the waypoints that the motion has passed, without its dwells and calls."""
-        stops = self._visited[::-1]
-        return [self._motions.leg(a, b) for a, b in zip([stops[0], *stops], stops, strict=False)]
+    def retreat(self) -> None:
+        """Go back through the waypoints that the motion has passed, without its dwells and calls.
+
+        A retreat that failed goes on as it was.
+        """
+        if not self._retreating:
+            # A leg that was already on the way back is finished, not undone.
+            if self._steps and isinstance(leg := self._steps[0], Leg):
+                self._unwind(leg.end)
+            self.begin(self._through(self._visited[::-1]))
+            self._retreating, self._fresh = True, False
+        self._refusals, self._unsent_since = 0, -math.inf
 
     def stop(self) -> None:
         """Cancel the trajectory. The motion goes on later from where the arm has come to rest."""
         if self._state != "calling":
-            self._driver.cancel()
+            self.driver.cancel()
             self._state, self._still_since = "stopping", self._now
 
     def step(self, now: float, q: Floats | None, speed: float, may_move: bool) -> Result | None:
         """`q` is None while the joint states are stale. Returns how the motion ended, once."""
         elapsed = min(max(now - self._now, 0.0), 0.5)
         self._observe(now, q, speed)
-        may_move = may_move and q is not None and (speed > 0 or self._driver.pauses)
+        may_move = may_move and q is not None and (speed > 0 or self.driver.pauses)
         if self._state == "moving" and not may_move:
             self.stop()
         if self._state == "calling":
@@ -88,7 +97,7 @@ class Runner:
         if q is None:
             return None
         if self._state == "stopping" and now - self._still_since >= REST_TIME:
-            self._driver.hold(q)
+            self.driver.hold(q)
             self._state = "ready"
         if self._state == "moving":
             return self._follow(q, speed * elapsed)
@@ -105,14 +114,36 @@ class Runner:
         if speed > 0:
             self._stopped_since = now
 
+    def _through(self, stops: list[Floats]) -> list[Leg]:
+        """The leg to the first stop is made from wherever the arm stands, on setting off."""
+        arm, law = self._motions.arm, self._motions.law
+        there = len(stops) > 1 and self._q is not None and _apart(self._q, stops[0]) < PASSED
+        return [move(arm, law, a, b) for a, b in pairwise(stops if there else [stops[0], *stops])]
+
+    def _find_way_home(self, q: Floats) -> list[Leg]:
+        """For an arm that was left out, as by a restart: along the task's motion on which it stands."""
+        stops = [self._motions.home]
+        for motion in self._motions.by_task.values():
+            legs = [leg for leg in motion.legs if leg.moves]
+            on = [index for index, leg in enumerate(legs) if _off(leg, q) < PASSED]
+            if on:
+                stops = [leg.start for leg in legs[on[0] :: -1]]
+                break
+        return self._through(stops)
+
     def _set_off(self, q: Floats) -> Result | None:
+        if self._fresh and _apart(q, self._motions.home) > 2 * PASSED:
+            way = self._find_way_home(q)
+            self._steps.extendleft(reversed(way))
+            self._visited = [leg.end for leg in reversed(way)]
+        self._fresh = False
         if isinstance(self._steps[0], str):
             self._tools.call(self._steps[0])
             self._state, self._since = "calling", self._now
             return None
         if self._now < self._retry_at:
             return None
-        if not self._driver.connected():
+        if not self.driver.connected():
             if math.isinf(self._unsent_since):
                 self._unsent_since = self._now
             late = self._now - self._unsent_since > CONNECT_TIME
@@ -129,7 +160,7 @@ class Runner:
         except ValueError as error:
             return self._fail(f"from where it stands, {error}")
         legs = self._sent()
-        self._driver.send(sample(legs))
+        self.driver.send(sample(legs))
         self._state, self._since, self._unsent_since = "moving", self._now, -math.inf
         self._leg_time, self._budget = 0.0, OVERRUN * sum(leg.duration for leg in legs) + GRACE
         return None
@@ -146,7 +177,7 @@ class Runner:
         legs = self._sent()
         while len(legs) > 1 and self._past(legs[0], legs[1], q):
             self._pass(legs.pop(0))
-        outcome = self._driver.outcome()
+        outcome = self.driver.outcome()
         if outcome.state == "failed":
             return self._fail(outcome.detail)
         if outcome.state == "rejected":
@@ -189,11 +220,16 @@ class Runner:
     def _pass(self, leg: Leg) -> None:
         self._steps.popleft()
         self._leg_time = 0.0
+        if not self._unwind(leg.end):
+            self._visited.append(leg.end)
+
+    def _unwind(self, waypoint: Floats) -> bool:
+        """If the waypoint has been visited, forget those after it."""
         for index, earlier in enumerate(self._visited):
-            if _apart(earlier, leg.end) < STILL:
-                del self._visited[index:]
-                break
-        self._visited.append(leg.end)
+            if _apart(earlier, waypoint) < STILL:
+                del self._visited[index + 1 :]
+                return True
+        return False
 
     def _await_tool(self, elapsed: float) -> Result | None:
         self.scaled_time += elapsed
@@ -204,12 +240,10 @@ class Runner:
         self._steps.popleft()
         if outcome.state == "succeeded":
             return None if self._steps else Result()
-        self._steps.clear()
         return Result(f"{service}: {outcome.detail or f'no answer in {TOOL_TIME:g} s'}")
 
     def _fail(self, why: str) -> Result:
         self.stop()
-        self._steps.clear()
         return Result(why, robot_at_fault=True)
 
 

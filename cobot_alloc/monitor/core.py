@@ -25,6 +25,7 @@ from cobot_alloc.safety.law import speed_law
 TRACKED_HAND_RADIUS = 0.12
 """Another tracker's pose may be the wrist or the palm; this reaches the fingertips."""
 JUMP_NOTICE = 0.1
+SEEK = 1.0
 
 
 class Monitor:
@@ -68,6 +69,8 @@ class Monitor:
     ) -> None:
         """Hands from someone else's tracker, in the cell frame."""
         self._advance(now)
+        # Only a camera, or the integrator's word, can say that a hand which is not listed has gone.
+        covered = bool(self.feeds) or self.cell.monitor.tracker_sees_all
         try:
             self._poses.check_stamp(stamp, now)
             if frame not in ("", CELL_FRAME):
@@ -76,13 +79,13 @@ class Monitor:
                 )
             if not np.isfinite(positions).all():
                 raise Unusable("bad_tracker", "a tracked hand's position is NaN or infinite")
-            if not (len(positions) or self.feeds or self.cell.monitor.tracker_sees_all):
+            if not (len(positions) or covered):
                 raise Unusable("no_evidence", "the tracker finds no hand, which is no evidence")
         except Unusable as fault:
             self._poses.refuse(fault)
             return
         self._poses.accept(stamp)
-        self._tracked.update(stamp, [np.asarray(p, float) for p in positions], space_clear=True)
+        self._tracked.update(stamp, [np.asarray(p, float) for p in positions], space_clear=covered)
 
     def hands(self) -> list[Hand]:
         """The hands of all sources. One that two sources see is listed once."""
@@ -125,18 +128,35 @@ class Monitor:
             feed.relearn()
         return True, "the next frame is the reference, until the monitor restarts"
 
+    def forget_hidden(self) -> tuple[bool, str]:
+        """A person vouches that no hand is out of sight. What shows still counts."""
+        self._tracked.hands = [hand for hand in self._tracked.hands if not hand.uncertainty]
+        for feed in self.feeds.values():
+            if feed.view is not None:
+                feed.view.forget_hidden()
+        return True, "no hand counts as hidden now"
+
     def reset(self) -> None:
         """Forget all inputs, as after a seek in a recording."""
-        self.joints.clear()
-        self._poses.clear()
+        self._forget_stamps()
         self._tracked = HandTracker(self.cell.safety.v_h)
-        self._governor = Governor(self.cell.monitor)
         for feed in self.feeds.values():
             feed.clear()
 
+    def _forget_stamps(self) -> None:
+        self.joints.clear()
+        self._poses.clear()
+        self._governor = Governor(self.cell.monitor)
+        for feed in self.feeds.values():
+            feed.stream.clear()
+
     def _advance(self, now: float) -> None:
-        if now < self._now - 1e-3:
+        if now < self._now - SEEK:
             self.reset()
+            self._jumped_at = now
+        elif now < self._now - 1e-3:
+            # A clock that was merely corrected: the bench is as it was, hidden hands and all.
+            self._forget_stamps()
             self._jumped_at = now
         self._now = now
 
@@ -157,7 +177,10 @@ class Monitor:
         sources = [(f.sighting.space, f.age(now)) for f in self.feeds.values() if f.sighting]
         if self.cell.monitor.tracker:
             centres = np.array([hand.position for hand in self._tracked.hands])
-            sources.append((Capsules.spheres(centres, TRACKED_HAND_RADIUS), self._poses.age(now)))
+            radii = TRACKED_HAND_RADIUS + np.array(
+                [hand.uncertainty for hand in self._tracked.hands]
+            )
+            sources.append((Capsules.spheres(centres, radii), self._poses.age(now)))
         for space, age in sources:
             oldest = max(age, self.joints.stream.age(now))
             yield assessor.assess(space, oldest, self.cell.monitor.hysteresis)
@@ -173,6 +196,7 @@ class Monitor:
             return decision.RECOVERING, "speeding up" if override else "stopped: about to move on"
         if goal > 0:
             return decision.NEAR, f"slowed: {distance}"
-        if any(feed.sighting and feed.sighting.unseen for feed in self.feeds.values()):
+        unseen = [feed.sighting and feed.sighting.unseen for feed in self.feeds.values()]
+        if any(unseen) or any(hand.uncertainty for hand in self._tracked.hands):
             return decision.HIDDEN, "stopped: a hand went out of sight and may be near the arm"
         return decision.TOO_NEAR, f"stopped: {distance}"

@@ -105,7 +105,7 @@ class CameraFeed:
         return "; ".join(notes)
 
     def add_info(self, info: CameraInfo) -> None:
-        if info != self._info:
+        if self.camera.intrinsics is None and info != self._info:
             self._info, self.view = info, None
 
     def add_image(self, image: RawImage, now: float) -> bool:

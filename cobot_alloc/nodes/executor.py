@@ -19,7 +19,7 @@ from cobot_alloc.execution.replanning import Replanner
 from cobot_alloc.execution.runner import Runner
 from cobot_alloc.execution.schedule import Rules
 from cobot_alloc.execution.status import operator_task, status
-from cobot_alloc.monitor.decision import NEAR, TOO_NEAR
+from cobot_alloc.monitor.decision import HIDDEN, NEAR, TOO_NEAR
 from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.messages import JOINT_STATES, seconds
 from cobot_alloc.nodes.base import RECENT, Link, run_node
@@ -99,7 +99,7 @@ class ExecutorNode:
         self._joints.add(seconds(message.header.stamp), message.name, message.position, now)
 
     def _hear_monitor(self, state: dict[str, Any]) -> None:
-        self._operator_near = state["cause"] in (NEAR, TOO_NEAR)
+        self._operator_near = state["cause"] in (NEAR, TOO_NEAR, HIDDEN)
 
     def _hear_plan(self, data: dict[str, Any]) -> None:
         try:

@@ -1,10 +1,13 @@
 """The `operator_page` node: serves the page, and passes its button presses to the executor."""
 
 from functools import partial
+from typing import Any
+
+from std_srvs.srv import Trigger
 
 from cobot_alloc.nodes.base import NEWEST, Link, run_node
 from cobot_alloc.ui.page.board import Board
-from cobot_alloc.ui.page.server import PageServer
+from cobot_alloc.ui.page.server import FORGET_HIDDEN, PageServer
 
 
 def serve_page(link: Link) -> None:
@@ -12,12 +15,21 @@ def serve_page(link: Link) -> None:
     link.listen_json("executor/status", partial(board.hear, "executor"), NEWEST)
     link.listen_json("monitor/state", partial(board.hear, "monitor"), NEWEST)
     link.listen_json("plan", partial(board.hear, "plan"))
+    command = link.json_publisher("operator/command", 10)
+    forget_hidden = link.node.create_client(Trigger, f"monitor/{FORGET_HIDDEN}")
+
+    def press(request: dict[str, Any]) -> None:
+        if request["action"] == FORGET_HIDDEN:
+            forget_hidden.call_async(Trigger.Request())
+        else:
+            command(request)
+
     server = PageServer(
         link.parameter("host", "127.0.0.1"),
         link.parameter("port", 8077, least=0),
         link.parameter("token", ""),
         {"/scene": board.scene, "/state": board.state},
-        link.json_publisher("operator/command", 10),
+        press,
     )
     link.closers.append(server.close)
     link.json_publisher("operator/page")({"url": server.url})

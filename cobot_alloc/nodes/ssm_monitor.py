@@ -68,6 +68,7 @@ class MonitorNode:
             self._clock_heard = -math.inf
             link.listen(Clock, "/clock", self._hear_clock)
         link.serve("monitor/accept_scene", self._monitor.accept_scene)
+        link.serve("monitor/forget_hidden", self._monitor.forget_hidden)
         self._decision = self._monitor.decide(link.now())
         self._reported = Decision(0.0, 0.0, 0.0, "", "")
         link.every(PERIOD, self._publish)

@@ -20,6 +20,8 @@ LIFTED_SHADOW = 1.5
 SHADOW_TEXTURE = 0.8
 SHADOW_SOFTNESS = 0.8
 SHARP_PIXELS = 6
+TEXTURE_PIXELS = 30
+LEAST_SHOWING = 0.3
 
 
 def planes(picture: Pixels, size: tuple[int, int]) -> Floats:
@@ -84,7 +86,7 @@ class Background:
         firm = solid.copy()
         for piece in masks.pieces(changed & ~masks.grown(firm, 1), self._least_area):
             rim = piece & masks.grown(~changed, 1) & ~masks.grown(firm | ignored, 2) & ~self._seams
-            if not _is_shadow(piece, rim, grey, expected_grey, light):
+            if not _is_shadow(piece, rim, self._seams, (grey, expected_grey, light)):
                 solid |= piece
         return Difference(firm, solid, changed, gain, light, grey)
 
@@ -128,23 +130,28 @@ def _widest(first: Floats, second: Floats) -> Floats:
     return np.asarray(reduce(cv2.max, map(cv2.absdiff, first, second)))
 
 
-def _is_shadow(piece: Pixels, rim: Pixels, grey: Floats, expected: Floats, light: Floats) -> bool:
-    """A grey sleeve dims the bench too. A shadow has a soft edge, or lets the texture through.
+def _is_shadow(
+    piece: Pixels, rim: Pixels, seams: Pixels, pictures: tuple[Floats, Floats, Floats]
+) -> bool:
+    """A grey sleeve dims the bench too, but it has a sharp edge or hides the bench's texture.
 
-    `rim` is where the piece borders on the plain bench.
+    `rim` is where the piece borders on the plain bench. `pictures` are the frame in grey, what the
+    reference expects, and their ratio.
     """
     window = masks.window(piece, 3)
-    piece, rim, grey, expected, light = (
-        np.ascontiguousarray(a[window]) for a in (piece, rim, grey, expected, light)
+    piece, rim, seams, grey, expected, light = (
+        np.ascontiguousarray(a[window]) for a in (piece, rim, seams, *pictures)
     )
     inner = masks.shrunken(piece, 1)
     if not (inner.any() and rim.any()):
         return True
+    core = masks.shrunken(inner, 1) & ~seams
+    now, then = detail(grey)[core], detail(expected)[core]
     steps = cv2.morphologyEx(light, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))[rim]
     # A sleeve often lies beside its own shadow, so a short stretch of sharp edge is enough.
     sharp = np.count_nonzero(steps > SHADOW_SOFTNESS * np.abs(1 - light[inner]).mean())
-    if sharp < max(SHARP_PIXELS, len(steps) / 20):
-        return True
-    core = masks.shrunken(inner, 1)
-    now, then = detail(grey)[core], detail(expected)[core]
-    return bool(now @ then > SHADOW_TEXTURE * np.sqrt((now @ now) * (then @ then)))
+    if sharp >= max(SHARP_PIXELS, len(steps) / 20):
+        return bool(now @ then > SHADOW_TEXTURE * np.sqrt((now @ now) * (then @ then)))
+    # Motion blurs a sleeve's edge too.
+    textured = len(then) >= TEXTURE_PIXELS and then @ then > len(then)
+    return not textured or bool(now @ then > LEAST_SHOWING * (then @ then))

@@ -4,6 +4,7 @@ The operator reaches in from an edge. A piece of foreground that does not is sti
 while there is any doubt; only what has been explained as a part is ever absorbed.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,6 +27,8 @@ OWN_MOVEMENT = 0.04
 LONGEST_STEP = 0.15
 SETTLING_TIME = 0.7
 SMALL_SETTLING_TIME = 0.25
+GLINT_TIME = 0.2
+"""What came from nowhere and went again within this time was no hand."""
 LEFT_BEHIND_RATIO = 4
 
 
@@ -37,6 +40,9 @@ class Blob:
     """Its centre when it took its present size, which was `anchor_area`."""
     anchor_area: float
     still_since: float
+    born: float
+    emerged: bool
+    """It came out from under the robot while a hand was lost there."""
     reaches_in: bool = False
     """It touches the picture's edge."""
     alive: bool = False
@@ -77,16 +83,21 @@ class OccupancyTracker:
         self._from_edge = masks.distance_to(self._edge)
         self._blobs: list[Blob] = []
         self._robot = unknown
-        self._left_behind = self._body = self._hidden = np.zeros_like(unknown)
+        self._left_behind = self._was_alive = self._body = self._hidden = np.zeros_like(unknown)
         self._lost = False
         self._stamp: float | None = None
 
     def update(self, stamp: float, seen: Difference, robot: Pixels, palms: Pixels) -> Occupancy:
         """`palms` marks where the palm model is sure of a hand."""
-        travel = 1 + (0.0 if self._stamp is None else self._hand_speed * (stamp - self._stamp))
+        travel = 1 + (0.0 if self._stamp is None else self._hand_speed * abs(stamp - self._stamp))
         step = min(travel, LONGEST_STEP / self._pixel)
         # What differs from the moment the arm uncovers it is the arm's doing.
         self._left_behind = (self._left_behind | self._robot) & seen.changed
+        # A lone hand stays a hand when another arm has touched it and gone.
+        self._was_alive = (
+            masks.union([self._was_alive, *(b.mask for b in self._blobs if b.alive)], robot)
+            & seen.solid
+        )
         trail = masks.distance_to(self._body | self._hidden)
         within_step = trail <= step
         blobs = [
@@ -98,10 +109,20 @@ class OccupancyTracker:
         )
         operator = masks.union([body, *(blob.mask for blob in settling if blob.suspect)], robot)
         gone = self._gone(operator | absorbed, step)
-        self._update_hidden(attached, gone, body, robot, trail <= travel, step)
+        self._update_hidden(
+            attached,
+            [b for b in gone if stamp - b.born > GLINT_TIME],
+            body,
+            robot,
+            trail <= travel,
+            step,
+        )
         inside = [blob.mask for blob in gone if self._from_edge[blob.mask].max() > travel + 1]
         self._blobs, self._body, self._robot, self._stamp = attached + settling, body, robot, stamp
         return Occupancy(operator, self._hidden, masks.union(inside, robot), absorbed, self._lost)
+
+    def forget_hidden(self) -> None:
+        self._lost, self._hidden = False, np.zeros_like(self._hidden)
 
     def _segment(self, seen: Difference, palms: Pixels) -> list[Pixels]:
         solid = seen.solid | (seen.changed & palms)
@@ -116,7 +137,8 @@ class OccupancyTracker:
         self, mask: Pixels, stamp: float, seen: Difference, trail: Pixels, palms: Pixels
     ) -> Blob:
         """Judge one piece of foreground by what was at its place before."""
-        area, centre = int(np.count_nonzero(mask)) * self._pixel**2, masks.centre(mask)
+        count = int(np.count_nonzero(mask))
+        area, centre = count * self._pixel**2, masks.centre(mask)
         before = max(self._blobs, key=lambda blob: masks.overlap(blob.mask, mask), default=None)
         if before is not None and not masks.overlap(before.mask, mask):
             before = None
@@ -128,27 +150,36 @@ class OccupancyTracker:
         )
         reaches_in = masks.overlap(mask, self._edge) > 0 and not by_robot
         hand_sized = masks.overlap(mask, seen.firm) * self._pixel**2 >= HAND_AREA
-        put_down = (by_operator or (before is not None and before.suspect)) and any(
-            b.arm for b in self._blobs
-        )
-        blob = Blob(mask, area, centre, area, stamp)
-        if by_robot or before is None:
-            alive = hand_sized and not (by_robot or put_down)
+        suspect = by_operator or (before is not None and before.suspect)
+        put_down = suspect and any(blob.arm for blob in self._blobs)
+        if before is None:
+            emerged = self._lost and masks.overlap(masks.grown(mask, 2), self._hidden) > 0
+            blob = Blob(mask, area, centre, area, stamp, stamp, emerged)
+            alive = hand_sized and not put_down
         elif not before.reaches_in and 0.7 < area / before.anchor_area < 1.4:
             blob = replace(before, mask=mask, area=area)
             moved = np.linalg.norm(centre - before.anchor) * self._pixel > OWN_MOVEMENT
-            alive = before.alive or bool(moved and (before.suspect or hand_sized))
-        elif before.limb:
-            # A part that the operator put down is the smaller piece of what was there before.
-            alive = area >= before.area / 2 or not before.arm
+            alive = before.alive or bool(moved and (hand_sized or (suspect and area >= HAND_AREA)))
         else:
-            grew = hand_sized and before.area < HAND_AREA
-            alive = grew and not (put_down or self._left_behind[mask].any())
-        if by_robot and before is not None and 0.7 < area / before.anchor_area < 1.4:
-            blob = replace(blob, anchor_area=before.anchor_area, still_since=before.still_since)
-        alive = (alive or masks.overlap(mask, palms) > 0) and not reaches_in
-        suspect = reaches_in or alive or by_operator or (before is not None and before.suspect)
-        return replace(blob, reaches_in=reaches_in, alive=alive, suspect=suspect)
+            blob = Blob(mask, area, centre, area, stamp, before.born, before.emerged)
+            if before.limb:
+                # A part that the operator put down is the smaller piece of what was there before.
+                alive = area >= before.area / 2 or not before.arm
+            else:
+                grew = hand_sized and before.area < HAND_AREA
+                alive = grew and (before.emerged or not (put_down or self._left_behind[mask].any()))
+        was_alive = masks.overlap(mask, self._was_alive) > count / 2
+        alive = (
+            (alive and not by_robot) or was_alive or masks.overlap(mask, palms) > 0
+        ) and not reaches_in
+        born = -math.inf if reaches_in else blob.born
+        return replace(
+            blob,
+            born=born,
+            reaches_in=reaches_in,
+            alive=alive,
+            suspect=suspect or reaches_in or alive,
+        )
 
     def _sort(self, blobs: list[Blob], stamp: float) -> tuple[list[Blob], list[Blob], list[Blob]]:
         """The limbs and what lies close to them; what is coming to rest; and what has."""
@@ -190,17 +221,16 @@ class OccupancyTracker:
     ) -> None:
         """A hand may be under the arm while a limb touches the silhouette, or vanished into it."""
         touch = max(2.0, TOUCH / self._pixel)
-        beside = masks.grown(robot, touch)
+        # Another arm that passes by says nothing of the hand under the robot.
         if self._lost:
             earlier = masks.grown(self._body, step)
             self._lost = not any(
-                masks.overlap(blob.mask, beside)
-                or (blob.alive and not masks.overlap(blob.mask, earlier))
+                blob.emerged or (blob.alive and not masks.overlap(blob.mask, earlier))
                 for blob in blobs
                 if blob.limb
             )
         self._lost |= any(masks.grown(robot, step + touch)[blob.mask].all() for blob in gone)
-        touching = body & beside
+        touching = body & masks.grown(robot, touch)
         if self._lost or touching.any():
             self._hidden = robot & (reachable | masks.grown(touching, touch + step))
         else:

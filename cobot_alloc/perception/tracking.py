@@ -37,7 +37,7 @@ class HandTracker:
         )
         match: dict[int, int] = {}
         for distance, i, j in pairs:
-            within = SAME_HAND + self._hand_speed * (stamp - self.hands[i].seen)
+            within = SAME_HAND + self._hand_speed * abs(stamp - self.hands[i].seen)
             if distance <= within and j not in match and i not in match.values():
                 match[j] = i
         hands = [
@@ -48,7 +48,7 @@ class HandTracker:
         ]
         if not space_clear:
             hands += [
-                replace(hand, uncertainty=self._hand_speed * (stamp - hand.seen))
+                replace(hand, uncertainty=self._hand_speed * abs(stamp - hand.seen))
                 for i, hand in enumerate(self.hands)
                 if i not in match.values()
             ]
@@ -59,7 +59,7 @@ class HandTracker:
         return Hand(self._count, position, np.zeros(3), stamp)
 
     def _moved(self, hand: Hand, position: Floats, stamp: float) -> Hand:
-        elapsed = stamp - hand.seen
+        elapsed = abs(stamp - hand.seen)
         velocity = (position - hand.position + SMOOTHING_TIME * hand.velocity) / (
             elapsed + SMOOTHING_TIME
         )

@@ -99,6 +99,9 @@ class View:
         self._vanished: list[tuple[float, Capsules]] = []
         self._adapted: float | None = None
 
+    def forget_hidden(self) -> None:
+        self._tracker.forget_hidden()
+
     def see(
         self, stamp: float, picture: Pixels, robot: Capsules, depth: Floats | None = None
     ) -> Sighting:
@@ -176,5 +179,6 @@ class View:
         self._vanished = [entry for entry in self._vanished if stamp - entry[0] < CLEAR_AFTER]
         speed = self._cell.safety.v_h
         return [
-            replace(was, radii=was.radii + speed * (stamp - then)) for then, was in self._vanished
+            replace(was, radii=was.radii + speed * abs(stamp - then))
+            for then, was in self._vanished
         ]

@@ -166,3 +166,13 @@ def test_a_plan_that_does_not_fit_is_refused_and_the_good_one_stays(change, caus
     with pytest.raises(InputError, match=cause):
         executor.offer(change(good))
     assert executor.plan is good
+
+
+def test_a_double_confirmation_does_not_reach_into_the_next_cycle():
+    loop = loop_for(replace(SMALL, tasks=SMALL.tasks[1:2]))
+    commands = Commands(loop.executor, cycles=0)
+    commands.perform("start")
+    idle_for(loop, 1)
+    assert commands.perform("confirm")[0]
+    until(loop, lambda: loop.executor.ledger.cycle == 2 and loop.executor.busy)
+    assert not commands.perform("confirm")[0]

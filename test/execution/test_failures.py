@@ -1,5 +1,6 @@
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import pytest
 from bench import GEARBOX, finish, idle_for, moving, started, until
@@ -129,3 +130,28 @@ def test_an_override_outside_0_to_1_is_a_stop_with_a_reason(value):
     heartbeat.hear(value, 0.0)
     assert heartbeat.speed(0.0).value == 0
     assert "not between 0 and 1" in heartbeat.speed(0.0).fault
+
+
+def tool_path_until(loop, condition):
+    path = []
+    until(
+        loop,
+        lambda: path.append(loop.world.kinematics.tool(loop.world.arm.q)[:3, 3]) or condition(),
+    )
+    return path
+
+
+@pytest.mark.parametrize("delay", [0.1, 1.0])
+def test_a_retreat_that_fails_goes_on_the_same_way(delay):
+    loop = started(CELL, tools=BrokenGripper())
+    until(loop, lambda: loop.executor.retreating)
+    idle_for(loop, delay)
+    controller = loop.executor.runner.driver
+    controller.outcome = lambda: Outcome("failed", "protective stop")
+    until(loop, lambda: loop.executor.cobot_fault)
+    del controller.outcome
+    idle_for(loop, 1)
+    loop.commands.perform("resume")
+    path = tool_path_until(loop, lambda: not loop.executor.retreating)
+    assert all(after[2] > before[2] - 1e-3 for before, after in pairwise(path))
+    assert all(math.dist(point[:2], (0.45, 0.45)) < 0.01 for point in path if point[2] < 0.09)

@@ -79,3 +79,22 @@ def test_a_journal_that_cannot_be_written_pauses_the_cell(tmp_path, monkeypatch)
     until(loop, lambda: loop.executor.state == "paused")
     assert "No space left" in loop.executor.notice
     assert not loop.executor.permit
+
+
+def test_after_a_restart_the_arm_waits_for_the_decision_and_then_lifts_before_it_travels(tmp_path):
+    journal = Journal(tmp_path / "cell.journal")
+    first = started(journal=journal)
+    tool = first.world.kinematics.tool
+    until(first, lambda: tool(first.world.arm.q)[2, 3] < 0.021)
+    journal.close()
+    loop = started(journal=Journal(tmp_path / "cell.journal"))
+    loop.world.arm.q = q = first.world.arm.q
+    idle_for(loop, 5)
+    assert loop.world.arm.q is q
+    assert loop.commands.perform("mark_done")[0]
+    assert loop.commands.perform("mark_done") == (False, "taken as a double press")
+    idle_for(loop, 1)
+    assert loop.commands.perform("mark_done")[0]
+    until(loop, lambda: tool(loop.world.arm.q)[2, 3] > 0.08)
+    assert tool(loop.world.arm.q)[:2, 3] == pytest.approx(tool(q)[:2, 3], abs=0.01)
+    finish(loop)

@@ -65,3 +65,11 @@ def test_a_lone_trackers_empty_array_is_evidence_only_if_the_cell_says_so(sees_a
         replace(CELL, cameras=(), monitor=Monitoring(tracker="poses", tracker_sees_all=sees_all))
     )
     assert tracked(rig, []).override == override
+
+
+def test_a_hand_that_a_lone_tracker_drops_stays_until_it_is_listed_again():
+    rig = Rig(replace(CELL, cameras=(), monitor=Monitoring(tracker="poses")))
+    far, near = np.array([1.5, -0.5, 0]), np.array([0.3, -0.05, 0.05])
+    assert tracked(rig, [far, near]).override == 0.5
+    assert tracked(rig, [far]).cause == "hidden"
+    assert tracked(rig, [far, far + 0.1]).override == 1

@@ -2,6 +2,7 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
+import cv2
 import numpy as np
 import pytest
 from rig import Rig
@@ -80,19 +81,13 @@ def test_a_still_gloved_hand_is_never_absorbed(rig, shade):
 
 
 def test_a_hand_without_a_visible_arm_stays_under_the_robot_until_it_is_seen_again(rig):
-    def glide(start, end):
-        def move(share):
-            rig.things = [thing((0.06, start + share * (end - start), 0.05), 0.045)]
-
-        return rig.run(1.2, each=move)
-
-    glide(-0.75, -0.1)
+    lone_hand(rig, -0.75, -0.1)
     assert {decision.override for decision in rig.run(2)} == {0.5}
-    glide(-0.1, 0.5)
+    lone_hand(rig, -0.1, 0.5)
     decisions = rig.run(3)
     assert {(d.override, d.cause) for d in decisions} == {(0, "hidden")}
     assert rig.monitor.hands()[0].uncertainty > 4
-    glide(0.5, -0.9)
+    lone_hand(rig, 0.5, -0.9)
     assert rig.settle().override == 1
 
 
@@ -159,3 +154,59 @@ def test_the_most_cautious_camera_wins():
     )
     rig = started(cameras=(aside, CELL.cameras[0]))
     assert rig.reach(NEAR)[-1].override == 0.5
+
+
+def lone_hand(rig, start, end):
+    """A hand whose sleeve matches the bench glides along y."""
+
+    def move(share):
+        rig.things = [thing((0.06, start + share * (end - start), 0.05), 0.045)]
+
+    return rig.run(1.2, each=move)
+
+
+def test_a_lone_hand_stays_a_hand_after_the_other_arm_has_touched_it(rig):
+    lone_hand(rig, -0.75, -0.1)
+    rig.reach((0.08, -0.14, 0.05))
+    withdraw(rig)
+    assert rig.settle(3).override == 0.5
+
+
+def test_neither_another_arm_nor_a_corrected_clock_clears_a_hidden_hand_but_a_person_does(rig):
+    lone_hand(rig, -0.75, 0.5)
+    rig.reach((0.2, 0.35, 0.05))
+    withdraw(rig)
+    rig.now -= 0.2
+    assert rig.settle(1.5).cause == "hidden"
+    rig.monitor.forget_hidden()
+    assert rig.settle(1).override == 1
+
+
+def test_a_glint_beside_the_arm_and_a_small_part_that_rolls_do_not_stop_it_for_good(rig):
+    rig.things = [thing((0.06, 0.22, 0.05), 0.04, (255, 255, 255))]
+    assert rig.settle(0.1).override == 0
+    rig.things = []
+    assert rig.settle(1.2).override == 1
+    rig.reach(NEAR)
+    rig.things = [thing((0.3, -0.05, 0), 0.025)]
+    rig.reach((0.3, -0.25, 0.05), 0.2)
+    for step in range(6):
+        rig.things = [thing((0.3 + 0.012 * step, -0.05, 0), 0.025)]
+        rig.run(0)
+    withdraw(rig)
+    assert rig.settle(1.5).override == 1
+
+
+def test_a_blurred_grey_sleeve_is_no_shadow_but_a_hard_shadow_is(rig):
+    arm = np.zeros((480, 640), np.float32)
+    arm[230:, 300:345] = 1
+    soft = cv2.GaussianBlur(arm, (0, 0), 5)[..., None]
+    assert (
+        rig.settle(0.2, alter=lambda p: (p * (1 - 0.3 * arm[..., None])).astype(np.uint8)).override
+        == 1
+    )
+    sleeve = 0.62 * np.array([128, 140, 132])
+    assert (
+        rig.settle(0.2, alter=lambda p: (p * (1 - soft) + sleeve * soft).astype(np.uint8)).override
+        < 1
+    )

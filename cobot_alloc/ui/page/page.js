@@ -4,6 +4,7 @@ import { drawBench, drawProgress } from "./drawing.js";
 
 const POLL_MS = 120;
 const PATIENCE_MS = 1500;
+const DOUBLE_PRESS_MS = 800;
 const DONE_KEYS = [" ", "Enter", "PageDown"];
 
 const $ = (id) => document.getElementById(id);
@@ -11,6 +12,7 @@ const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 let scene = null;
 // The task that each button was showing, so that a late press cannot hit another.
 let subjects = {};
+const pressedAt = {};
 
 function write(id, text) {
   if ($(id).textContent !== text) $(id).textContent = text;
@@ -41,6 +43,7 @@ function showSpeed(status, monitor) {
   const seen = monitor?.reason.replace(/^(stopped|slowed|full speed): /, "") ?? "the monitor is silent";
   const held = status.speed === 0 && monitor?.override > 0 ? "the robot is not ready to move" : "";
   write("reason", sentence(own || held || seen));
+  $("forget_hidden").hidden = monitor?.cause !== "hidden";
 }
 
 function showWork(status) {
@@ -94,6 +97,8 @@ for (const button of document.querySelectorAll("button")) {
   button.addEventListener("click", (event) => {
     // After a tap the pedal's key must mean Done, not this button again.
     if (event.detail) button.blur();
+    if (event.timeStamp - (pressedAt[button.id] ?? -Infinity) < DOUBLE_PRESS_MS) return;
+    pressedAt[button.id] = event.timeStamp;
     const body = JSON.stringify({ action: button.id, task: subjects[button.id] ?? null });
     request("command", { method: "POST", body }).catch(() => showLost("the press did not arrive"));
   });

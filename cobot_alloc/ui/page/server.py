@@ -29,6 +29,8 @@ HEADERS = {
     "Cache-Control": "no-store",
 }
 MAX_BODY = 4096
+FORGET_HIDDEN = "forget_hidden"
+BUTTONS = (*ACTIONS, FORGET_HIDDEN)
 
 
 def is_loopback(host: str | None) -> bool:
@@ -102,12 +104,12 @@ class _Handler(BaseHTTPRequestHandler):
             length = int(self.headers.get("Content-Length", ""))
             body = json.loads(self.rfile.read(length)) if 0 < length <= MAX_BODY else {}
             action, task = body["action"], body.get("task")
-            if self.path != "/command" or action not in ACTIONS or not isinstance(task, str | None):
+            if self.path != "/command" or action not in BUTTONS or not isinstance(task, str | None):
                 raise ValueError(action)
         except (ValueError, LookupError, TypeError, RecursionError):
             self._answer(
                 HTTPStatus.BAD_REQUEST,
-                {"error": f"post to /command an action of: {', '.join(ACTIONS)}"},
+                {"error": f"post to /command an action of: {', '.join(BUTTONS)}"},
             )
             return
         self.server.command({"action": action, "task": task})
