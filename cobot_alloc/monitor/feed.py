@@ -169,7 +169,15 @@ class CameraFeed:
         first, last = (self._joints.at(stamp + shift) for shift in (-STAMP_ERROR, STAMP_ERROR))
         ahead = stamp + STAMP_ERROR - (self._joints.stream.stamp or stamp)
         last = last + np.clip(ahead, 0, 0.1) * self._joints.rates()
-        return self._arm.capsules(np.array([first, last]) if (first != last).any() else last)
+        turn = np.abs(last - first).max()
+        postures = (
+            [last]
+            if turn < 1e-3
+            else [first, last]
+            if turn < 0.05
+            else [first, self._joints.at(stamp), last]
+        )
+        return self._arm.capsules(np.array(postures))
 
     def _view(self, picture: Pixels, robot: Capsules) -> View:
         if self.view is not None:

@@ -75,15 +75,15 @@ class Occupancy:
 
 
 class OccupancyTracker:
-    def __init__(self, unknown: Pixels, pixel: float, hand_speed: float) -> None:
-        """`unknown` is where the reference shows the robot; `hand_speed` is in pixels a second."""
+    def __init__(self, robot: Pixels, pixel: float, hand_speed: float) -> None:
+        """`robot` is the reference's robot mask; `hand_speed` is in pixels a second."""
         self._pixel = pixel
         self._hand_speed = hand_speed
-        self._edge = masks.border(unknown.shape)
+        self._edge = masks.border(robot.shape)
         self._from_edge = masks.distance_to(self._edge)
         self._blobs: list[Blob] = []
-        self._robot = unknown
-        self._left_behind = self._was_alive = self._body = self._hidden = np.zeros_like(unknown)
+        self._robot = robot
+        self._left_behind = self._was_alive = self._body = self._hidden = np.zeros_like(robot)
         self._lost = False
         self._stamp: float | None = None
 

@@ -107,7 +107,9 @@ class View:
     ) -> Sighting:
         """Judge a frame, with the robot as it stood at `stamp`. Raises Unusable."""
         frame = self._prepare(picture)
-        covered = robot_mask(self._small, robot)
+        arm = robot_mask(self._small, robot)
+        # Until it has been learned, the bench behind the reference's robot is as blind as the arm.
+        covered = arm | self._unlearned
         seen = self._background.compare(frame, covered)
         self.landmarks.check(seen, covered)
         if depth is not None:
@@ -116,7 +118,7 @@ class View:
             seen = replace(seen, firm=seen.firm | raised, solid=seen.solid | raised)
         sure = self._palms.look(stamp, picture, seen.changed)
         occupancy = self._tracker.update(stamp, seen, covered, sure)
-        self._learn(stamp, frame, seen, covered, occupancy)
+        self._learn(stamp, frame, seen, arm, occupancy)
         spaces = [
             self._lifter.space(occupancy.operator, depth),
             self._lifter.space(occupancy.hidden),
@@ -157,7 +159,6 @@ class View:
         part = masks.grown(occupancy.settled, 1) & ~robot & ~occupancy.operator
         uncovered = self._unlearned & ~robot
         if uncovered.any():
-            # The reference shows the robot there. Take the bench as soon as no hand is near.
             part |= uncovered & ~masks.grown(
                 occupancy.operator | occupancy.hidden, SLEEVE_GAP / self._pixel
             )

@@ -210,3 +210,12 @@ def test_a_blurred_grey_sleeve_is_no_shadow_but_a_hard_shadow_is(rig):
         rig.settle(0.2, alter=lambda p: (p * (1 - soft) + sleeve * soft).astype(np.uint8)).override
         < 1
     )
+
+
+@pytest.mark.parametrize("task", ["gear_a", "bearing_a", "gasket"])
+def test_a_start_with_the_arm_elsewhere_than_in_the_reference_leaves_no_ghost(rig, task):
+    rig.monitor.reset()
+    rig.q = rig.motions.by_task[task].legs[0].end
+    assert rig.settle(1).override == 1
+    rig.q = rig.motions.home
+    assert rig.settle(1.5).override == 1
