@@ -60,7 +60,8 @@ def actions(arguments: Arguments) -> list[Any]:
         additional_env=loopback,
         output="screen",
     )
-    ready, core = arguments.node("gazebo_ready"), arguments.simulated_core()
+    # The recorder waits for the arm too, since a replay takes a bag's first frame as its reference.
+    ready, core = arguments.node("gazebo_ready"), arguments.recorded(arguments.simulated_core())
     once_ready = OnProcessExit(
         target_action=ready, on_exit=lambda event, _: core if event.returncode == 0 else None
     )
@@ -82,5 +83,8 @@ def generate_launch_description() -> Any:
         DeclareLaunchArgument(
             "frame_rate", default_value=f"{FRAME_RATE:g}", description="Of the cameras, in Hz."
         ),
+        DeclareLaunchArgument(
+            "record", default_value="", description="A new folder to record a bag into."
+        ),
     ]
-    return describe(actions, more, example=True, sim_time=True)
+    return describe(actions, more, example=True, sim_time=True, recordable=False)

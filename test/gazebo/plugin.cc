@@ -31,8 +31,9 @@ using namespace std::chrono_literals;
 using Lock = std::lock_guard<std::mutex>;
 
 constexpr double kMotorForce = 1e6;
-// Rendering has its own thread. Physics crawls while it is this far ahead of a camera, in seconds.
-constexpr double kLongestLead = 0.02;
+// Rendering has its own thread, and needs the world's to go on. So physics cannot wait for a late
+// frame, but it slows by this many seconds for each second of delay, up to a limit.
+constexpr double kBraking = 2, kLongestWait = 0.3;
 
 struct Drive {
   physics::JointPtr joint;
@@ -129,12 +130,12 @@ class Bridge : public WorldPlugin {
       states_ = states.str();
     }
     SendLatest();
-    bool ahead = false;
+    double delay = 0;
     for (auto &film : films_) {
       if (!film.sensor) Attach(film);
-      ahead |= !film.sensor || now - film.stamp > kLongestLead + 1 / film.sensor->UpdateRate();
+      delay = std::max(delay, now - film.stamp - (film.sensor ? 1 / film.sensor->UpdateRate() : 0));
     }
-    if (ahead) std::this_thread::sleep_for(50ms);
+    std::this_thread::sleep_for(1s * std::min(kBraking * delay, kLongestWait));
   }
 
   void SendLatest() {

@@ -77,6 +77,10 @@ class Running:
         answer = self.ros.call("executor/start")
         assert answer.success, answer.message
 
+    def faults(self, after):
+        """But for `no_clock`: it is timed by the wall, and rendering can hold the bridge up."""
+        return [d for d in self.decisions if d.stamp >= after and d.fault and d.cause != "no_clock"]
+
     def truth(self):
         return Truth(self.folder / "truth.txt", build_scene(self.cell))
 

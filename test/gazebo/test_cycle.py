@@ -1,6 +1,7 @@
 """One whole cycle, closed-loop: Gazebo's camera feeds the monitor, whose override moves its arm."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -66,9 +67,7 @@ def test_every_task_is_done_without_a_fault(cycle):
         cycle.run.cell.task_by_id
     )
     assert not status["cobot"]["fault"]
-    # /clock is timed by the wall, on which a busy machine can hold the bridge up.
-    faults = [d for d in cycle.run.decisions if d.fault and d.cause != "no_clock"]
-    assert [fault for fault in faults if fault.stamp > cycle.start] == []
+    assert cycle.run.faults(after=cycle.start) == []
     print(f"\ncycle: {status['time']:.1f} s simulated, {len(cycle.colour)} frames")
 
 
@@ -98,6 +97,8 @@ def test_the_override_slows_and_stops_gazebos_arm(cycle):
     assert full.max() == pytest.approx(safety.v_r, rel=0.2)
     assert slow.max() == pytest.approx(safety.v_slow, rel=0.2)
     assert stopped.max() < 0.002
+    stops = [stamp for (_, was), (stamp, told) in pairwise(cycle.run.speeds) if was > told == 0]
+    assert max(map(cycle.truth.arm_speed, stops)) > 0.05, "no stop caught the arm under way"
 
 
 def judged(cycle, with_depth):

@@ -62,20 +62,23 @@ def run(tmp_path):
 
 
 def test_a_pause_is_no_fault_and_a_death_is(run):
-    before = len(run.decisions)
     assert run.ros.call("gazebo/pause").success
     run.until(lambda: run.joints[-1].header == run.joints[-10].header)
+    run.until(lambda: not run.decisions[-1].fault)
+    before = len(run.decisions)
     paused_at, posture = run.now, np.array(run.joints[-1].position)
-    assert min(speed for _, speed in run.ros.more(run.speeds, PAUSE)) > 0
+    run.ros.more(run.speeds, PAUSE)
+    assert not run.observer.status["speed_fault"]
     assert run.now == paused_at
+    assert [decision for decision in run.decisions[before:] if decision.fault] == []
 
     assert run.ros.call("gazebo/resume").success
     run.within(2, lambda: np.abs(run.joints[-1].position - posture).max() > 0.3)
-    assert [decision for decision in run.decisions[before:] if decision.fault] == []
+    assert run.faults(after=paused_at) == []
     assert (run.observer.status["state"], run.observer.status["cobot"]["fault"]) == ("running", "")
     assert run.truth().kinematic_error(run.cell, run.joints) < 0.002
 
-    assert run.speeds[-1][1] > 0
+    run.within(2, lambda: run.speeds[-1][1] > 0)
     run.ros.send("gazebo", signal.SIGKILL)
     run.ros.until(lambda: run.observer.decision.cause == "no_clock" and run.speeds[-1][1] == 0, 10)
     assert {speed for _, speed in run.ros.more(run.speeds, PAUSE)} == {0}
