@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from cobot_alloc.bags.lateness import Lateness, ramp_time
+from cobot_alloc.bags.lateness import Lateness, LiveLog, ramp_time
 from cobot_alloc.bags.trace import Trace
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.core import Monitor
@@ -18,6 +18,8 @@ DISCOVERY = 2.0
 """For this long, a monitor that has just started may not hear inputs that the recorder hears."""
 MOST_EXCUSED = 0.1
 """Of the time. Beyond that, a late monitor could hide a real change."""
+GRAZE = 0.01
+"""Metres by which two monitors may disagree when they judge different frames."""
 ROUNDING = 1e-6
 
 
@@ -39,8 +41,8 @@ class Comparison:
     end: float
     differences: tuple[Difference, ...]
     """The first of each kind, the earliest first."""
-    late: float = 0.0
-    """Seconds for which a live monitor may have been slower because it was held up."""
+    doubtful: float = 0.0
+    """Seconds of differences that a late live monitor or a grazed limit may have caused."""
     excused: bool = True
 
 
@@ -58,10 +60,11 @@ def compare_saved(new: Trace, saved: Trace, tolerance: float, slack: float) -> C
 
 
 def compare_recorded(
-    new: Trace, recorded: Trace, tolerance: float, slack: float, monitor: Monitor
+    new: Trace, live: LiveLog, tolerance: float, slack: float, monitor: Monitor
 ) -> Comparison:
     """The live monitor started and ended at other moments than the recording, so this leaves out
     the time that either needs to come up to speed, and the live one's last word, which is 0."""
+    recorded = live.trace
     if not recorded:
         raise InputError("no recorded override falls within the replay")
     start = max(new.times[0], recorded.times[0])
@@ -71,16 +74,33 @@ def compare_recorded(
     end = min(new.times[-1], recorded.times[-1]) - max(slack, ROUNDING)
     if start >= end:
         raise InputError("its recorded overrides and its inputs overlap too briefly to be compared")
-    lateness = Lateness(new, recorded, monitor.law, monitor.cell.monitor)
+    lateness = Lateness(new, live, monitor.law, monitor.cell.monitor)
     found = set(_differences(new, recorded, tolerance, slack, start, end))
-    late = {
-        d for d in found if d.kind == "faster" and lateness.least(d.time) <= d.expected + tolerance
+    doubtful = {
+        d
+        for d in found
+        if (d.kind == "faster" and lateness.least(d.time, slack) <= d.expected + tolerance)
+        or _grazes(d, new, tolerance, slack, monitor)
     }
-    held = {recorded.index(difference.time) for difference in late}
+    held = {recorded.index(difference.time) for difference in doubtful}
     seconds = math.fsum(recorded.times[index + 1] - recorded.times[index] for index in held)
     excused = slack > 0 and seconds <= MOST_EXCUSED * (end - start)
-    firsts = _firsts(found - late if excused else found)
+    firsts = _firsts(found - doubtful if excused else found)
     return Comparison(recorded, tolerance, slack, start, end, firsts, seconds, excused)
+
+
+def _grazes(d: Difference, new: Trace, tolerance: float, slack: float, monitor: Monitor) -> bool:
+    """Whether the operator came so close to a limit that one frame decides on which side."""
+    settings, law = monitor.cell.monitor, monitor.law
+    first, last = new.index(d.time - ramp_time(settings) - slack), new.index(d.time + slack)
+    seen = new.separations[first : last + 1]
+    if any(map(math.isnan, seen)):
+        return False
+    # Whichever monitor crossed the limit stays slow throughout the hysteresis.
+    nearer = law.override(max(0.0, min(seen) - settings.hysteresis - GRAZE))
+    if d.kind == "faster":
+        return nearer <= d.expected + tolerance < law.override(min(seen))
+    return nearer < d.expected - tolerance <= law.override(min(seen) + GRAZE)
 
 
 def _first_motion(trace: Trace) -> float:

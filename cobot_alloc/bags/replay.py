@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, islice
 
 from cobot_alloc.bags.decoding import COMPRESSED_IMAGE, unpacked_depth
+from cobot_alloc.bags.lateness import LiveLog
 from cobot_alloc.bags.timeline import Event, TimeSource, choose_time, events
-from cobot_alloc.bags.topics import FLOAT, OVERRIDE, TopicMap
-from cobot_alloc.bags.trace import Trace
+from cobot_alloc.bags.topics import FLOAT, HANDS, OVERRIDE, POSES, STATE, TEXT, TopicMap
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.monitor.messages import JOINT_STATES, inputs
@@ -32,7 +32,7 @@ class Replay:
     ) -> None:
         self.monitor, self.bag = monitor, topics.bag
         self.sources = topics.inputs(monitor.cell, joints is None)
-        self.recorded = Trace()
+        self.recorded = LiveLog()
         """The bag's own overrides so far, if they were asked for."""
         self.progress = 0.0
         cameras, settings = monitor.cell.cameras, monitor.cell.monitor
@@ -50,20 +50,29 @@ class Replay:
         self._stamped = {topic for name, topic in self.sources.items() if name not in infos}
         self._others = {topic for name, topic in self.sources.items() if name in infos}
         self._override = topics.require(OVERRIDE, FLOAT) if with_recorded else None
+        self._state = topics.find(STATE, TEXT) if with_recorded else None
+        hands = topics.find(HANDS, POSES) if with_recorded else None
+        self._hands = None if hands in self._stamped else hands
         self.time = time or choose_time(self.bag, self._stamped)
         self._patience = max(settings.frame_timeout, settings.joint_timeout) + LONGEST_SILENCE
         self._decided: float | None = None
 
     def __iter__(self) -> Iterator[Decision]:
-        others = self._others | ({self._override} if self._override else set())
+        others = self._others | {
+            topic for topic in (self._override, self._state, self._hands) if topic
+        }
         for event in self._pictures_last(events(self.bag, self.time, self._stamped, others)):
             self.progress = (event.logged - self.bag.start) / (self.bag.end - self.bag.start or 1)
             if event.topic == self._override:
-                self.recorded.add(event.now, event.message.data)
-                continue
-            yield from self._ticks(event.now)
-            if self._feed(event):
-                yield self._decide(event.now)
+                self.recorded.trace.add(event.now, event.message.data)
+            elif event.topic == self._hands:
+                self.recorded.hear_hands(event.now, event.message)
+            elif event.topic == self._state:
+                self.recorded.hear_state(event.now, event.message.data)
+            else:
+                yield from self._ticks(event.now)
+                if self._feed(event):
+                    yield self._decide(event.now)
         if self.time == "log":
             yield from self._ticks(self.bag.end / 1e9)
         self.progress = 1.0
@@ -76,6 +85,8 @@ class Replay:
 
     def _feed(self, event: Event) -> bool:
         message = event.message
+        if event.topic in self._stamped:
+            self.recorded.hear_input(event.topic, message)
         if event.topic in self._packed_depth:
             message = unpacked_depth(message)
         self._hold_posture(event.now)

@@ -10,6 +10,7 @@ from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.messages import JOINT_STATES, input_topics
 
 OVERRIDE, PLAN, STATUS, STATE = "speed_override", "plan", "executor/status", "monitor/state"
+HANDS, POSES = "hands", "geometry_msgs/msg/PoseArray"
 FLOAT, TEXT = "std_msgs/msg/Float64", "std_msgs/msg/String"
 TRANSPORTS = ("/compressed", "/compressedDepth")
 

@@ -182,7 +182,7 @@ def _facts(
             "slack": comparison.slack,
             "start": comparison.start - origin,
             "end": comparison.end - origin,
-            "late": comparison.late,
+            "doubtful": comparison.doubtful,
             "excused": comparison.excused,
             "differences": [
                 {
@@ -241,9 +241,10 @@ def _summary(args: argparse.Namespace, facts: dict[str, Any], results: "Results"
             f"{d['override']:.2f} where {d['expected']:.2f} was expected; {d['reason']}"
             for d in result["differences"]
         ]
-        if result["late"]:
+        if result["doubtful"]:
             verdict = "excused" if result["excused"] else "NOT excused"
-            lines.append(f"  {verdict}: {result['late']:.2f} s in which the live monitor ran late")
+            cause = "the live monitor ran late or the operator grazed a limit"
+            lines.append(f"  {verdict}: {result['doubtful']:.2f} s in which {cause}")
             if not result["excused"]:
                 lines.append("  (record on a less busy machine, or use --save and --against)")
     return lines

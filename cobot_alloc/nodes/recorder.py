@@ -8,7 +8,7 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from cobot_alloc.bags.recording import ANNOUNCEMENT, Recording
-from cobot_alloc.bags.topics import FLOAT, OVERRIDE, PLAN, STATE, STATUS, TEXT
+from cobot_alloc.bags.topics import FLOAT, HANDS, OVERRIDE, PLAN, POSES, STATE, STATUS, TEXT
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.messages import input_topics
 from cobot_alloc.nodes.base import Link, run_node
@@ -18,7 +18,7 @@ from cobot_alloc.nodes.interfaces import interface
 OUTPUTS = {
     OVERRIDE: FLOAT,
     "separation": FLOAT,
-    "hands": "geometry_msgs/msg/PoseArray",
+    HANDS: POSES,
     "gate/speed": FLOAT,
     STATE: TEXT,
     "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",

@@ -1,4 +1,4 @@
-"""The monitor under a bag player, where time that leaps forward is a seek.
+"""The monitor under a bag player, where time that leaps either way is a seek.
 
 A cell's own monitor must not do this: after a stall it still has to remember a hidden hand.
 """
@@ -16,9 +16,11 @@ from cobot_alloc.nodes.ssm_monitor import MonitorNode
 class ReplayMonitorNode(MonitorNode):
     def __init__(self, link: Link) -> None:
         super().__init__(link)
-        # A shorter leap is like a few lost frames. The core itself notices time that runs back.
+        # A shorter leap forward is like a few lost frames.
         leap = Duration(seconds=self._monitor.cell.monitor.frame_timeout)
-        threshold = JumpThreshold(min_forward=leap, min_backward=None, on_clock_change=False)
+        threshold = JumpThreshold(
+            min_forward=leap, min_backward=Duration(nanoseconds=-(10**6)), on_clock_change=False
+        )
         self._watch = link.node.get_clock().create_jump_callback(
             threshold, post_callback=self._seek
         )

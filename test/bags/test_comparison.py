@@ -1,13 +1,14 @@
 import pytest
-from bagging import small_cell
+from bagging import header, joints, make, small_cell
 
 from cobot_alloc.bags.comparison import compare_recorded, compare_saved
+from cobot_alloc.bags.lateness import LiveLog
 from cobot_alloc.bags.trace import Trace
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.core import Monitor
 
 
-def trace(*changes, start=0, end=20, stalls=(), separation=0.62):
+def trace(*changes, start=0, end=20, stalls=(), separation=0.65):
     """At 50 Hz: 1, but for each (from, until, override). It has no samples within `stalls`."""
     result = Trace()
     for time in (tick / 50 for tick in range(round(start * 50), round(end * 50) + 1)):
@@ -21,8 +22,10 @@ def trace(*changes, start=0, end=20, stalls=(), separation=0.62):
 def compare(tmp_path):
     monitor = Monitor(small_cell(tmp_path))
 
-    def differences(new, recorded, slack=0.25):
-        found = compare_recorded(new, recorded, 0.05, slack, monitor).differences
+    def differences(new, recorded, slack=0.25, live=None):
+        live = live or LiveLog()
+        live.trace = recorded
+        found = compare_recorded(new, live, 0.05, slack, monitor).differences
         return [(d.kind, round(d.time, 2)) for d in found]
 
     return differences
@@ -68,6 +71,34 @@ def test_a_stall_excuses_only_the_slowing_that_its_length_explains(compare):
     assert compare(trace(separation=1.5), trace((5, 5.3, 0.5), **stall)) == [("faster", 5)]
     assert compare(trace(), trace((5, 7, 0.5), **stall))[0][0] == "faster"
     assert compare(trace((5, 5.3, 0.5)), trace(**stall)) == [("slower", 5)]
+
+
+@pytest.mark.parametrize(("stamp", "found"), [(4.97, []), (4.69, [("faster", 5)])])
+def test_a_stop_for_stale_inputs_is_excused_only_if_the_bag_has_fresh_ones(compare, stamp, found):
+    live = LiveLog()
+    live.hear_input("/joint_states", joints(stamp, [0] * 6))
+    live.trace.add(5.0, 0.0)
+    live.hear_state(5.0, '{"cause": "stale_joints"}')
+    assert compare(trace(), trace((5, 5.25, 0)), live=live) == found
+
+
+@pytest.mark.parametrize(
+    ("age", "found"), [(0.16, []), (0.06, [("faster", 5)]), (2, [("faster", 5)])]
+)
+def test_the_stamps_of_the_hands_tell_how_old_the_evidence_was(compare, age, found):
+    live = LiveLog()
+    for now in (5.02 - age, 5.02):
+        live.trace.add(now, 1.0)
+        live.hear_hands(now, make("geometry_msgs/PoseArray", header(now), []))
+    assert compare(trace(), trace((5, 5.15, 0.5)), live=live) == found
+
+
+def test_a_limit_that_is_only_grazed_may_count_for_either_side(compare):
+    dip = (5, 5.4, 0.5)
+    assert compare(trace(separation=0.61), trace(dip)) == []
+    assert compare(trace(dip, separation=0.595), trace()) == []
+    assert compare(trace(separation=0.64), trace(dip)) == [("faster", 5)]
+    assert compare(trace(dip, separation=0.58), trace()) == [("slower", 5)]
 
 
 def test_a_monitor_that_was_late_much_of_the_time_is_not_excused(compare):

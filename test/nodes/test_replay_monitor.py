@@ -59,10 +59,10 @@ def test_seeking_either_way_resets_the_monitor_which_keeps_to_its_namespace(ros,
         return state_at(seconds)
 
     assert state_at(3.0)["hands"]
-    for place, hand in ((4.0, True), (0.2, False)):
+    for place, hand in ((4.0, True), (4.3, True), (0.2, False)):
         forgotten = seek(place + 0.5 / RATE)
         assert (forgotten["override"], forgotten["hands"], forgotten["joints"]) == (0, [], None)
-        again = state_at(place + 0.9)
+        again = state_at(place + 0.5)
         assert (bool(again["hands"]), again["cause"] in ("clear", "near", "recovering")) == (
             hand,
             True,
