@@ -26,18 +26,21 @@ endif
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install -qq --disable-pip-version-check
+# The stand-in interface packages are in the environment's lib. ROS's pytest plugins stay out.
+PYTEST := LD_LIBRARY_PATH="$(abspath $(VENV))/lib$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}" \
+	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout
 
 .PHONY: demo test gazebo-test lint install model
 demo: model
 	$(BIN)/cobot-alloc demo $(ARGS)
 
 test: $(VENV)/.test model
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout $(ARGS)
+	$(PYTEST) $(ARGS)
 
 # As root on Debian. The first time, it installs Gazebo Classic below the user's cache folder.
 gazebo-test: $(VENV)/.test
 	sh test/gazebo/install.sh "$${XDG_CACHE_HOME:-$$HOME/.cache}/cobot_alloc"
-	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout --timeout 1800 -s \
+	$(PYTEST) --timeout 1800 -s \
 		test/gazebo test/simulation/test_gazebo_world.py $(ARGS)
 
 lint: $(VENV)/.lint

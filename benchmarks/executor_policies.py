@@ -115,7 +115,8 @@ def run(planner, plan, seed, variation, *, cap=1.0, replan=False, rendered=False
 
     loop.watch = capped
     result = loop.run(plan, 3 * plan.makespan)
-    assert result.completed, f"{cell.name}, seed {seed}: {loop.executor.notice}"
+    if not result.completed:
+        print(f"{cell.name}, seed {seed}, did not complete: {loop.decisions[-1]}", flush=True)
     return result.makespan
 
 

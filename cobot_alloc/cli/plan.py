@@ -95,6 +95,6 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 def _read_progress(path: Path) -> Progress:
     try:
-        return Progress.from_data(json.loads(path.read_text(encoding="utf-8")))
+        return Progress.from_data(json.loads(path.read_bytes()))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None

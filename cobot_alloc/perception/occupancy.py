@@ -27,6 +27,8 @@ OWN_MOVEMENT = 0.04
 LONGEST_STEP = 0.15
 SETTLING_TIME = 0.7
 SMALL_SETTLING_TIME = 0.25
+FADING_TIME = 2.0
+"""What is smaller than a hand, away from the robot, and still for this long is no hand."""
 GLINT_TIME = 0.2
 """What came from nowhere and went again within this time was no hand."""
 LEFT_BEHIND_RATIO = 4
@@ -95,7 +97,9 @@ class OccupancyTracker:
         self._left_behind = (self._left_behind | self._robot) & seen.changed
         # A lone hand stays a hand when another arm has touched it and gone.
         self._was_alive = (
-            masks.union([self._was_alive, *(b.mask for b in self._blobs if b.alive)], robot)
+            masks.union(
+                [self._was_alive, *(b.mask for b in self._blobs if b.alive and not b.arm)], robot
+            )
             & seen.solid
         )
         trail = masks.distance_to(self._body | self._hidden)
@@ -160,6 +164,10 @@ class OccupancyTracker:
             blob = replace(before, mask=mask, area=area)
             moved = np.linalg.norm(centre - before.anchor) * self._pixel > OWN_MOVEMENT
             alive = before.alive or bool(moved and (hand_sized or (suspect and area >= HAND_AREA)))
+            if moved:
+                blob = replace(blob, anchor=centre, still_since=stamp)
+            elif alive and area < HAND_AREA and stamp - blob.still_since > FADING_TIME:
+                alive = masks.overlap(masks.grown(mask, 2), self._hidden) > 0
         else:
             blob = Blob(mask, area, centre, area, stamp, before.born, before.emerged)
             if before.limb:
@@ -168,7 +176,7 @@ class OccupancyTracker:
             else:
                 grew = hand_sized and before.area < HAND_AREA
                 alive = grew and (before.emerged or not (put_down or self._left_behind[mask].any()))
-        was_alive = masks.overlap(mask, self._was_alive) > count / 2
+        was_alive = hand_sized and masks.overlap(mask, self._was_alive) > count / 2
         alive = (
             (alive and not by_robot) or was_alive or masks.overlap(mask, palms) > 0
         ) and not reaches_in
