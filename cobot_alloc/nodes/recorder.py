@@ -1,6 +1,7 @@
 """The `recorder` node: the monitor's inputs and the cell's outputs into a rosbag2."""
 
 import itertools
+import os
 from collections import deque
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from cobot_alloc.bags.topics import FLOAT, HANDS, OVERRIDE, PLAN, POSES, STATE, 
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.messages import input_topics
 from cobot_alloc.nodes.base import Link, run_node
+from cobot_alloc.nodes.dds import RANGE
 from cobot_alloc.nodes.interfaces import interface
 
 # Trajectories, the permit and the robot's speed are left out: playing a bag then moves nothing.
@@ -61,9 +63,14 @@ class RecorderNode:
     def _subscribe(self, name: str, kind: str) -> None:
         """Raw: rclpy would spend time on decoding, and serializes empty arrays wrongly."""
         topic = self._link.node.resolve_topic_name(name)
+        # When a node joins, DDS can hold up this one's deliveries for 0.3 s, which would replay as
+        # a gap. The time of sending is free of that, but only this machine's clock can be trusted.
+        local = os.environ.get(RANGE) == "LOCALHOST" and not os.environ.get("ROS_STATIC_PEERS")
+        sent = local and topic not in self._latched
+        moment = "source_timestamp" if sent else "received_timestamp"
 
         def receive(data: bytes, info: dict[str, Any]) -> None:
-            self._receive(topic, data, info.get("received_timestamp") or 0)
+            self._receive(topic, data, info.get(moment) or 0)
 
         qos = KEPT if topic in self._latched else STREAM
         self._link.node.create_subscription(interface(kind), name, receive, qos, raw=True)
