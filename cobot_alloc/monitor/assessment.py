@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,15 +28,21 @@ class Assessor:
     """The arm at one moment."""
 
     def __init__(self, arm: Arm, law: SpeedLaw, q: Floats, rates: Floats | None = None) -> None:
-        self._law = law
-        self._links = arm.capsules(q)
+        self._arm, self._law, self._q, self._rates = arm, law, q, rates
         self._mobile = arm.links > 0
-        self._headings = None
-        if law.continuous and rates is not None:
-            velocities = arm.velocities(q, rates)
-            fastest = np.linalg.norm(velocities, axis=-1).max()
-            # The override scales all links alike, and at 1 the fastest point has v_r at most.
-            self._headings = velocities / fastest if fastest > AT_REST else None
+
+    @cached_property
+    def _links(self) -> Capsules:
+        return self._arm.capsules(self._q)
+
+    @cached_property
+    def _headings(self) -> Floats | None:
+        if self._rates is None:
+            return None
+        velocities = self._arm.velocities(self._q, self._rates)
+        fastest = np.linalg.norm(velocities, axis=-1).max()
+        # The override scales all links alike, and at 1 the fastest point has v_r at most.
+        return np.asarray(velocities / fastest) if fastest > AT_REST else None
 
     def assess(self, space: Capsules, age: float = 0.0, hysteresis: float = 0.0) -> Assessment:
         if not len(space):

@@ -194,7 +194,7 @@ class Monitor:
             )
         if override < goal and (goal == 1 or not self.law.continuous):
             return decision.RECOVERING, "speeding up" if override else "stopped: about to move on"
-        if goal > 0:
+        if goal > 0 or override > 0:
             return decision.NEAR, f"slowed: {distance}"
         unseen = [feed.sighting and feed.sighting.unseen for feed in self.feeds.values()]
         if any(unseen) or any(hand.uncertainty for hand in self._tracked.hands):

@@ -27,6 +27,7 @@ from cobot_alloc.safety.geometry import Capsules
 
 STAMP_ERROR = 0.03
 """The robot is masked wherever it was within this time of a frame's stamp."""
+STANDING = 1e-3
 DEPTH_PAIRING = 0.015
 DEPTH_PATIENCE = 0.15
 
@@ -74,6 +75,7 @@ class CameraFeed:
         self._cell, self._arm, self._joints, self._palms = cell, arm, joints, palms
         self._reference = None if camera.learn_reference else load_reference(cell, camera)
         self._info: CameraInfo | None = None
+        self._standing: tuple[Floats, Capsules] | None = None
         self.frames = 0
         """How many have been judged."""
         self.clear()
@@ -172,12 +174,21 @@ class CameraFeed:
         turn = np.abs(last - first).max()
         postures = (
             [last]
-            if turn < 1e-3
+            if turn < STANDING
             else [first, last]
             if turn < 0.05
             else [first, self._joints.at(stamp), last]
         )
-        return self._arm.capsules(np.array(postures))
+        # A standing arm keeps its capsules, and so its mask, through its encoders' noise.
+        if (
+            self._standing is None
+            or len(postures) > 1
+            or np.abs(last - self._standing[0]).max() > STANDING
+        ):
+            capsules = self._arm.capsules(np.array(postures))
+            self._standing = (last, capsules) if len(postures) == 1 else None
+            return capsules
+        return self._standing[1]
 
     def _view(self, picture: Pixels, robot: Capsules) -> View:
         if self.view is not None:

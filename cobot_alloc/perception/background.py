@@ -84,9 +84,14 @@ class Background:
         solid = (tinted | (differs & ~by_light)) & ~ignored
         changed = (differs & ~ignored) | solid
         firm = solid.copy()
-        for piece in masks.pieces(changed & ~masks.grown(firm, 1), self._least_area):
-            rim = piece & masks.grown(~changed, 1) & ~masks.grown(firm | ignored, 2) & ~self._seams
-            if not _is_shadow(piece, rim, self._seams, (grey, expected_grey, light)):
+        dimmed = masks.pieces(changed & ~masks.grown(firm, 1), self._least_area)
+        rims = (
+            masks.grown(~changed, 1) & ~masks.grown(firm | ignored, 2) & ~self._seams
+            if dimmed
+            else changed
+        )
+        for piece in dimmed:
+            if not _is_shadow(piece, piece & rims, self._seams, (grey, expected_grey, light)):
                 solid |= piece
         return Difference(firm, solid, changed, gain, light, grey)
 
@@ -138,15 +143,19 @@ def _is_shadow(
     `rim` is where the piece borders on the plain bench. `pictures` are the frame in grey, what the
     reference expects, and their ratio.
     """
+    if not rim.any():
+        return True
     window = masks.window(piece, 3)
     piece, rim, seams, grey, expected, light = (
         np.ascontiguousarray(a[window]) for a in (piece, rim, seams, *pictures)
     )
     inner = masks.shrunken(piece, 1)
-    if not (inner.any() and rim.any()):
+    if not inner.any():
         return True
     core = masks.shrunken(inner, 1) & ~seams
-    now, then = detail(grey)[core], detail(expected)[core]
+    now, then = (
+        detail(picture)[core] if core.any() else np.empty(0) for picture in (grey, expected)
+    )
     steps = cv2.morphologyEx(light, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))[rim]
     # A sleeve often lies beside its own shadow, so a short stretch of sharp edge is enough.
     sharp = np.count_nonzero(steps > SHADOW_SOFTNESS * np.abs(1 - light[inner]).mean())

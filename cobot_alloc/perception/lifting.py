@@ -55,11 +55,17 @@ class Lifter:
             near = np.where(known[:, None], origin + measured[:, None] * rays, near)
         return Capsules(near, far, farthest / self._camera.lens.fx * (0.5 + stride / 2))
 
-    def position(self, pixel: Floats, depth: Floats | None) -> Floats:
-        """The best guess of where a hand at this pixel is."""
-        origin, ray = self._camera.origin, self._camera.rays(pixel)
-        column, row = np.clip(pixel.round(), 0, (self._camera.width - 1, self._camera.height - 1))
-        if depth is not None and depth[int(row), int(column)] > 0:
-            return np.asarray(origin + depth[int(row), int(column)] * ray[0])
+    def positions(self, pixels: list[Floats], depth: Floats | None) -> list[Floats]:
+        """The best guess of where the hands at these pixels are."""
+        if not pixels:
+            return []
+        origin, rays = self._camera.origin, self._camera.rays(np.array(pixels))
         height = min(self._heights[0] + USUAL_HEIGHT, self._heights[1])
-        return np.asarray(ray_spans(origin, ray, (height, height))[0][0])
+        points = ray_spans(origin, rays, (height, height))[0]
+        if depth is not None:
+            columns, rows = np.clip(
+                np.round(pixels).astype(int), 0, np.array(depth.shape[::-1]) - 1
+            ).T
+            measured = depth[rows, columns, None]
+            points = np.where(measured > 0, origin + measured * rays, points)
+        return list(points)

@@ -131,10 +131,11 @@ class OccupancyTracker:
     def _segment(self, seen: Difference, palms: Pixels) -> list[Pixels]:
         solid = seen.solid | (seen.changed & palms)
         speck = max(3.0, SPECK_AREA / self._pixel**2)
-        solid = masks.union(masks.pieces(solid, speck), solid)
-        if not solid.any():
-            return []
+        pieces = masks.pieces(solid, speck)
+        solid = masks.union(pieces, solid)
         body = solid | (seen.changed & masks.grown(solid, SHADOW_FRINGE / self._pixel))
+        if not (body ^ solid).any():
+            return pieces
         return [piece for piece in masks.pieces(body, speck) if masks.overlap(piece, solid)]
 
     def _follow(

@@ -78,6 +78,7 @@ class View:
         if unknown is not None:
             self._unknown = planes(unknown.astype(np.float32), self._size)[0] > 0
         self._lifter = Lifter(self._small, cell.operator.hand_heights)
+        self._masked: tuple[Capsules, Pixels] | None = None
         self.reset()
 
     def reset(self) -> None:
@@ -107,7 +108,9 @@ class View:
     ) -> Sighting:
         """Judge a frame, with the robot as it stood at `stamp`. Raises Unusable."""
         frame = self._prepare(picture)
-        arm = robot_mask(self._small, robot)
+        if self._masked is None or self._masked[0] is not robot:
+            self._masked = robot, robot_mask(self._small, robot)
+        arm = self._masked[1]
         # Until it has been learned, the bench behind the reference's robot is as blind as the arm.
         covered = arm | self._unlearned
         seen = self._background.compare(frame, covered)
@@ -130,7 +133,7 @@ class View:
             stamp,
             Capsules.join(spaces),
             [(hand + 0.5) * self._scale - 0.5 for hand in hands],
-            [self._lifter.position(hand, depth) for hand in hands],
+            self._lifter.positions(hands, depth),
             occupancy.lost or bool(self._vanished),
             picture,
             covered,

@@ -50,6 +50,10 @@ class Gaps:
     """From the first capsule's axis to the second's, (n, m, 3)."""
 
 
+def _unit(values: Floats) -> Floats:
+    return np.asarray(np.minimum(np.maximum(values, 0.0), 1.0))
+
+
 def gaps(first: Capsules, second: Capsules) -> Gaps:
     u, v = first.ends - first.starts, second.ends - second.starts
     uu = np.maximum((u * u).sum(1), 1e-12)[:, None]
@@ -58,12 +62,16 @@ def gaps(first: Capsules, second: Capsules) -> Gaps:
     uw = (u * first.starts).sum(1)[:, None] - u @ second.starts.T
     vw = first.starts @ v.T - (v * second.starts).sum(1)[None]
     # Clamp the lines' nearest pair to one segment, then let each segment answer the other.
-    s = np.clip((uv * vw - vv * uw) / np.maximum(uu * vv - uv * uv, 1e-18), 0, 1)
-    t = np.clip((uv * s + vw) / vv, 0, 1)
-    s = np.clip((uv * t - uw) / uu, 0, 1)
-    offset = second.starts + t[..., None] * v - first.starts[:, None] - s[..., None] * u[:, None]
-    between = np.sqrt(np.einsum("ijk,ijk->ij", offset, offset))
-    return Gaps(np.maximum(between - first.radii[:, None] - second.radii, 0.0), s, offset)
+    s = _unit((uv * vw - vv * uw) / np.maximum(uu * vv - uv * uv, 1e-18))
+    t = _unit((uv * s + vw) / vv)
+    s = _unit((uv * t - uw) / uu)
+    # With the coordinate first, numpy's inner loops are long.
+    there = second.starts.T.copy()[:, None] + t * v.T.copy()[:, None]
+    offset = there - first.starts.T[..., None] - s * u.T[..., None]
+    between = np.sqrt((offset * offset).sum(axis=0))
+    return Gaps(
+        np.maximum(between - first.radii[:, None] - second.radii, 0.0), s, offset.transpose(1, 2, 0)
+    )
 
 
 def separation(first: Capsules, second: Capsules) -> float:
