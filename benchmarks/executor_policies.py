@@ -101,7 +101,7 @@ def run(planner, plan, seed, variation, *, cap=1.0, replan=False, rendered=False
         World(cell, motions, SimOperator(cell, seed, variation)),
         None,
         (lambda progress: planner.plan(time_limit=0.2, progress=progress)) if replan else None,
-        period=1 / 15 if rendered else 0.1,
+        period=1 / 15 if rendered else 0.1 if variation else 1 / 30,
     )
     watch = (
         (camera_watcher if rendered else ideal_watcher)(cell)

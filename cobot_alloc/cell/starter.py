@@ -19,7 +19,7 @@ _TABLE_OPTIONS = """\
   # sheet: Tasks          # where a workbook has several tables
   # encoding: cp1252      # a CSV's code page
   # decimal: comma        # or point
-  # columns: {id: Nr, operator: Mensch, cobot: Roboter}   # headings that are not recognised
+  # columns: {id: Nr, operator: Mensch, cobot: Roboter, after: Nach, label: Text}   # other headings
 """
 
 

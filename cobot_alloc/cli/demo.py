@@ -12,6 +12,7 @@ from cobot_alloc.resources import config_file
 
 if TYPE_CHECKING:
     from cobot_alloc.nodes.observer import Observer
+    from cobot_alloc.planning.planner import Planner
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,6 +55,26 @@ class _Progress:
             note(f"{status['time']:5.1f} s  {done:2}/{self._total}  {lanes}  {speed}")
 
 
+def _changes(planner: "Planner") -> list[str]:
+    """How the arm makes the work differ from the cell file's times."""
+    assert planner.motions is not None
+    tasks = planner.cell.task_by_id
+    longer = [
+        t
+        for t, motion in planner.motions.by_task.items()
+        if motion.duration > (tasks[t].cobot or 0) + 0.01
+    ]
+    groups = {
+        "the arm cannot do, and go to the operator": list(planner.impossible),
+        "take the arm longer than stated": longer,
+    }
+    return [
+        f"tasks that {what}: {', '.join(names[:8])}{f' and {len(names) - 8} more' if names[8:] else ''}"
+        for what, names in groups.items()
+        if names
+    ]
+
+
 def run(args: argparse.Namespace) -> int:
     require_ros("the demo")
     from cobot_alloc.bags.recording import check_unused
@@ -68,11 +89,14 @@ def run(args: argparse.Namespace) -> int:
     cell, assumptions = furnished(load_cell(args.cell or config_file("gearbox.yaml")))
     # Both refuse a cell that cannot run, before any process starts.
     planner, law = Planner(cell), Monitor(cell).law
-    for line in assumptions + law.cautions():
+    for line in assumptions + _changes(planner) + law.cautions():
         note(line)
     if args.record:
         check_unused(args.record)
     args.out.mkdir(parents=True, exist_ok=True)
+    picture, report = args.out / "run.png", args.out / "report.html"
+    for earlier in (picture, report):
+        earlier.unlink(missing_ok=True)
     simulated = (args.out / "simulated.yaml").resolve()
     save_cell(cell, simulated)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -82,7 +106,6 @@ def run(args: argparse.Namespace) -> int:
     if result is None:
         note(f"the logs are in {demo.logs}")
         return 1
-    picture, report = args.out / "run.png", args.out / "report.html"
     run_figure(cell, result).savefig(picture, dpi=110)
     write_report(report, planner, result.plan, result)
     summary = {
@@ -105,6 +128,10 @@ def run(args: argparse.Namespace) -> int:
             f"makespan    {result.makespan:.1f} s actual, {result.plan.makespan:.1f} s planned, "
             f"{result.plan.baseline_makespan:.1f} s if always slow"
         )
+        if result.completed and result.makespan < 0.95 * result.plan.makespan:
+            print(
+                "            (a plan slows a whole task for its nearest moment, so a run can beat it)"
+            )
         print(
             f"separation  at least {result.min_separation:.2f} m, below d_s for "
             f"{summary['time_below_d_s']:.1f} s, from {frames} frames"

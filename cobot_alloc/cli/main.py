@@ -76,4 +76,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"error: {error.filename or args.command}: {error.strerror}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
+        print("\ninterrupted", file=sys.stderr)
         return 130

@@ -10,6 +10,9 @@ from cobot_alloc.planning.plan import Plan, Slot
 from cobot_alloc.robot.motion import Motions
 
 SLACK = 1e-6
+WORTH_WAITING = 0.5
+"""The operator keeps a planned wait where starting early would slow the cobot below this. The cobot
+never gains by waiting for speed, since it is slowed only while the two are near."""
 
 
 class Rules:
@@ -97,6 +100,7 @@ class Schedule:
         for planned in ahead:
             if planned.end > slot.start + SLACK or planned.start >= slot.start:
                 break
-            if self._rules.speed(slot.resource, slot.id, planned.id) == 0:
+            speed = self._rules.speed(slot.resource, slot.id, planned.id)
+            if speed == 0 or (slot.resource == OPERATOR and speed < WORTH_WAITING):
                 return planned.id
         return None

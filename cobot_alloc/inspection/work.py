@@ -1,6 +1,9 @@
 """Whether the arm can do the tasks that it has a time for, and the planner accepts them."""
 
+import math
 from dataclasses import replace
+
+import numpy as np
 
 from cobot_alloc.cell.model import Cell, Safety, Task
 from cobot_alloc.cell.notes import Notes
@@ -12,6 +15,8 @@ from cobot_alloc.safety.law import SpeedLaw
 
 NOTICEABLE = 0.01
 """Seconds by which a motion may overrun its task's time without a warning."""
+CALL_TIME = 2.0
+ASTRAY = 0.3
 
 
 def check_motions(cell: Cell, law: SpeedLaw | None, notes: Notes) -> Motions | None:
@@ -40,7 +45,22 @@ def check_motions(cell: Cell, law: SpeedLaw | None, notes: Notes) -> Motions | N
                     f"{task.cobot:g} s is shorter than the {needed:.2f} s that the motion of "
                     f"`{task.id}` takes at {law.v_r:.3g} m/s; plans use the longer time",
                 )
+            if task.motion:
+                _check_taught(index, task, motions, notes)
     return motions
+
+
+def _check_taught(index: int, task: Task, motions: Motions, notes: Notes) -> None:
+    motion = motions.by_task[str(index)]
+    calls = len(motion.steps) - len(motion.legs)
+    if (task.cobot or 0) > 1.5 * motion.duration + CALL_TIME * calls:
+        cause = f"the taught motion of `{task.id}` takes only {motion.duration:.2f} s, without its calls"
+        notes.warn(("tasks", index, "cobot"), f"{cause}; plans use the longer time")
+    tips = motions.arm.tool(np.array([leg.end for leg in motion.legs]))[:, :3, 3]
+    nearest = min(math.dist(tip, task.position) for tip in tips)
+    if nearest > ASTRAY:
+        cause = f"the taught motion of `{task.id}` stays {nearest:.2f} m from this position"
+        notes.warn(("tasks", index, "position"), cause)
 
 
 def check_plannable(cell: Cell, motions: Motions | None, notes: Notes) -> None:

@@ -55,7 +55,8 @@ class CameraInfo:
 def load_reference(cell: Cell, camera: Camera) -> tuple[Pixels, Pixels | None]:
     if camera.reference is None:
         raise InputError(
-            f"{cell.path}: camera `{camera.name}` has no `reference`; `cobot-alloc capture` takes one"
+            f"{cell.path}: camera `{camera.name}` has no `reference`; `cobot-alloc capture` takes one, "
+            "and the replay of a simulated run takes --learn-reference"
         )
     return read_picture(camera.reference)
 

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from cobot_alloc.arrays import Floats, Pixels
 from cobot_alloc.cell.model import Camera, Cell
 from cobot_alloc.errors import InputError
@@ -30,9 +28,10 @@ class Verdict:
 
 
 def posture(arm: Arm, joints: Sequence[float]) -> Floats:
-    if len(joints) != len(arm.joints):
-        raise InputError(f"--joints: the arm has {len(arm.joints)} joints, not {len(joints)}")
-    return np.array(joints, float)
+    try:
+        return arm.posture(joints)
+    except ValueError as error:
+        raise InputError(f"--joints: {error}") from None
 
 
 class StillJudge:

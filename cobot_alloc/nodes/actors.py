@@ -1,6 +1,7 @@
 """A simulated arm and operator on the topics that a real cell has. A simulator adds the senses."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from std_msgs.msg import Float64
@@ -39,7 +40,7 @@ class Actors:
         link.listen(Float64, "robot/speed", self._hear_speed)
         link.listen_json("operator/task", self._hear_task)
         for service in motions.services:
-            link.serve(service, lambda: (True, "simulated"))
+            link.serve(service, partial(self._pretend, service))
 
     def step(self, elapsed: float) -> None:
         self.world.step(elapsed)
@@ -51,6 +52,10 @@ class Actors:
         ):
             self._since_confirmed = 0.0
             self._command({"action": "confirm", "task": self.world.operator.task})
+
+    def _pretend(self, service: str) -> tuple[bool, str]:
+        self._link.log.info(f"{service} was called")
+        return True, "simulated"
 
     def _hear_trajectory(self, message: Any) -> None:
         try:

@@ -62,6 +62,16 @@ class Arm:
         """The link of each shape."""
         return np.array([shape.link for shape in self.shapes])
 
+    def posture(self, values: Sequence[float]) -> Floats:
+        """Raises ValueError unless the arm can take these joint values."""
+        if len(values) != len(self.joints):
+            raise ValueError(f"needs {len(self.joints)} joint values, not {len(values)}")
+        for joint, value in zip(self.joints, values, strict=True):
+            if not joint.lower - 1e-3 <= value <= joint.upper + 1e-3:
+                limits = f"{joint.lower:.3g} to {joint.upper:.3g} rad"
+                raise ValueError(f"{value:.3g} is outside the limits of {joint.name}, {limits}")
+        return np.array(values, float)
+
     def frames(self, q: Floats | Sequence[float]) -> Floats:
         """The pose of every link in the cell frame, the base first: (..., joints + 1, 4, 4)."""
         angles = np.asarray(q, float)[..., None, None]

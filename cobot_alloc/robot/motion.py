@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.cell.model import Cell, Joints, Task
+from cobot_alloc.cell.model import Cell, Task
 from cobot_alloc.errors import InputError
 from cobot_alloc.robot.inverse import reach_down, turned_toward
 from cobot_alloc.robot.loading import load_arm
@@ -84,18 +84,9 @@ class Motions:
         needed = np.where(body, self.arm.radii / 2, np.where(links > 1, -1e-3, -np.inf))
         return np.asarray((heights >= needed).all(axis=-1))
 
-    def _joints(self, values: Joints) -> Floats:
-        if len(values) != len(self.arm.joints):
-            raise ValueError(f"needs {len(self.arm.joints)} joint values, not {len(values)}")
-        for joint, value in zip(self.arm.joints, values, strict=True):
-            if not joint.lower <= value <= joint.upper:
-                limits = f"{joint.lower:.3g} to {joint.upper:.3g} rad"
-                raise ValueError(f"{value:.3g} is outside the limits of {joint.name}, {limits}")
-        return np.array(values)
-
     def _home(self, cell: Cell) -> Floats:
         if self._robot.home is not None:
-            home = self._joints(self._robot.home)
+            home = self.arm.posture(self._robot.home)
             if not self._above_bench(home):
                 raise ValueError("puts the arm through the bench")
             return home
@@ -145,7 +136,7 @@ class Motions:
         q = self.home
         for step in task.motion:
             if step.joints is not None:
-                target = self._joints(step.joints)
+                target = self.arm.posture(step.joints)
                 steps.append(self.leg(q, target))
                 q = target
             else:

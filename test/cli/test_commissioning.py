@@ -80,7 +80,8 @@ def test_detect_gives_0_for_a_black_picture_and_status_2_for_bad_input(capsys, t
     for image, joints, cause in [
         (cell, UPRIGHT, "not a picture"),
         ("absent.png", UPRIGHT, "absent.png"),
-        (cell, "0,0", "6 joints"),
+        (cell, "0,0", "6 joint values"),
+        (cell, "0,-90,0,-90,0,0", "rad"),
     ]:
         assert main(["detect", cell, image, "--joints", joints]) == 2
         assert cause in capsys.readouterr().err

@@ -46,7 +46,7 @@ def test_a_table_without_positions_gets_marked_placeholders(capsys):
 
 
 def test_a_table_that_needs_options_still_gets_a_file_to_put_them_in(capsys):
-    Path("t.csv").write_text("Nr;x;y;Mensch;Roboter\n1;0;0;3;4\n")
+    Path("t.csv").write_text("Nr;x;y;Mensch;Roboter;Nach;Text\n1;0;0;3;4;;Fit\n")
     assert main(["init", "--table", "t.csv"]) == 2
     assert "tasks.columns" in capsys.readouterr().err
     path = Path("cell.yaml")

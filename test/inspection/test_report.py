@@ -91,7 +91,8 @@ def test_what_a_cell_can_run_with_is_a_warning(inspect, sections, key, cause):
 
 def test_what_the_planner_refuses_is_an_error(inspect):
     only_cobot = TASK | {"operator": None}
-    [error] = inspect(tasks=[only_cobot], safety={"d_s": 5, "d_stop": 5}, cameras=[]).errors
+    safety, operator = {"d_s": 5, "d_stop": 5}, {"station": [0, -0.5, 0.35]}
+    [error] = inspect(tasks=[only_cobot], safety=safety, operator=operator, cameras=[]).errors
     assert error.key == "tasks[0]" and "nobody can do" in error.cause
 
 
