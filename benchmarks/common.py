@@ -16,18 +16,24 @@ sys.path.append(str(ROOT / "test"))
 
 
 @contextmanager
-def live_ros():
-    """The tests' handle on real nodes, on loopback and in a domain of its own, and a scratch folder."""
+def live_ros(as_robot=False):
+    """The tests' handle on real nodes, on loopback and in a domain of its own, and a scratch folder.
+
+    `as_robot` gives this process the DDS profile that docs/install.md asks for a robot's driver.
+    """
     from live import Ros
 
     from cobot_alloc.nodes.base import connected
-    from cobot_alloc.nodes.dds import confine
+    from cobot_alloc.nodes.dds import confine, use_control_profile
     from cobot_alloc.nodes.processes import Processes
 
     confine(random.randint(1, 100))
     with tempfile.TemporaryDirectory() as folder:
         os.environ["ROS_LOG_DIR"] = folder
-        with connected("benchmark") as link, Processes(Path(folder)) as processes:
+        processes = Processes(Path(folder))
+        if as_robot:
+            use_control_profile()
+        with connected("benchmark") as link, processes:
             ros = Ros(link, processes)
             yield ros, Path(folder)
         ros.clean_up()

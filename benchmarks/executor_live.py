@@ -13,22 +13,30 @@ from common import live_ros
 from driven import TASKS, Driven
 from sensor_msgs.msg import Image
 from stand_ins import ROBOTS
+from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
 
-from cobot_alloc.cell.model import Task
+from cobot_alloc.cell.model import Intrinsics, Task
+from cobot_alloc.cell.reader import save_cell
 from cobot_alloc.execution.gate import TIMEOUT
 from cobot_alloc.nodes.base import NEWEST
 from cobot_alloc.nodes.convert import image_message
 from cobot_alloc.simulation.world import ARM_COLOURS, simulated_camera
 
-FREEZES = 4
+FREEZES = 9
 
 
 def stops(driver):
-    with live_ros() as (ros, folder):
+    with live_ros(as_robot=True) as (ros, folder):
         tasks = tuple(replace(task, call=None) for task in TASKS)
         cell = Driven(ros, folder, driver, tasks, cycles=0, journal="none", own_monitor=False)
-        renderer = simulated_camera(cell.cell.camera())
+        # Small frames, which pass without the profile for frames.
+        camera = replace(cell.cell.camera(), intrinsics=Intrinsics(130, 130, 80, 60))
+        save_cell(replace(cell.cell, cameras=(camera,)), folder / "small.yaml")
+        renderer, parameters = (
+            simulated_camera(camera),
+            cell.parameters | {"cell": folder / "small.yaml"},
+        )
         frames = ros.node.create_publisher(Image, "camera/image_raw", NEWEST)
 
         def film():
@@ -39,18 +47,31 @@ def stops(driver):
                 )
             )
 
+        def hear(speed, info):
+            if speed.data == 0:
+                zeros.append(info["source_timestamp"] / 1e9)
+
+        zeros = []
+        ros.node.create_subscription(Float64, "gate/speed", hear, 1000)
         ros.link.every(1 / 20, film)
-        ros.start("ssm_monitor", **cell.parameters)
+        ros.start("ssm_monitor", **parameters)
         cell.start()
         for victim in ("ssm_monitor", "speed_gate", "executor"):
             delays = []
             for number in [signal.SIGSTOP] * FREEZES + [signal.SIGKILL]:
                 cell.in_motion()
-                delays.append(cell.stops_after(ros.send(victim, number)))
+                before = time.time()
+                told = cell.stops_after(ros.send(victim, number))
+                # A frozen monitor can block this process, which sends it frames. The gate reports
+                # each 0 just after sending it to the robot, and DDS stamps that report.
+                if victim == "ssm_monitor":
+                    ros.until(lambda before=before: zeros and zeros[-1] > before)
+                    told = min(told, *(zero - before for zero in zeros if zero > before))
+                delays.append(told)
                 if number == signal.SIGSTOP:
                     ros.send(victim, signal.SIGCONT)
                 elif victim != "executor":
-                    ros.start(victim, **cell.parameters)
+                    ros.start(victim, **parameters)
             print(
                 f"{driver:<13}{victim:<12} frozen {max(delays[:-1]):.3f} s, killed {delays[-1]:.3f} s, "
                 f"{max(delays) / TIMEOUT:.2f} of the watchdog",
@@ -60,7 +81,7 @@ def stops(driver):
 
 def gaps(driver):
     """From the arm's arrival at the end of one task to the next task's trajectory."""
-    with live_ros() as (ros, folder):
+    with live_ros(as_robot=True) as (ros, folder):
         tasks = tuple(Task(f"t{index}", (0.05, 0.4, 0.15), cobot=0.1) for index in range(12))
         cell = Driven(ros, folder, driver, tasks, journal=folder / "journal")
         cell.start().completes()

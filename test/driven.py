@@ -52,7 +52,13 @@ class Driven:
         return self
 
     def in_motion(self):
-        self.ros.until(lambda: self.robot.moving and self.robot.arm.override == self.override)
+        self.ros.until(
+            lambda: (
+                self.robot.moving
+                and self.robot.has_far_to_go
+                and self.robot.arm.override == self.override
+            )
+        )
         return self
 
     def stops_after(self, moment):

@@ -40,6 +40,10 @@ class Robot:
     def moving(self):
         return np.abs(self.arm.rates).max() > 0.05
 
+    @property
+    def has_far_to_go(self):
+        return self.arm._path is not None and self.arm._path.times[-1] - self.arm._time > 1
+
     def step(self):
         elapsed, self._stepped = time.monotonic() - self._stepped, time.monotonic()
         was_busy = not self.arm.idle

@@ -2,6 +2,7 @@
 
 import os
 from importlib import metadata
+from pathlib import Path
 
 from cobot_alloc.resources import config_file
 
@@ -12,11 +13,30 @@ LAST_JAZZY_RCLPY = 7
 
 def use_frame_profile() -> None:
     """Make room for camera frames in shared memory, unless the user has chosen a profile."""
-    if os.environ.get(JAZZY_PROFILE) or os.environ.get(KILTED_PROFILE):
-        return
-    local = os.environ.get(RANGE) == "LOCALHOST" or os.environ.get("ROS_LOCALHOST_ONLY") == "1"
-    profile = config_file("fastdds_loopback.xml" if local else "fastdds.xml")
-    os.environ[_profile_variable()] = str(profile)
+    if not _chosen():
+        _use("fastdds")
+
+
+def use_control_profile() -> None:
+    """Keep out of shared memory, unless the user has chosen a profile other than ours for frames."""
+    ours = {config_file(name).read_bytes() for name in ("fastdds.xml", "fastdds_loopback.xml")}
+    chosen = _chosen()
+    if chosen is None or (chosen.is_file() and chosen.read_bytes() in ours):
+        _use("fastdds_control", chosen is not None and "loopback" in chosen.name)
+
+
+def _chosen() -> Path | None:
+    name = os.environ.get(KILTED_PROFILE) or os.environ.get(JAZZY_PROFILE)
+    return Path(name) if name else None
+
+
+def _use(stem: str, local: bool = False) -> None:
+    local = (
+        local or os.environ.get(RANGE) == "LOCALHOST" or os.environ.get("ROS_LOCALHOST_ONLY") == "1"
+    )
+    for name in (JAZZY_PROFILE, KILTED_PROFILE):
+        os.environ.pop(name, None)
+    os.environ[_profile_variable()] = str(config_file(f"{stem}{'_loopback' * local}.xml"))
 
 
 def confine(domain: int) -> None:

@@ -23,6 +23,7 @@ from cobot_alloc.monitor.decision import HIDDEN, NEAR, TOO_NEAR
 from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.messages import JOINT_STATES, seconds
 from cobot_alloc.nodes.base import RECENT, Link, run_node
+from cobot_alloc.nodes.dds import use_control_profile
 from cobot_alloc.nodes.drivers.choice import motion_driver
 from cobot_alloc.nodes.drivers.tools import ServiceTools
 from cobot_alloc.planning.plan import Plan
@@ -54,7 +55,7 @@ class ExecutorNode:
         self._link, cell = link, link.cell()
         cell.require("the executor", "tasks", "robot")
         motions = Motions(cell)
-        self._driver = motion_driver(link, motions.arm.names)
+        self._driver = motion_driver(link, motions.arm.names, self._step)
         runner = Runner(motions, self._driver, ServiceTools(link, motions))
         rules = Rules(cell, motions, task_separations(cell, motions))
         self._executor = Executor(rules, runner, open_journal(link, cell), link.log.info)
@@ -163,6 +164,7 @@ class ExecutorNode:
 
 
 def main() -> None:
+    use_control_profile()
     run_node("executor", ExecutorNode)
 
 

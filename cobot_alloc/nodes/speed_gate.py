@@ -13,6 +13,7 @@ from std_msgs.msg import Bool, Float64
 from cobot_alloc.execution.gate import TIMEOUT, Heartbeat, Speed, slowest
 from cobot_alloc.nodes import convert
 from cobot_alloc.nodes.base import Link, run_node
+from cobot_alloc.nodes.dds import use_control_profile
 from cobot_alloc.nodes.drivers.choice import speed_output
 
 PERIOD = 0.02
@@ -67,6 +68,7 @@ class GateNode:
 
 
 def main() -> None:
+    use_control_profile()
     run_node("speed_gate", GateNode)
 
 

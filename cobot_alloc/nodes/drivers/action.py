@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -45,9 +45,11 @@ class Canceller:
 
 
 class ActionDriver:
-    def __init__(self, link: Link, robot: Endpoints, names: Sequence[str]) -> None:
+    def __init__(
+        self, link: Link, robot: Endpoints, names: Sequence[str], on_result: Callable[[], None]
+    ) -> None:
         self.pauses = robot.driver != "ur"
-        self._link, self._names = link, names
+        self._link, self._names, self._on_result = link, names, on_result
         self._type = interface(robot.motion.type)
         self._client = ActionClient(link.node, self._type, robot.motion.name)
         link.closers.append(self._client.destroy)
@@ -111,3 +113,4 @@ class ActionDriver:
         else:
             why = result.error_string or f"error code {result.error_code}"
             self._outcome = Outcome("failed", f"the controller aborted the trajectory: {why}")
+        self._on_result()

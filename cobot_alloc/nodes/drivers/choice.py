@@ -1,6 +1,6 @@
 """The driver that the parameters ask for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cobot_alloc.nodes.base import Link
 from cobot_alloc.nodes.drivers.action import ActionDriver
@@ -11,9 +11,12 @@ from cobot_alloc.nodes.drivers.topics import TopicDriver, TopicSpeed
 from cobot_alloc.nodes.drivers.ur import Slider
 
 
-def motion_driver(link: Link, joints: Sequence[str]) -> RobotDriver:
+def motion_driver(link: Link, joints: Sequence[str], on_result: Callable[[], None]) -> RobotDriver:
+    """`on_result` is called as soon as a trajectory has one, so that the next can follow at once."""
     robot = endpoints(link)
-    return (TopicDriver if robot.driver == "topics" else ActionDriver)(link, robot, joints)
+    if robot.driver == "topics":
+        return TopicDriver(link, robot, joints)
+    return ActionDriver(link, robot, joints, on_result)
 
 
 def speed_output(link: Link) -> SpeedOutput:
