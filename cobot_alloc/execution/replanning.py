@@ -33,7 +33,9 @@ class Replanner:
             self._cycle, self._basis = cell.ledger.cycle, Progress()
             self._asked, self._asked_at = None, -math.inf
         recent = cell.time - self._asked_at < PATIENCE
-        if cell.state != "running" or (recent and (self._asked or cell.revision == self._asked_revision)):
+        if cell.state != "running" or (
+            recent and (self._asked or cell.revision == self._asked_revision)
+        ):
             return None
         progress = self._progress()
         left = len(cell.rules.cell.tasks) - len(progress.done) - len(progress.running)
@@ -51,7 +53,9 @@ class Replanner:
         self._asked = None
         if cell.revision != self._asked_revision:
             return False
-        cell.rules.check(plan, cell.rules.cell.task_by_id.keys() - asked.done - set(cell.busy.values()))
+        cell.rules.check(
+            plan, cell.rules.cell.task_by_id.keys() - asked.done - set(cell.busy.values())
+        )
         cell.follow(Schedule(cell.rules, plan, self._asked_at))
         self._basis, self._asked_revision = asked, cell.revision
         return True

@@ -65,6 +65,7 @@ class Background:
         self._brightest = np.where(shaded, self._lifted, 1).astype(np.float32)
         self._seams = np.zeros_like(shaded)
         self.reference = reference.copy()
+        self._bare = reference
         self._settings = settings
         self._least_area = least_area
 
@@ -98,7 +99,9 @@ class Background:
     def drop_colour(self) -> None:
         """For a grey camera with a colour reference."""
         luma = np.array([0.114, 0.587, 0.299], np.float32)
-        self.reference = np.tensordot(luma, self.reference, 1)[None]
+        self.reference, self._bare = (
+            np.tensordot(luma, a, 1)[None] for a in (self.reference, self._bare)
+        )
 
     def adapt(self, frame: Floats, gain: Floats, where: Pixels, elapsed: float) -> None:
         """Follow slow changes of light."""
@@ -112,6 +115,16 @@ class Background:
         # Some of that shadow stays all the same, and shows as a sharp patch when it moves off.
         self._seams |= masks.grown(where, 2)
         self._brightest[where] = self._lifted
+
+    def uncover(self, frame: Floats, seen: Difference) -> None:
+        """Where an absorbed part has gone and the bare bench shows, that is the reference again."""
+        where = seen.changed & self._seams
+        if where.any():
+            bare = self._bare[:, where]
+            error = np.abs(frame[:, where] - bare * seen.gain[:, 0]).max(axis=0)
+            self.reference[:, where] = np.where(
+                error < self._settings.contrast, bare, self.reference[:, where]
+            )
 
     def _blend(self, frame: Floats, gain: Floats, weight: Floats) -> None:
         # A burnt-out pixel tells only that the level is at least so much.

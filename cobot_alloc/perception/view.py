@@ -169,6 +169,7 @@ class View:
             self._unlearned &= ~part
             self._background.absorb(frame, seen, part, robot)
             self.landmarks.update(seen.grey, part)
+        self._background.uncover(frame, seen)
         if self._adapted is None:
             self._adapted = stamp
         elif stamp - self._adapted >= ADAPTATION_PERIOD:

@@ -219,3 +219,12 @@ def test_a_start_with_the_arm_elsewhere_than_in_the_reference_leaves_no_ghost(ri
     assert rig.settle(1).override == 1
     rig.q = rig.motions.home
     assert rig.settle(1.5).override == 1
+
+
+def test_the_empty_bench_is_clear_again_whatever_was_absorbed_meanwhile(rig):
+    rig.reach(NEAR)
+    rig.things = [thing((0.3, -0.05, 0.0), 0.06)]
+    withdraw(rig)
+    assert rig.settle(1.6).override == 1
+    rig.things = []
+    assert rig.settle(1.2).override == 1
