@@ -1,7 +1,6 @@
 """What the monitor's and the executor's benchmarks share."""
 
 import os
-import random
 import sys
 import tempfile
 from contextlib import contextmanager
@@ -22,12 +21,13 @@ def live_ros(as_robot=False):
     `as_robot` gives this process the DDS profile that docs/install.md asks for a robot's driver.
     """
     from live import Ros
+    from support import DOMAINS
 
     from cobot_alloc.nodes.base import connected
     from cobot_alloc.nodes.dds import confine, use_control_profile
     from cobot_alloc.nodes.processes import Processes
 
-    confine(random.randint(1, 100))
+    confine(next(DOMAINS))
     with tempfile.TemporaryDirectory() as folder:
         os.environ["ROS_LOG_DIR"] = folder
         processes = Processes(Path(folder))

@@ -1,16 +1,12 @@
-import itertools
-import os
-
 import pytest
 from hypothesis import settings
+from support import DOMAINS
 
 from cobot_alloc.nodes.dds import confine
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-# A new domain for each test, so that none meets the ghosts of another's killed processes.
-DOMAINS = (1 + number % 100 for number in itertools.count(37 * os.getpid()))
 confine(next(DOMAINS))
 
 

@@ -1,6 +1,8 @@
 """What tests in several folders share."""
 
+import itertools
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,11 @@ from cobot_alloc.cli.main import main
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 EXAMPLE = ROOT / "config" / "gearbox.yaml"
+
+# The stand-in robots have real controllers' names, so they keep to the high domains that cells
+# hardly use, and out of this shell's. Each test takes the next, and meets no killed node's ghost.
+_SPARE = [domain for domain in range(215, 233) if str(domain) != os.environ.get("ROS_DOMAIN_ID")]
+DOMAINS = (_SPARE[number % len(_SPARE)] for number in itertools.count(os.getpid()))
 
 
 def shared(relative):

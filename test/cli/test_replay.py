@@ -108,7 +108,7 @@ def test_a_failure_halfway_prints_no_json_and_keeps_earlier_files(capsys, tmp_pa
         ("--remap a:=b", "names none of the topics in use"),
         ("--remap joint_states:=speed_override", "is no sensor_msgs/msg/JointState"),
         ("--namespace other", "no messages on /other/camera/image_raw"),
-        ("--joints 1,2", "has 6 joints"),
+        ("--joints 1,2", "needs 6 joint values"),
         ("--time clock", "has no /clock"),
         ("--video a.gif", "ends with .mp4 or .avi"),
         ("--video a.mp4 --camera side", "no camera `side`"),
