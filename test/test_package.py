@@ -54,7 +54,8 @@ def test_colcon_installs_the_executables_launch_files_and_config(tmp_path):
         path.name for path in share.glob("launch/*.py")
     }
     [package] = prefix.rglob("cobot_alloc/ui/page/index.html")
-    environment = os.environ | {"PYTHONPATH": str(package.parents[3])}
+    search = filter(None, [str(package.parents[3]), os.environ.get("PYTHONPATH")])
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(search)}
     for words in (["init", "cell.yaml"], ["plan", share / "config" / "gearbox.yaml"]):
         subprocess.run(
             [executables / "cobot-alloc", *words], cwd=tmp_path, env=environment, check=True
