@@ -5,7 +5,6 @@ import math
 import sys
 import time
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import TYPE_CHECKING, Any
@@ -99,13 +98,14 @@ def _prepare(args: argparse.Namespace, stack: ExitStack) -> tuple["Replay", bool
     from cobot_alloc.bags.topics import OVERRIDE, TopicMap, parse_remaps
     from cobot_alloc.cell.reader import load_cell
     from cobot_alloc.monitor.core import Monitor
+    from cobot_alloc.monitor.feed import learning_references
     from cobot_alloc.monitor.messages import input_topics
     from cobot_alloc.perception.palm import load_palm_detector
 
     cv2.setNumThreads(1)
     cell = load_cell(args.cell)
     if args.learn_reference:
-        cell = replace(cell, cameras=tuple(replace(c, learn_reference=True) for c in cell.cameras))
+        cell = learning_references(cell)
     palms, which = (None, "no palm model") if args.no_palm else load_palm_detector(cell)
     monitor, names = Monitor(cell, palms), input_topics(cell)
     remaps = parse_remaps(args.remap, [*names, OVERRIDE])

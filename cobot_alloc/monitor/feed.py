@@ -1,6 +1,6 @@
 """One camera's messages: pairing, decoding, and the faults that make a frame no evidence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from cobot_alloc.safety.geometry import Capsules
 STAMP_ERROR = 0.03
 """The robot is masked wherever it was within this time of a frame's stamp."""
 STANDING = 1e-3
+WIDE_TURN = 0.05
 DEPTH_PAIRING = 0.015
 DEPTH_PATIENCE = 0.15
 
@@ -59,6 +60,11 @@ def load_reference(cell: Cell, camera: Camera) -> tuple[Pixels, Pixels | None]:
             "and the replay of a simulated run takes --learn-reference"
         )
     return read_picture(camera.reference)
+
+
+def learning_references(cell: Cell) -> Cell:
+    """The cell with every camera taking its first frame as the reference, as in a simulation."""
+    return replace(cell, cameras=tuple(replace(c, learn_reference=True) for c in cell.cameras))
 
 
 def _identical(first: Pixels, second: Pixels) -> bool:
@@ -173,22 +179,13 @@ class CameraFeed:
         ahead = stamp + STAMP_ERROR - (self._joints.stream.stamp or stamp)
         last = last + np.clip(ahead, 0, 0.1) * self._joints.rates()
         turn = np.abs(last - first).max()
-        postures = (
-            [last]
-            if turn < STANDING
-            else [first, last]
-            if turn < 0.05
-            else [first, self._joints.at(stamp), last]
-        )
+        if turn >= STANDING:
+            between = [self._joints.at(stamp)] if turn >= WIDE_TURN else []
+            self._standing = None
+            return self._arm.capsules(np.array([first, *between, last]))
         # A standing arm keeps its capsules, and so its mask, through its encoders' noise.
-        if (
-            self._standing is None
-            or len(postures) > 1
-            or np.abs(last - self._standing[0]).max() > STANDING
-        ):
-            capsules = self._arm.capsules(np.array(postures))
-            self._standing = (last, capsules) if len(postures) == 1 else None
-            return capsules
+        if self._standing is None or np.abs(last - self._standing[0]).max() > STANDING:
+            self._standing = last, self._arm.capsules(last)
         return self._standing[1]
 
     def _view(self, picture: Pixels, robot: Capsules) -> View:

@@ -93,10 +93,15 @@ class ExecutorNode:
         link.every(STATUS_PERIOD, self._show)
         link.closers += [lambda: self._permit.publish(Bool(data=False)), self._driver.cancel]
 
-    def _hear_joints(self, message: Any) -> None:
+    def _now(self) -> float:
+        """ROS time. When it has gone back, the joint states from before are forgotten."""
         now = self._link.now()
         if now < self._executor.inputs.now:
             self._joints.clear()
+        return now
+
+    def _hear_joints(self, message: Any) -> None:
+        now = self._now()
         self._joints.add(seconds(message.header.stamp), message.name, message.position, now)
 
     def _hear_monitor(self, state: dict[str, Any]) -> None:
@@ -125,9 +130,7 @@ class ExecutorNode:
         return result
 
     def _step(self) -> None:
-        executor, now, steady = self._executor, self._link.now(), time.monotonic()
-        if now < executor.inputs.now:
-            self._joints.clear()
+        executor, now, steady = self._executor, self._now(), time.monotonic()
         speed = slowest(self._override.speed(steady), self._gate.speed(steady))
         stale = self._joints.stream.fault(now)
         if stale:

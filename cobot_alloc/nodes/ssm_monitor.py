@@ -3,7 +3,6 @@
 import math
 import re
 import time
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,6 +16,7 @@ from visualization_msgs.msg import MarkerArray
 
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.monitor.decision import Decision
+from cobot_alloc.monitor.feed import learning_references
 from cobot_alloc.monitor.messages import JOINT_STATES, Input, inputs, seconds
 from cobot_alloc.nodes import convert
 from cobot_alloc.nodes.base import NEWEST, RECENT, Link, run_node
@@ -38,9 +38,7 @@ class MonitorNode:
         cv2.setNumThreads(1)
         cell = link.cell()
         if link.parameter("learn_reference", False):
-            cell = replace(
-                cell, cameras=tuple(replace(c, learn_reference=True) for c in cell.cameras)
-            )
+            cell = learning_references(cell)
         use_palms = link.parameter("palm_model", True)
         palms, self._palm_note = load_palm_detector(cell) if use_palms else (None, "no palm model")
         self._link, self._monitor = link, Monitor(cell, palms)
