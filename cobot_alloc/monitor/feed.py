@@ -159,6 +159,8 @@ class CameraFeed:
 
     def _repeats(self, stamp: float, picture: Pixels) -> bool:
         """Whether the frame has nothing new. A live sensor's noise never repeats a frame exactly."""
+        # After the clock was stepped back, the last change must not lie in the future.
+        self._changed_at = min(self._changed_at, stamp)
         if self.picture is None or not _identical(picture, self.picture):
             self.picture, self._changed_at = picture.copy(), stamp
         elif stamp - self._changed_at > self._cell.monitor.frozen_after:

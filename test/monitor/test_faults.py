@@ -113,3 +113,10 @@ def test_a_camera_waits_for_its_camera_info():
     decision = rig.settle(0.1)
     rig.monitor.add_camera_info("top", CameraInfo(640, 480, (520, 0, 320, 0, 520, 240, 0, 0, 1)))
     assert_stops_then_recovers(rig, decision, "camera_info")
+
+
+def test_a_clock_stepped_back_does_not_delay_noticing_a_frozen_picture(rig):
+    stuck = rig.renderers["top"].colour(rig.bodies())
+    rig.settle(0, alter=lambda _: stuck)
+    rig.now -= 0.9
+    assert rig.settle(0.5, alter=lambda _: stuck).cause == "frozen"
