@@ -23,9 +23,9 @@ def live_ros(as_robot=False):
     from live import Ros
     from support import DOMAINS
 
-    from cobot_alloc.nodes.base import connected
-    from cobot_alloc.nodes.dds import confine, use_control_profile
-    from cobot_alloc.nodes.processes import Processes
+    from cobot_alloc.ros.base import connected
+    from cobot_alloc.ros.dds import confine, use_control_profile
+    from cobot_alloc.ros.processes import Processes
 
     confine(next(DOMAINS))
     with tempfile.TemporaryDirectory() as folder:

@@ -20,9 +20,9 @@ from sensor_msgs.msg import Image, JointState
 from cobot_alloc.cell.model import Intrinsics
 from cobot_alloc.cell.reader import load_cell, save_cell
 from cobot_alloc.monitor.messages import seconds
-from cobot_alloc.nodes.base import NEWEST, RECENT, run_node
-from cobot_alloc.nodes.convert import header, image_message
 from cobot_alloc.robot.loading import load_arm
+from cobot_alloc.ros.base import NEWEST, RECENT, run_node
+from cobot_alloc.ros.convert import header, image_message
 
 PHOTOS = DATA / "bench_photos"
 

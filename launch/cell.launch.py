@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cobot_alloc.nodes.launching import CORE, Arguments, describe
+from cobot_alloc.ros.launching import CORE, Arguments, describe
 
 
 def actions(arguments: Arguments) -> list[Any]:

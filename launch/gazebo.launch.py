@@ -13,8 +13,8 @@ from launch_ros.actions import Node
 
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
-from cobot_alloc.nodes.dds import use_frame_profile
-from cobot_alloc.nodes.launching import Arguments, describe, switch
+from cobot_alloc.ros.dds import use_frame_profile
+from cobot_alloc.ros.launching import Arguments, describe, switch
 from cobot_alloc.simulation.gazebo.files import write_world
 from cobot_alloc.simulation.gazebo.scene import FRAME_RATE
 

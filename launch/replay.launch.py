@@ -8,8 +8,8 @@ from launch.actions import DeclareLaunchArgument, ExecuteProcess, Shutdown
 
 from cobot_alloc.bags.playback import LISTENING, plan_playback
 from cobot_alloc.errors import InputError
-from cobot_alloc.nodes.dds import use_frame_profile
-from cobot_alloc.nodes.launching import Arguments, describe, once_it_says, switch
+from cobot_alloc.ros.dds import use_frame_profile
+from cobot_alloc.ros.launching import Arguments, describe, once_it_says, switch
 
 
 def rate(text: str) -> float:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cobot_alloc.nodes.launching import Arguments, describe, switch
+from cobot_alloc.ros.launching import Arguments, describe, switch
 
 
 def actions(arguments: Arguments) -> list[Any]:

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import settings
 from support import DOMAINS
 
-from cobot_alloc.nodes.dds import confine
+from cobot_alloc.ros.dds import confine
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -22,8 +22,8 @@ def domain(tmp_path, monkeypatch):
 def ros(tmp_path, domain):
     from live import Ros
 
-    from cobot_alloc.nodes.base import connected
-    from cobot_alloc.nodes.processes import Processes
+    from cobot_alloc.ros.base import connected
+    from cobot_alloc.ros.processes import Processes
 
     with connected("test") as link, Processes(tmp_path / "logs") as processes:
         ros = Ros(link, processes)

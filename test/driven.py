@@ -8,7 +8,7 @@ from std_msgs.msg import Float64
 
 from cobot_alloc.cell.model import Task
 from cobot_alloc.cell.reader import save_cell
-from cobot_alloc.nodes.base import LATCHED
+from cobot_alloc.ros.base import LATCHED
 
 TASKS = (
     Task("first", (0.5, 0.2, 0), cobot=1, call="grip"),

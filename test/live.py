@@ -8,7 +8,7 @@ from pathlib import Path
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from cobot_alloc.nodes.base import RECENT
+from cobot_alloc.ros.base import RECENT
 
 PATIENCE = 60
 

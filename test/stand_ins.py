@@ -17,8 +17,8 @@ from std_msgs.msg import Float64, Int32
 from trajectory_msgs.msg import JointTrajectory
 from ur_msgs.srv import SetSpeedSliderFraction
 
-from cobot_alloc.nodes.base import LATCHED
-from cobot_alloc.nodes.convert import header, trajectory_of
+from cobot_alloc.ros.base import LATCHED
+from cobot_alloc.ros.convert import header, trajectory_of
 from cobot_alloc.simulation.arm import SimArm
 
 

@@ -33,12 +33,12 @@ def run(args: argparse.Namespace) -> int:
 
     from cobot_alloc.cell.reader import load_cell
     from cobot_alloc.monitor.stills import posture
-    from cobot_alloc.nodes.snapshot import take_snapshot
     from cobot_alloc.perception.camera import CameraModel
     from cobot_alloc.perception.health import Unusable
     from cobot_alloc.perception.images import as_bgr, write_picture
     from cobot_alloc.perception.view import View, robot_mask
     from cobot_alloc.robot.loading import load_arm
+    from cobot_alloc.ros.snapshot import take_snapshot
 
     cell = load_cell(args.cell)
     cell.require("capture", "robot", "cameras")

@@ -11,8 +11,8 @@ from cobot_alloc.cli.common import note, print_json, require_ros, whole
 from cobot_alloc.resources import config_file
 
 if TYPE_CHECKING:
-    from cobot_alloc.nodes.observer import Observer
     from cobot_alloc.planning.planner import Planner
+    from cobot_alloc.ros.observer import Observer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,8 +80,8 @@ def run(args: argparse.Namespace) -> int:
     from cobot_alloc.bags.recording import check_unused
     from cobot_alloc.cell.reader import load_cell, save_cell
     from cobot_alloc.monitor.core import Monitor
-    from cobot_alloc.nodes.demo import Demo, run_demo
     from cobot_alloc.planning.planner import Planner
+    from cobot_alloc.ros.demo import Demo, run_demo
     from cobot_alloc.simulation.furnishing import furnished
     from cobot_alloc.ui.report import write_report
     from cobot_alloc.ui.run_figure import run_figure

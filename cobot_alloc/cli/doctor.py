@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     require_ros("doctor")
     from cobot_alloc.cell.reader import load_cell
-    from cobot_alloc.nodes.base import connected
-    from cobot_alloc.nodes.doctor import Doctor
+    from cobot_alloc.ros.base import connected
+    from cobot_alloc.ros.doctor import Doctor
 
     cell = load_cell(args.cell)
     cell.require("doctor", "robot")

@@ -1,1 +1,1 @@
-"""rclpy nodes and robot drivers: the only place that imports ROS."""
+"""One file for each executable."""

@@ -4,9 +4,9 @@ import threading
 
 from cobot_alloc.cell.model import Camera, Cell
 from cobot_alloc.errors import InputError
-from cobot_alloc.nodes.base import Link, run_node
-from cobot_alloc.nodes.frames import FramePublisher
 from cobot_alloc.perception.devices import Device
+from cobot_alloc.ros.base import Link, run_node
+from cobot_alloc.ros.frames import FramePublisher
 
 REOPEN_DELAY = 1.0
 

@@ -22,14 +22,14 @@ from cobot_alloc.execution.status import operator_task, status
 from cobot_alloc.monitor.decision import HIDDEN, NEAR, TOO_NEAR
 from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.messages import JOINT_STATES, seconds
-from cobot_alloc.nodes.base import RECENT, Link, run_node
-from cobot_alloc.nodes.dds import use_control_profile
-from cobot_alloc.nodes.drivers.choice import motion_driver
-from cobot_alloc.nodes.drivers.tools import ServiceTools
 from cobot_alloc.planning.plan import Plan
 from cobot_alloc.resources import user_folder
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.separations import task_separations
+from cobot_alloc.ros.base import RECENT, Link, run_node
+from cobot_alloc.ros.dds import use_control_profile
+from cobot_alloc.ros.drivers.choice import motion_driver
+from cobot_alloc.ros.drivers.tools import ServiceTools
 
 PERIOD = 0.0125
 STATUS_PERIOD = 0.25

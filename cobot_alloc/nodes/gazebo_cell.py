@@ -11,8 +11,8 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 
 from cobot_alloc.monitor.messages import seconds
-from cobot_alloc.nodes.actors import Actors
-from cobot_alloc.nodes.base import Link, run_node
+from cobot_alloc.ros.actors import Actors
+from cobot_alloc.ros.base import Link, run_node
 from cobot_alloc.simulation.gazebo.puppet import Walker
 from cobot_alloc.simulation.gazebo.scene import arm_channel, puppet
 from cobot_alloc.simulation.gazebo.topics import CLOCK, ros_command

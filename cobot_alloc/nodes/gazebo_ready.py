@@ -11,8 +11,8 @@ import numpy as np
 from sensor_msgs.msg import JointState
 
 from cobot_alloc.monitor.messages import JOINT_STATES, seconds
-from cobot_alloc.nodes.base import Link, run_node
 from cobot_alloc.robot.motion import Motions
+from cobot_alloc.ros.base import Link, run_node
 
 AT_HOME = 1e-3
 NOTICE_PERIOD = 10.0

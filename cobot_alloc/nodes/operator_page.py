@@ -5,7 +5,7 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from cobot_alloc.nodes.base import NEWEST, Link, run_node
+from cobot_alloc.ros.base import NEWEST, Link, run_node
 from cobot_alloc.ui.page.board import Board
 from cobot_alloc.ui.page.server import FORGET_HIDDEN, PageServer
 

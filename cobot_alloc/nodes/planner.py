@@ -4,9 +4,9 @@ import os
 from typing import Any
 
 from cobot_alloc.errors import InputError
-from cobot_alloc.nodes.base import Link, run_node
 from cobot_alloc.planning.plan import Progress
 from cobot_alloc.planning.planner import Planner
+from cobot_alloc.ros.base import Link, run_node
 
 
 class PlannerNode:

@@ -12,9 +12,9 @@ from cobot_alloc.bags.recording import ANNOUNCEMENT, Recording
 from cobot_alloc.bags.topics import FLOAT, HANDS, OVERRIDE, PLAN, POSES, STATE, STATUS, TEXT
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.messages import input_topics
-from cobot_alloc.nodes.base import Link, run_node
-from cobot_alloc.nodes.dds import RANGE
-from cobot_alloc.nodes.interfaces import interface
+from cobot_alloc.ros.base import Link, run_node
+from cobot_alloc.ros.dds import RANGE
+from cobot_alloc.ros.interfaces import interface
 
 # Trajectories, the permit and the robot's speed are left out: playing a bag then moves nothing.
 OUTPUTS = {

@@ -9,8 +9,8 @@ from rclpy.clock import JumpThreshold
 from rclpy.duration import Duration
 
 from cobot_alloc.bags.playback import LISTENING
-from cobot_alloc.nodes.base import Link, run_node
 from cobot_alloc.nodes.ssm_monitor import MonitorNode
+from cobot_alloc.ros.base import Link, run_node
 
 
 class ReplayMonitorNode(MonitorNode):

@@ -8,10 +8,10 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CameraInfo, Image, JointState
 
 from cobot_alloc.monitor.messages import JOINT_STATES
-from cobot_alloc.nodes import convert
-from cobot_alloc.nodes.actors import Actors
-from cobot_alloc.nodes.base import NEWEST, Link, run_node
-from cobot_alloc.nodes.frames import FramePublisher
+from cobot_alloc.ros import convert
+from cobot_alloc.ros.actors import Actors
+from cobot_alloc.ros.base import NEWEST, Link, run_node
+from cobot_alloc.ros.frames import FramePublisher
 from cobot_alloc.simulation.world import simulated_camera
 
 PERIOD = 0.0125

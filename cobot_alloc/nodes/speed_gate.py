@@ -11,10 +11,10 @@ from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Bool, Float64
 
 from cobot_alloc.execution.gate import TIMEOUT, Heartbeat, Speed, slowest
-from cobot_alloc.nodes import convert
-from cobot_alloc.nodes.base import Link, run_node
-from cobot_alloc.nodes.dds import use_control_profile
-from cobot_alloc.nodes.drivers.choice import speed_output
+from cobot_alloc.ros import convert
+from cobot_alloc.ros.base import Link, run_node
+from cobot_alloc.ros.dds import use_control_profile
+from cobot_alloc.ros.drivers.choice import speed_output
 
 PERIOD = 0.02
 

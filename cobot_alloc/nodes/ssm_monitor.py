@@ -18,11 +18,11 @@ from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.monitor.feed import learning_references
 from cobot_alloc.monitor.messages import JOINT_STATES, Input, inputs, seconds
-from cobot_alloc.nodes import convert
-from cobot_alloc.nodes.base import NEWEST, RECENT, Link, run_node
-from cobot_alloc.nodes.interfaces import interface
-from cobot_alloc.nodes.markers import cell_markers
 from cobot_alloc.perception.palm import load_palm_detector
+from cobot_alloc.ros import convert
+from cobot_alloc.ros.base import NEWEST, RECENT, Link, run_node
+from cobot_alloc.ros.interfaces import interface
+from cobot_alloc.ros.markers import cell_markers
 from cobot_alloc.ui.overlay import annotate
 
 PERIOD = 0.02

@@ -17,9 +17,9 @@ import yaml
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CameraInfo, Image, JointState
 
-from cobot_alloc.nodes.base import run_node
-from cobot_alloc.nodes.convert import header, time_message
-from cobot_alloc.nodes.interfaces import interface
+from cobot_alloc.ros.base import run_node
+from cobot_alloc.ros.convert import header, time_message
+from cobot_alloc.ros.interfaces import interface
 
 QUEUE = 10
 """ros_gz_bridge's, whose publishers and subscriptions are reliable too."""

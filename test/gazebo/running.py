@@ -15,10 +15,10 @@ from std_msgs.msg import Float64
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.monitor.messages import seconds
-from cobot_alloc.nodes.base import connected
-from cobot_alloc.nodes.observer import Observer
-from cobot_alloc.nodes.processes import Processes
 from cobot_alloc.resources import user_folder
+from cobot_alloc.ros.base import connected
+from cobot_alloc.ros.observer import Observer
+from cobot_alloc.ros.processes import Processes
 from cobot_alloc.simulation.gazebo.files import write_world
 from cobot_alloc.simulation.gazebo.scene import build_scene
 

@@ -13,8 +13,8 @@ from sensor_msgs.msg import Image
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.monitor.messages import raw_image, seconds
-from cobot_alloc.nodes.base import LATCHED
 from cobot_alloc.perception.images import decode_colour
+from cobot_alloc.ros.base import LATCHED
 from cobot_alloc.safety.geometry import gaps, separation
 from cobot_alloc.safety.law import speed_law
 from cobot_alloc.ui.overlay import annotate

@@ -10,7 +10,7 @@ from driven import TASKS, Driven
 from stand_ins import ROBOTS, TopicRobot
 
 from cobot_alloc.errors import InputError
-from cobot_alloc.nodes.interfaces import interface
+from cobot_alloc.ros.interfaces import interface
 
 
 @pytest.mark.parametrize("driver", ROBOTS)

@@ -14,8 +14,8 @@ from support import EXAMPLE, shared
 from visualization_msgs.msg import MarkerArray
 
 from cobot_alloc.cell.reader import load_cell
-from cobot_alloc.nodes.convert import header, image_message, time_message
 from cobot_alloc.robot.loading import load_arm
+from cobot_alloc.ros.convert import header, image_message, time_message
 
 UPRIGHT = [0.0, -1.5708, 0.0, -1.5708, 0.0, 0.0]
 

@@ -11,8 +11,8 @@ from cobot_alloc.bags.bag import open_bag
 from cobot_alloc.bags.decoding import decode
 from cobot_alloc.cli.main import main
 from cobot_alloc.errors import InputError
-from cobot_alloc.nodes import convert
-from cobot_alloc.nodes.processes import node_command
+from cobot_alloc.ros import convert
+from cobot_alloc.ros.processes import node_command
 
 
 def count(path, topic):

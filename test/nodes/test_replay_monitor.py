@@ -5,9 +5,9 @@ from rosgraph_msgs.msg import Clock
 
 from cobot_alloc.bags.bag import open_bag
 from cobot_alloc.bags.playback import LISTENING, plan_playback
-from cobot_alloc.nodes import convert
-from cobot_alloc.nodes.interfaces import interface
-from cobot_alloc.nodes.processes import node_command
+from cobot_alloc.ros import convert
+from cobot_alloc.ros.interfaces import interface
+from cobot_alloc.ros.processes import node_command
 
 
 class Player:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from support import EXAMPLE, write_cell
 
-from cobot_alloc.nodes.observer import Observer
+from cobot_alloc.ros.observer import Observer
 
 LABEL = "Fit <b>the</b> shaft & <img src=x onerror=alert(1)>"
 TASKS = [

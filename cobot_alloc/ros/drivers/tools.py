@@ -5,8 +5,8 @@ from typing import Any
 from std_srvs.srv import Trigger
 
 from cobot_alloc.execution.driver import Outcome
-from cobot_alloc.nodes.base import Link
 from cobot_alloc.robot.motion import Motions
+from cobot_alloc.ros.base import Link
 
 
 class ServiceTools:

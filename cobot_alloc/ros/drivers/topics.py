@@ -10,11 +10,11 @@ from trajectory_msgs.msg import JointTrajectory
 from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.driver import Outcome
 from cobot_alloc.execution.gate import Speed
-from cobot_alloc.nodes.base import Link
-from cobot_alloc.nodes.convert import trajectory_message
-from cobot_alloc.nodes.drivers.endpoints import Endpoints
-from cobot_alloc.nodes.interfaces import interface
 from cobot_alloc.robot.trajectory import Trajectory
+from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.convert import trajectory_message
+from cobot_alloc.ros.drivers.endpoints import Endpoints
+from cobot_alloc.ros.interfaces import interface
 
 HOLD_TIME = 0.1
 

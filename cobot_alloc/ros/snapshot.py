@@ -10,11 +10,11 @@ from cobot_alloc.arrays import Pixels
 from cobot_alloc.cell.model import Camera, Cell, Intrinsics
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.messages import JOINT_STATES, camera_info, image_type, raw_image
-from cobot_alloc.nodes.base import Link, connected
-from cobot_alloc.nodes.interfaces import interface
 from cobot_alloc.perception.devices import Device
 from cobot_alloc.perception.health import Unusable
 from cobot_alloc.perception.images import decode_colour
+from cobot_alloc.ros.base import Link, connected
+from cobot_alloc.ros.interfaces import interface
 
 FRAMES = 15
 PATIENCE = 10.0

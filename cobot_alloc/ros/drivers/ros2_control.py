@@ -1,10 +1,10 @@
 """The speed of a joint_trajectory_controller, which has no timeout and starts at 1."""
 
 from cobot_alloc.execution.gate import Speed
-from cobot_alloc.nodes.base import LATCHED, Link
-from cobot_alloc.nodes.drivers.action import Canceller
-from cobot_alloc.nodes.drivers.endpoints import Endpoints
-from cobot_alloc.nodes.interfaces import interface
+from cobot_alloc.ros.base import LATCHED, Link
+from cobot_alloc.ros.drivers.action import Canceller
+from cobot_alloc.ros.drivers.endpoints import Endpoints
+from cobot_alloc.ros.interfaces import interface
 
 
 class ScalingInput:

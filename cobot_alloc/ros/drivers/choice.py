@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
-from cobot_alloc.nodes.base import Link
-from cobot_alloc.nodes.drivers.action import ActionDriver
-from cobot_alloc.nodes.drivers.endpoints import endpoints
-from cobot_alloc.nodes.drivers.protocols import RobotDriver, SpeedOutput
-from cobot_alloc.nodes.drivers.ros2_control import ScalingInput
-from cobot_alloc.nodes.drivers.topics import TopicDriver, TopicSpeed
-from cobot_alloc.nodes.drivers.ur import Slider
+from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.drivers.action import ActionDriver
+from cobot_alloc.ros.drivers.endpoints import endpoints
+from cobot_alloc.ros.drivers.protocols import RobotDriver, SpeedOutput
+from cobot_alloc.ros.drivers.ros2_control import ScalingInput
+from cobot_alloc.ros.drivers.topics import TopicDriver, TopicSpeed
+from cobot_alloc.ros.drivers.ur import Slider
 
 
 def motion_driver(link: Link, joints: Sequence[str], on_result: Callable[[], None]) -> RobotDriver:

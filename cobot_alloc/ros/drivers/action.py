@@ -12,11 +12,11 @@ from rclpy.action import ActionClient
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.driver import Outcome
-from cobot_alloc.nodes.base import Link
-from cobot_alloc.nodes.convert import trajectory_message
-from cobot_alloc.nodes.drivers.endpoints import Endpoint, Endpoints
-from cobot_alloc.nodes.interfaces import interface
 from cobot_alloc.robot.trajectory import Trajectory
+from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.convert import trajectory_message
+from cobot_alloc.ros.drivers.endpoints import Endpoint, Endpoints
+from cobot_alloc.ros.interfaces import interface
 
 CANCEL_PERIOD = 0.1
 SILENCE = 3.0

@@ -9,7 +9,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.monitor.decision import Decision
-from cobot_alloc.nodes.convert import header, point
+from cobot_alloc.ros.convert import header, point
 
 MOST_POINTS = 100
 GREY, BLUE, ORANGE = (0.7, 0.7, 0.7, 1.0), (0.0, 0.45, 0.7, 1.0), (0.9, 0.6, 0.0, 1.0)

@@ -8,9 +8,9 @@ from sensor_msgs.msg import CompressedImage
 from cobot_alloc.arrays import Pixels
 from cobot_alloc.cell.model import Camera
 from cobot_alloc.monitor.messages import image_type
-from cobot_alloc.nodes.base import NEWEST, Link
-from cobot_alloc.nodes.convert import header, image_message
-from cobot_alloc.nodes.interfaces import interface
+from cobot_alloc.ros.base import NEWEST, Link
+from cobot_alloc.ros.convert import header, image_message
+from cobot_alloc.ros.interfaces import interface
 
 
 class FramePublisher:

@@ -8,9 +8,9 @@ from std_msgs.msg import Float64
 from trajectory_msgs.msg import JointTrajectory
 
 from cobot_alloc.cell.model import Cell
-from cobot_alloc.nodes.base import Link
-from cobot_alloc.nodes.convert import trajectory_of
 from cobot_alloc.robot.motion import Motions
+from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.convert import trajectory_of
 from cobot_alloc.simulation.operator import SimOperator
 from cobot_alloc.simulation.world import World
 

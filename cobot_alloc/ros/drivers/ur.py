@@ -5,10 +5,10 @@ import time
 from typing import Any
 
 from cobot_alloc.execution.gate import Speed
-from cobot_alloc.nodes.base import Link
-from cobot_alloc.nodes.drivers.action import Canceller
-from cobot_alloc.nodes.drivers.endpoints import Endpoints
-from cobot_alloc.nodes.interfaces import interface
+from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.drivers.action import Canceller
+from cobot_alloc.ros.drivers.endpoints import Endpoints
+from cobot_alloc.ros.interfaces import interface
 
 LOWEST = 0.01
 CALL_TIMEOUT = 0.8

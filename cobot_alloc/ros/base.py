@@ -22,7 +22,7 @@ from std_srvs.srv import Trigger
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
-from cobot_alloc.nodes.dds import use_frame_profile
+from cobot_alloc.ros.dds import use_frame_profile
 
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Matches both kinds of publisher, and skips what it cannot keep up with."""

@@ -11,10 +11,10 @@ from pathlib import Path
 from cobot_alloc.bags.recording import ANNOUNCEMENT
 from cobot_alloc.errors import InputError
 from cobot_alloc.execution.run import Run
-from cobot_alloc.nodes.base import connected
-from cobot_alloc.nodes.dds import confine
-from cobot_alloc.nodes.observer import Observer
-from cobot_alloc.nodes.processes import Processes
+from cobot_alloc.ros.base import connected
+from cobot_alloc.ros.dds import confine
+from cobot_alloc.ros.observer import Observer
+from cobot_alloc.ros.processes import Processes
 
 START_UP = 120.0
 DISCOVERY = 1.0

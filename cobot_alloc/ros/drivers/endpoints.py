@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from cobot_alloc.errors import InputError
-from cobot_alloc.nodes.base import Link
+from cobot_alloc.ros.base import Link
 
 CONTROLLERS = {
     "ros2_control": "joint_trajectory_controller",

@@ -16,10 +16,10 @@ from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.monitor.messages import JOINT_STATES, input_topics, seconds
 from cobot_alloc.monitor.stream import CLOCK_SKEW
-from cobot_alloc.nodes.base import RECENT, Link
-from cobot_alloc.nodes.drivers.endpoints import endpoints
-from cobot_alloc.nodes.interfaces import interface
 from cobot_alloc.robot.loading import load_arm
+from cobot_alloc.ros.base import RECENT, Link
+from cobot_alloc.ros.drivers.endpoints import endpoints
+from cobot_alloc.ros.interfaces import interface
 
 DISCOVERY = 3.0
 NODES = ("planner", "executor", "ssm_monitor", "speed_gate")

@@ -4,7 +4,7 @@ from typing import Any
 
 from cobot_alloc.execution.run import RunLog
 from cobot_alloc.monitor.decision import Decision
-from cobot_alloc.nodes.base import Link
+from cobot_alloc.ros.base import Link
 
 
 class Observer:
