@@ -57,6 +57,7 @@ setup(
             "colcon-ros",
             "hypothesis",
             "import-linter",
+            "mujoco",
             "pytest",
             "pytest-timeout",
             "selenium",

@@ -13,6 +13,7 @@ from cobot_alloc.errors import InputError
 Vector = tuple[float, float, float]
 Joints = tuple[float, ...]
 Resource = Literal["operator", "cobot"]
+Side = Literal["left", "right", "top", "bottom"]
 
 OPERATOR: Final = "operator"
 COBOT: Final = "cobot"
@@ -161,6 +162,13 @@ class Operator:
         (0.0, 0.4),
         quantity="length",
     )
+    head_height: float = key(
+        "The top of a standing person's head, above the bench. Where no depth says, whatever is "
+        "as broad as a head counts up to this height.",
+        1.0,
+        quantity="length",
+        above=0,
+    )
 
 
 @dataclass(frozen=True)
@@ -170,6 +178,14 @@ class Intrinsics:
     cx: float = key("Principal point, pixels.", above=0)
     cy: float = key("Principal point, pixels.", above=0)
     distortion: tuple[float, ...] = key("4, 5 or 8 coefficients, in OpenCV's order.", ())
+
+
+@dataclass(frozen=True)
+class Region:
+    name: str = key("What is there, such as a screen or a conveyor.")
+    pixels: tuple[tuple[float, float], ...] = key(
+        "The corners of its outline in the picture, each as `[x, y]` from the top left.", at_least=0
+    )
 
 
 @dataclass(frozen=True)
@@ -192,6 +208,20 @@ class Camera:
     device: str | None = key(
         "A USB camera (`0`, `/dev/video0`) or a video file to publish on `image`.", None
     )
+    rectified: bool | None = key(
+        "Whether `image` is rectified, and so goes with the CameraInfo's P and no distortion. "
+        "Omitted: whether the topic's name holds `image_rect`.",
+        None,
+    )
+    depth_reference: Path | None = key(
+        "Depth of the bench without the operator, from `cobot-alloc capture`. Omitted: the file "
+        "`NAME.depth.png` beside the `reference`, if there is one.",
+        None,
+    )
+    ignore: tuple[Region, ...] = key("Parts of the picture whose changes mean nothing.", ())
+    closed_sides: tuple[Side, ...] = key(
+        "Sides of the picture from which nobody can come, because of a wall or a guard.", ()
+    )
 
 
 @dataclass(frozen=True)
@@ -208,7 +238,8 @@ class Monitoring:
         "Grey levels by which a pixel must differ from the reference.", 14.0, above=0, at_most=100
     )
     shadow_floor: float = key(
-        "A shadow keeps at least this share of the light. 1 counts every shadow as the operator.",
+        "Where a blank bench has no texture to show through it, a shadow keeps at least this share "
+        "of the light. 1 explains nothing as a shadow.",
         0.55,
         above=0,
         at_most=1,

@@ -48,6 +48,10 @@ def _type(kind: Any, key: Key) -> str:
         return f"mapping from id to {_type(options[1], key)}"
     if get_origin(kind) is tuple:
         item = _type(options[0], key)
+        if get_origin(options[0]) is Literal:
+            return f"list of {item}"
+        if get_origin(options[0]) is tuple:
+            return f"list of lists of {item}"
         return f"{'list of' if Ellipsis in options else len(options)} {item}s"
     return key.quantity if kind is float and key.quantity else _NAMES.get(kind, "mapping")
 

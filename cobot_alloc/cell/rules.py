@@ -95,6 +95,11 @@ def _cameras(cell: Cell, notes: Notes) -> Findings:
             yield (*place, "intrinsics"), "give either `intrinsics` or `camera_info`"
         if camera.intrinsics and len(camera.intrinsics.distortion) not in (0, 4, 5, 8):
             yield (*place, "intrinsics", "distortion"), "needs 4, 5 or 8 coefficients"
+        for number, region in enumerate(camera.ignore):
+            if len(region.pixels) < 3 and notes.sound((*place, "ignore", number), "pixels"):
+                yield (*place, "ignore", number, "pixels"), "an outline needs at least 3 corners"
+        if len(set(camera.closed_sides)) == 4 and notes.sound(place, "closed_sides"):
+            yield (*place, "closed_sides"), "with all four sides closed, nobody would ever be seen"
         known = notes.sound(place, "pose") and notes.sound(("operator", "hand_heights"))
         if known and camera.pose.xyz[2] <= cell.operator.hand_heights[0]:
             yield (*place, "pose"), "the camera must be above the bench"
