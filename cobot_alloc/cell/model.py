@@ -128,9 +128,10 @@ class Robot:
     home: Joints | None = key(
         "Where the arm waits. Omitted: folded, facing the tasks.", None, quantity="angle"
     )
-    link_radius: float = key(
-        "Radius of a URDF arm's links, around the lines between its joints.",
-        0.08,
+    link_radius: float | None = key(
+        "The least radius of every link, to cover cables and hoses. Omitted: the arm's own shape, "
+        "or 0.08 m around the lines between the joints where that is not known.",
+        None,
         quantity="length",
         above=0,
     )

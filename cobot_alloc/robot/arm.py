@@ -20,6 +20,8 @@ class Joint:
     lower: float
     upper: float
     max_speed: float
+    continuous: bool = False
+    """It turns without end, so values a whole turn apart are one posture, whatever the limits."""
 
 
 @dataclass(frozen=True)

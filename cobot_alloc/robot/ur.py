@@ -58,7 +58,10 @@ def ur_chain(model: str) -> tuple[list[Joint], Floats, list[Shape]]:
     joints = []
     for name, origin, speed in zip(JOINTS, origins, m.degrees_per_second, strict=False):
         limit = math.pi if name == "elbow" else math.tau
-        joints.append(Joint(f"{name}_joint", origin, (0, 0, 1), -limit, limit, math.radians(speed)))
+        endless = model == "ur3e" and name == "wrist_3"
+        joints.append(
+            Joint(f"{name}_joint", origin, (0, 0, 1), -limit, limit, math.radians(speed), endless)
+        )
     upper, fore, slim = m.upper_arm_offset, m.forearm_offset, 0.75 * m.radius
     shapes = [
         Shape(0, (0, 0, 0), (0, 0, m.d1), m.radius),

@@ -81,7 +81,8 @@ def _joint(element: Element, origin: Floats) -> Joint:
     speed = float(_attribute(element, "limit", "velocity", "0")) or UNSTATED_SPEED
     if not (axis.any() and lower < upper and speed > 0):
         raise ValueError(f"joint `{name}` needs an axis, lower < upper and a positive velocity")
-    return Joint(name, origin, tuple(axis / np.linalg.norm(axis)), lower, upper, speed)
+    unit = tuple(axis / np.linalg.norm(axis))
+    return Joint(name, origin, unit, lower, upper, speed, continuous=kind == "continuous")
 
 
 def _attribute(joint: Element, tag: str, name: str, default: str | None = None) -> str:

@@ -98,3 +98,18 @@ def test_a_bad_urdf_names_the_file_and_the_cause(tmp_path, old, new, cause):
     (tmp_path / "bad.urdf").write_text(URDF.replace(old, new))
     with pytest.raises(InputError, match=rf"bad\.urdf.*{cause}"):
         load_arm(write_cell(tmp_path, robot={"urdf": "bad.urdf"}))
+
+
+def test_link_radius_widens_a_named_arm_and_never_thins_it(tmp_path):
+    own, wide, thin = (
+        load_arm(write_cell(tmp_path, robot={"model": "ur5e", **more})).radii
+        for more in ({}, {"link_radius": 0.2}, {"link_radius": 0.01})
+    )
+    assert (wide[:-1] == 0.2).all() and wide[-1] == own[-1]
+    assert thin.tolist() == own.tolist()
+
+
+def test_only_a_joint_without_end_is_continuous(tmp_path):
+    (tmp_path / "arm.urdf").write_text(URDF.replace("revolute", "continuous", 1))
+    arm = load_arm(write_cell(tmp_path, robot={"urdf": "arm.urdf"}))
+    assert [joint.continuous for joint in arm.joints] == [True] + [False] * 5
