@@ -29,7 +29,10 @@ def test_help_imports_nothing_heavy(command):
 
 
 def test_the_parameter_file_lists_every_parameter():
-    source = "".join(path.read_text() for path in (ROOT / "cobot_alloc" / "nodes").rglob("*.py"))
+    files = [
+        path for name in ("nodes", "ros") for path in (ROOT / "cobot_alloc" / name).rglob("*.py")
+    ]
+    source = "".join(path.read_text() for path in files)
     read = set(re.findall(r'(?:\.parameter\(|_choice\(link,)\s*"(\w+)"', source))
     sections = yaml.safe_load((ROOT / "config" / "nodes.yaml").read_text()).values()
     assert read - {"cell"} == {name for section in sections for name in section["ros__parameters"]}
