@@ -6,10 +6,14 @@ name: fast_cobot
 
 safety:
   law: continuous
-  v_r: 1.0        # full speed, m/s
-  v_slow: 0.25    # the always-slow baseline's speed
-  t_s_max: 0.2    # stopping time from 1 m/s: measure your own. d_s follows from Eq. 9: 0.86 m
-  d_stop: 0.15
+  v_r: 1.0              # full speed, m/s
+  v_slow: 0.25          # the always-slow baseline's speed
+  t_s_max: 0.2          # stopping time from 1 m/s: measure your own
+  command_delay: 0.02   # from the monitor's command to the arm's braking: measure that too
+  intrusion: 0.04       # fingertips that are too thin to be seen
+  z_d: 0.01             # uncertainty of the operator's position
+  z_r: 0.005            # and of the arm's; d_s follows from all these: 0.97 m
+  d_stop: 0.34          # the least with which the arm is at rest at contact
 
 robot:
   model: ur10e

@@ -4,7 +4,7 @@
 version: 1
 # name: my cell           # shown in reports; omitted, it is the file's name
 
-units:                    # of this file; speeds are always m/s, and t_r and t_s_max seconds
+units:                    # of this file; speeds are always m/s, and the times in `safety` seconds
   length: m               # or cm, mm
   time: s                 # or min
   angle: deg              # or rad
@@ -13,9 +13,13 @@ safety:                   # supplements the cobot's certified functions; it is n
   v_r: 0.5                # the arm's full speed
   v_slow: 0.25            # its speed while a hand is nearer than d_s
   t_s_max: 0.3            # time to stop from 1 m/s: measure it on your arm, with its load
-  t_r: 0.1                # from a hand's move to the arm's braking
+  t_r: 0.1                # from a hand's move to the monitor's command
+  command_delay: 0.02     # from that command to the arm's braking: measure it on your controller
+  intrusion: 0.04         # how far fingers reach before the camera makes them out
+  z_d: 0.01               # uncertainty of the operator's position
+  z_r: 0.005              # uncertainty of the arm's position
   # d_s: 0.8              # slow down below this separation; omitted, it follows from the above
-  d_stop: 0.15            # stop below this separation
+  d_stop: 0.15            # stop below this separation; `check` says if the arm moves at contact
 
 robot:                    # omit it to plan from the distances between tasks alone
   model: ur5e             # or `urdf: arm.urdf` for any other serial arm
@@ -25,7 +29,7 @@ robot:                    # omit it to plan from the distances between tasks alo
 cameras:                  # together they should see all the space within d_s of the arm
   - name: top
     image: camera/image_raw
-    pose: {xyz: [0, 0.4, 2.2], rpy: [180, 0, 0]}       # x right, y down, z forward: looking down
+    pose: {xyz: [0, 0.4, 2.4], rpy: [180, 0, 0]}       # x right, y down, z forward: looking down
     intrinsics: {fx: 420, fy: 420, cx: 320, cy: 240}   # or `camera_info: camera/camera_info`
     # reference: empty.png   # the bench without the operator, from `cobot-alloc capture`
 

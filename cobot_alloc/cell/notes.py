@@ -15,6 +15,8 @@ class Notes:
         self.path = path
         self.errors: list[Problem] = []
         self.warnings: list[Problem] = []
+        self.remarks: list[str] = []
+        """Whole sentences about what is no fault, but should be known."""
         self.lines: dict[Place, int] = {}
         """Of the values in the cell file."""
         self.rows: dict[Place, tuple[str, int]] = {}

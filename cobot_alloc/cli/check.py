@@ -19,8 +19,11 @@ def run(args: argparse.Namespace) -> int:
         for problem in problems:
             note(f"{kind}: {problem}")
     if args.json:
-        print_json(report.to_data())
+        more = {"remarks": report.remarks, "contact_speed": report.contact_speed}
+        print_json(report.to_data() | more)
     else:
+        for remark in report.remarks:
+            print(remark)
         for what in report.unchecked:
             print(f"not checked: {what}")
         errors, warnings = (

@@ -1,6 +1,6 @@
 """Everything that can be known to be wrong with a cell from its files alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from cobot_alloc.cell.model import Cell
@@ -11,6 +11,8 @@ from cobot_alloc.inspection.cameras import check_cameras
 from cobot_alloc.inspection.coverage import check_coverage
 from cobot_alloc.inspection.speeds import check_law
 from cobot_alloc.inspection.work import check_motions, check_plannable
+from cobot_alloc.safety.contact import contact_speed
+from cobot_alloc.safety.law import SpeedLaw
 
 MOST_PREPARED = 500
 """With a robot the planner measures every pair of tasks, which takes minutes for thousands."""
@@ -23,8 +25,14 @@ class Report:
     warnings: list[Problem]
     unchecked: list[str]
     """What was left out, and why."""
+    remarks: list[str] = field(default_factory=list)
+    """What an integrator should know of a cell that has nothing wrong with it."""
+    contact_speed: float | None = None
+    """In m/s, where `safety` is sound."""
 
     def to_data(self) -> dict[str, object]:
+        """The findings."""
+
         def plain(problems: list[Problem]) -> list[dict[str, object]]:
             return [
                 {"file": p.file, "line": p.line, "key": p.key, "message": p.cause} for p in problems
@@ -41,23 +49,27 @@ class Report:
 def inspect_cell(path: str | Path) -> Report:
     """Never raises for a bad file: that is a report with errors."""
     notes = Notes(Path(path))
+    law = None
     try:
-        unchecked = _inspect(read_cell(notes), notes)
+        cell = read_cell(notes)
+        if notes.sound(("units",)):
+            law = check_law(cell, notes)
+            unchecked = _inspect(cell, law, notes)
+        else:
+            unchecked = ["speeds, reach and cameras, until `units` is fixed"]
     except CellError as error:
         notes.errors += error.problems
         unchecked = ["the rest of the cell, until the errors are fixed"]
-    return Report(in_order(notes.errors), in_order(notes.warnings), unchecked)
+    errors, warnings = in_order(notes.errors), in_order(notes.warnings)
+    return Report(errors, warnings, unchecked, notes.remarks, contact_speed(law) if law else None)
 
 
-def _inspect(cell: Cell, notes: Notes) -> list[str]:
-    if not notes.sound(("units",)):
-        return ["speeds, reach and cameras, until `units` is fixed"]
+def _inspect(cell: Cell, law: SpeedLaw | None, notes: Notes) -> list[str]:
     unchecked = []
     useful = cell.tasks or (cell.robot and (cell.cameras or cell.monitor.tracker))
     if not useful and notes.sound((), "tasks", "robot", "cameras"):
         cause = "planning needs `tasks`, and monitoring needs `robot` and `cameras`"
         notes.add(notes.problem_at((), cause))
-    law = check_law(cell, notes)
     if law is None:
         unchecked.append("speeds and motion times, until `safety` is fixed")
     motions = check_motions(cell, law, notes)

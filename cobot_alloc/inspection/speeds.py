@@ -5,6 +5,7 @@ from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.problems import Place
 from cobot_alloc.errors import InputError
 from cobot_alloc.inspection.placing import note_error
+from cobot_alloc.safety.contact import in_words
 from cobot_alloc.safety.law import SpeedLaw, speed_law
 
 SMALLEST = 0.005
@@ -13,7 +14,7 @@ SMALLEST = 0.005
 def check_sizes(cell: Cell, notes: Notes) -> None:
     """Lengths of a few millimetres are metres in a file whose `units` say otherwise."""
     sizes: dict[Place, float | None] = {
-        ("safety", key): getattr(cell.safety, key) for key in ("d_s", "d_stop")
+        ("safety", key): getattr(cell.safety, key) for key in ("d_s", "d_stop", "intrusion")
     }
     sizes["operator", "hand_heights"] = cell.operator.hand_heights[1]
     for key in ("tool_length", "tool_radius", "link_radius", "approach") if cell.robot else ():
@@ -38,4 +39,5 @@ def check_law(cell: Cell, notes: Notes) -> SpeedLaw | None:
         return None
     for caution in law.cautions():
         notes.warn(("safety", "d_s"), caution)
+    notes.remarks += in_words(law)
     return law

@@ -13,15 +13,20 @@ def protective_distance(
 
 
 def safety_distance(terms: Safety, speed: float) -> float:
-    """Eq. 9: d_s for a cobot at `speed`. The factor nu stands in for C, Z_d and Z_r."""
-    return terms.nu * protective_distance(
-        operator_travel(terms, speed), reaction_travel(terms, speed), stopping_travel(terms, speed)
+    """Eq. 9: d_s for a cobot at `speed`. The paper has only nu, in place of C, Z_d and Z_r."""
+    return protective_distance(
+        terms.nu * operator_travel(terms, speed),
+        terms.nu * reaction_travel(terms, speed),
+        terms.nu * stopping_travel(terms, speed),
+        terms.intrusion,
+        terms.z_d,
+        terms.z_r,
     )
 
 
 def operator_travel(terms: Safety, speed: float) -> float:
     """Eq. 10: S_h."""
-    return terms.v_h * (terms.t_r + stopping_time(terms, speed))
+    return terms.v_h * (terms.reaction + stopping_time(terms, speed))
 
 
 def stopping_time(terms: Safety, speed: float) -> float:
@@ -36,7 +41,7 @@ def stopping_travel(terms: Safety, speed: float) -> float:
 
 def reaction_travel(terms: Safety, speed: float) -> float:
     """Eq. 12: S_r."""
-    return speed * terms.t_r
+    return speed * terms.reaction
 
 
 def relative_speed(energy: float, reduced_mass: float) -> float:
@@ -58,8 +63,8 @@ def stoppable_speed(
     adds to the reaction time. A retreating link is credited with half of S_s, which is what even
     braking covers. The result is infinite where it outruns the hand.
     """
-    reaction = terms.t_r + age
-    room = separation / terms.nu - terms.v_h * reaction
+    reaction = terms.reaction + age
+    room = (separation - terms.allowance) / terms.nu - terms.v_h * reaction
     if not room > 0:
         return 0.0
     if math.isinf(room):

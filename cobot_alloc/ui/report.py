@@ -13,6 +13,7 @@ from cobot_alloc.execution.run import Run
 from cobot_alloc.planning.plan import Plan
 from cobot_alloc.planning.planner import Planner
 from cobot_alloc.safety import equations
+from cobot_alloc.safety.contact import in_words
 from cobot_alloc.safety.law import SpeedLaw
 from cobot_alloc.ui.plan_gantt import gantt_figure
 from cobot_alloc.ui.plan_layout import layout_figure
@@ -43,6 +44,7 @@ def write_report(path: Path, planner: Planner, plan: Plan, run: Run | None = Non
     sections["The plan"] = _picture(gantt_figure(planner, plan), "Gantt chart of the plan")
     sections["Layout"] = _picture(layout_figure(planner, plan), "The bench from above")
     sections["How d_s was derived"] = _derivation(planner.law)
+    sections["At contact"] = "".join(f"<p>{escape(text)}</p>" for text in in_words(planner.law))
     sections["Tasks"] = _tasks(planner, plan, run)
     body = "".join(f"<h2>{heading}</h2>\n{content}\n" for heading, content in sections.items())
     path.write_text(
@@ -110,24 +112,28 @@ def _derivation(law: SpeedLaw) -> str:
     rows = [
         ("v_r", "full speed", f"{speed:.3g} m/s"),
         (
+            "T_r",
+            f"{terms.t_r:g} s to react, and {terms.command_delay:g} s for the command",
+            f"{terms.reaction:.3f} s",
+        ),
+        (
             "T_s",
             f"Eq. 11: {terms.t_s_max:g} s · v_r / {terms.v_max:g} m/s",
             f"{equations.stopping_time(terms, speed):.3f} s",
         ),
         (
             "S_h",
-            f"Eq. 10: {terms.v_h:g} m/s · ({terms.t_r:g} s + T_s)",
+            f"Eq. 10: {terms.v_h:g} m/s · (T_r + T_s)",
             f"{equations.operator_travel(terms, speed):.3f} m",
         ),
-        (
-            "S_r",
-            f"Eq. 12: v_r · {terms.t_r:g} s",
-            f"{equations.reaction_travel(terms, speed):.3f} m",
-        ),
+        ("S_r", "Eq. 12: v_r · T_r", f"{equations.reaction_travel(terms, speed):.3f} m"),
         ("S_s", "Eq. 12: v_r · T_s", f"{equations.stopping_travel(terms, speed):.3f} m"),
+        ("C", "intrusion distance", f"{terms.intrusion:.3f} m"),
+        ("Z_d", "uncertainty of the operator's position", f"{terms.z_d:.3f} m"),
+        ("Z_r", "uncertainty of the arm's position", f"{terms.z_r:.3f} m"),
         (
             "Needed",
-            f"Eq. 9: {terms.nu:g} · (S_h + S_r + S_s)",
+            f"Eqs. 8 and 9: {terms.nu:g} · (S_h + S_r + S_s) + C + Z_d + Z_r",
             f"{equations.safety_distance(terms, speed):.3f} m",
         ),
         ("d_s", "derived" if terms.d_s is None else "given in the cell file", f"{law.d_s:.3f} m"),

@@ -4,8 +4,9 @@ import re
 import numpy as np
 import pytest
 import yaml
-from support import write_cell
+from support import run_json, write_cell
 
+from cobot_alloc.cli.main import main
 from cobot_alloc.inspection.coverage import zone_around
 from cobot_alloc.inspection.report import inspect_cell
 from cobot_alloc.perception.images import write_picture
@@ -146,3 +147,12 @@ def test_the_zone_agrees_with_the_exact_separation(tmp_path):
     exact = gaps(Capsules.spheres(zone.points[::97], 0), swept).distance.min(axis=1)
     assert zone.distances[::97] == pytest.approx(exact, abs=0.03)
     assert exact.max() == pytest.approx(0.5, abs=0.03)
+
+
+def test_check_says_how_fast_the_arm_can_be_at_contact(inspect, tmp_path, capsys):
+    assert inspect(safety=SAFETY | {"d_stop": 0.5}).contact_speed == 0
+    assert inspect(safety={"energy": 0.49}).contact_speed is None
+    inspect()
+    assert run_json(capsys, "check", tmp_path / "cell.yaml")["contact_speed"] == pytest.approx(0.25)
+    assert main(["check", str(tmp_path / "cell.yaml"), "--strict"]) == 0
+    assert "can still be moving at contact, at up to 0.25 m/s" in capsys.readouterr().out

@@ -20,6 +20,10 @@ laws = st.builds(
     d_stop=st.floats(0, 0.5),
     v_r=st.floats(0.1, 2),
     t_r=st.floats(0, 0.3),
+    command_delay=st.floats(0, 0.2),
+    intrusion=st.floats(0, 0.3),
+    z_d=st.floats(0, 0.1),
+    z_r=st.floats(0, 0.1),
     t_s_max=st.floats(0.05, 2),
 )
 distances, approaches, ages = st.floats(0, 6), st.floats(-1, 1), st.floats(0, 0.5)
@@ -70,3 +74,18 @@ def test_the_continuous_speed_is_the_inverse_of_eq_9(law, separation):
     speed = equations.stoppable_speed(law.terms, separation)
     needed = equations.safety_distance(law.terms, speed)
     assert needed == pytest.approx(separation) if speed else needed >= separation - 1e-9
+
+
+def test_with_nu_at_1_d_s_is_the_sum_of_the_standard():
+    law = law_of(v_r=0.5, t_s_max=0.4, nu=1, command_delay=0.05, intrusion=0.2, z_d=0.03, z_r=0.004)
+    assert law.d_s == pytest.approx(1.6 * 0.35 + 0.5 * 0.15 + 0.5 * 0.2 + 0.2 + 0.03 + 0.004)
+
+
+def test_nu_scales_the_travels_and_not_the_allowance():
+    assert law_of(intrusion=0.2).d_s - law_of().d_s == pytest.approx(0.2)
+
+
+def test_old_evidence_may_not_use_up_the_time_of_the_command():
+    law = law_of(d_s=0.8, t_r=0.1, command_delay=0.2)
+    assert law.override(0.8, age=0.1) == law.override(0.961, age=0.2) == 1
+    assert law.override(0.959, age=0.2) == law.reduced
