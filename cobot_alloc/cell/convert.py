@@ -95,7 +95,8 @@ class Converter:
 
     def _sequence(self, node: Node, kind: Any, place: Place, key: Key | None) -> Any:
         kinds = get_args(kind)
-        items = [node] if kinds == (str, ...) and isinstance(node.value, str) else node.value
+        alone = kinds in ((str, ...), (Path, ...)) and isinstance(node.value, str)
+        items = [node] if alone else node.value
         if kinds[-1] is Ellipsis:
             if not isinstance(items, list):
                 return self._refuse(kind, place, "needs a list")

@@ -33,6 +33,7 @@ class Units:
 class Pose:
     xyz: Vector = key("Position in the cell frame.", (0.0, 0.0, 0.0), quantity="length")
     rpy: Vector = key("Roll, pitch and yaw, as in URDF.", (0.0, 0.0, 0.0), quantity="angle")
+    frame: str | None = key("A static TF frame that these are in, in place of the cell's.", None)
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,7 @@ class Robot:
     model: Literal["ur3e", "ur5e", "ur7e", "ur10e", "ur12e", "ur16e"] | None = key(
         "A Universal Robots e-series arm.", None
     )
-    urdf: Path | None = key("Any other serial arm, as a URDF file.", None)
+    urdf: Path | None = key("Any other serial arm, as a URDF or xacro file.", None)
     tip: str | None = key("The URDF's flange link. Omitted: the end of its longest chain.", None)
     base: Pose = key("Pose of a UR's `base` frame, or of the URDF's root link.", Pose())
     prefix: str = key("Prefix of the joint names.", "")
@@ -176,6 +177,16 @@ class Robot:
     clearance: float = key(
         "The least height of the tool's tip above the bench.", 0.02, quantity="length", at_least=0
     )
+    description: str | None = key(
+        "A topic with the URDF, such as `robot_description`, in place of `model` or `urdf`.", None
+    )
+    packages: tuple[Path, ...] = key(
+        "Folders that hold the packages of `package://` and `$(find ...)`, beside the ament index.",
+        (),
+    )
+    xacro_args: tuple[str, ...] = key("Arguments of a xacro file, each as `name:=value`.", ())
+    xml: str | None = field(default=None, repr=False)
+    """What came on the `description` topic."""
 
 
 @dataclass(frozen=True)
@@ -295,6 +306,9 @@ class Cell:
     cameras: tuple[Camera, ...] = key("The cameras that watch the bench.", ())
     monitor: Monitoring = key("How the monitor sees and recovers.", Monitoring())
     path: Path = field(default=Path("cell.yaml"), compare=False)
+    origin: Pose | None = key(
+        "Where the cell frame is on TF. Omitted: where `robot.base` puts it.", None
+    )
 
     @cached_property
     def task_by_id(self) -> dict[str, Task]:
@@ -330,7 +344,7 @@ class Cell:
         """Plain data in SI units and with absolute paths, which reads back as this cell."""
 
         def written(items: list[tuple[str, object]]) -> dict[str, object]:
-            return {k: v for k, v in items if v is not None and k not in ("path", "units")}
+            return {k: v for k, v in items if v is not None and k not in ("path", "units", "xml")}
 
         text = json.dumps(asdict(self, dict_factory=written), default=lambda p: str(p.resolve()))
         return dict(json.loads(text))

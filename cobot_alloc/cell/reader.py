@@ -12,6 +12,7 @@ from cobot_alloc.cell.document import Node, read_document
 from cobot_alloc.cell.limits import MAX_PROBLEMS
 from cobot_alloc.cell.model import VERSION, Cell, Task, Units
 from cobot_alloc.cell.notes import Notes
+from cobot_alloc.cell.pinned import with_pinned
 from cobot_alloc.cell.problems import CellError, refusal
 from cobot_alloc.cell.rules import broken_rules
 from cobot_alloc.cell.tables.options import TaskTable
@@ -19,9 +20,21 @@ from cobot_alloc.cell.tables.tasks import read_tasks
 
 
 def load_cell(path: str | Path) -> Cell:
-    """Read and validate a cell file. Raises InputError with every problem, by file and line."""
+    """Read and validate a cell file. Raises InputError with every problem, by file and line.
+
+    What the file takes from TF or from a topic comes from its pinned copy.
+    """
     notes = Notes(Path(path))
-    cell = read_cell(notes)
+    return _accepted(read_cell(notes), notes)
+
+
+def load_as_written(path: str | Path) -> Cell:
+    """Its poses may still be in TF frames, and its description missing: see `cell.published`."""
+    notes = Notes(Path(path))
+    return _accepted(_read_as_written(notes), notes)
+
+
+def _accepted(cell: Cell, notes: Notes) -> Cell:
     if notes.errors:
         raise CellError(notes.errors)
     for warning in notes.warnings:
@@ -31,6 +44,10 @@ def load_cell(path: str | Path) -> Cell:
 
 def read_cell(notes: Notes) -> Cell:
     """As much of the cell at `notes.path` as can be read. Raises CellError if that is nothing."""
+    return with_pinned(_read_as_written(notes), notes)
+
+
+def _read_as_written(notes: Notes) -> Cell:
     path = notes.path
     root = read_document(path, notes)
     if not isinstance(root.value, dict):
@@ -58,6 +75,10 @@ def read_cell(notes: Notes) -> Cell:
 
 def save_cell(cell: Cell, path: Path) -> None:
     """Write one file that stands alone, in SI units and with any table's tasks as a list."""
+    if cell.robot and cell.robot.xml:
+        urdf = path.with_name(f"{path.name}.urdf")
+        urdf.write_text(cell.robot.xml, encoding="utf-8")
+        cell = replace(cell, robot=replace(cell.robot, urdf=urdf, description=None, xml=None))
     text = yaml.safe_dump(
         cell.to_data(), sort_keys=False, default_flow_style=None, allow_unicode=True
     )

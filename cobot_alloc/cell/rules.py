@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from cobot_alloc.cell.limits import MAX_TASKS
-from cobot_alloc.cell.model import Cell, Task
+from cobot_alloc.cell.model import CELL_FRAME, Cell, Robot, Task
 from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.problems import Place, quoted, suggestion
 
@@ -21,14 +21,25 @@ def broken_rules(cell: Cell, notes: Notes | None = None) -> Findings:
     yield from _tasks(cell.tasks, notes)
     yield from _cameras(cell, notes)
     yield from (finding for finding in _names(cell) if notes.sound(finding[0]))
-    robot, safety, heights = cell.robot, cell.safety, cell.operator.hand_heights
-    if robot and notes.sound(("robot",), "model", "urdf") and bool(robot.model) == bool(robot.urdf):
-        yield ("robot",), "give either `model` or `urdf`"
+    yield from _robot(cell.robot, notes) if cell.robot else ()
+    if cell.origin and cell.origin.frame in (None, "", CELL_FRAME) and notes.sound(("origin",)):
+        yield ("origin",), "needs a `frame`: the TF frame that the cell is fixed to"
+    safety, heights = cell.safety, cell.operator.hand_heights
     comparable = notes.sound(("safety",), "d_s", "d_stop") and notes.sound(("units",))
     if comparable and safety.d_s is not None and safety.d_stop > safety.d_s:
         yield ("safety", "d_stop"), f"{safety.d_stop:g} m is more than d_s, {safety.d_s:g} m"
     if notes.sound(("operator", "hand_heights")) and heights[0] >= heights[1]:
         yield ("operator", "hand_heights"), "give the lowest height first"
+
+
+def _robot(robot: Robot, notes: Notes) -> Findings:
+    sources = sum(map(bool, (robot.model, robot.urdf, robot.description)))
+    if sources != 1 and notes.sound(("robot",), "model", "urdf", "description"):
+        yield ("robot",), "give either `model` or `urdf`, or a `description` topic"
+    for index, argument in enumerate(robot.xacro_args):
+        place = ("robot", "xacro_args", index)
+        if argument.find(":=") < 1 and notes.sound(place):
+            yield place, f"write {quoted(argument)} as name:=value"
 
 
 def _unique(section: str, key: str, names: Sequence[str], notes: Notes) -> Findings:
@@ -101,12 +112,13 @@ def _cameras(cell: Cell, notes: Notes) -> Findings:
         if len(set(camera.closed_sides)) == 4 and notes.sound(place, "closed_sides"):
             yield (*place, "closed_sides"), "with all four sides closed, nobody would ever be seen"
         known = notes.sound(place, "pose") and notes.sound(("operator", "hand_heights"))
-        if known and camera.pose.xyz[2] <= cell.operator.hand_heights[0]:
+        if known and not camera.pose.frame and camera.pose.xyz[2] <= cell.operator.hand_heights[0]:
             yield (*place, "pose"), "the camera must be above the bench"
 
 
 def _names(cell: Cell) -> Findings:
     names: dict[Place, str | None] = {("monitor", "tracker"): cell.monitor.tracker}
+    names["robot", "description"] = cell.robot.description if cell.robot else None
     for index, camera in enumerate(cell.cameras):
         for key in ("image", "camera_info", "depth"):
             names["cameras", index, key] = getattr(camera, key)
