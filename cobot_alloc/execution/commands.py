@@ -73,6 +73,18 @@ class Commands:
         cell.cobot_fault = ""
         return "resumed"
 
+    def _recover(self, _: str | None) -> str:
+        cell = self.executor
+        if not cell.runner.astray:
+            raise Refused("the arm is not off its path")
+        if cell.state != "running" or cell.cobot_fault:
+            raise Refused("resume first")
+        try:
+            cell.runner.agree()
+        except ValueError as error:
+            raise Refused(str(error)) from None
+        return "the arm may crawl back"
+
     def _confirm(self, named: str | None) -> str:
         cell = self.executor
         task = cell.busy.get(OPERATOR)
@@ -127,4 +139,5 @@ ACTIONS: dict[str, Callable[[Commands, str | None], str]] = {
     "take_over": Commands._take_over,
     "retry": Commands._retry,
     "mark_done": Commands._mark_done,
+    "recover": Commands._recover,
 }

@@ -1,7 +1,7 @@
 """What the executor needs of a robot."""
 
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, Protocol, runtime_checkable
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.robot.trajectory import Trajectory
@@ -32,7 +32,7 @@ class MotionDriver(Protocol):
         """Stop whatever the arm is doing."""
 
     def hold(self, q: Floats) -> None:
-        """The arm has come to rest at `q`: leave nothing in the controller that could move it."""
+        """The arm is at `q` and must stay there: leave nothing in the controller that could move it."""
 
 
 class Tools(Protocol):
@@ -40,3 +40,12 @@ class Tools(Protocol):
 
     def outcome(self) -> Outcome:
         """Of the last call."""
+
+
+@runtime_checkable
+class StoppableTools(Tools, Protocol):
+    def stop(self) -> None:
+        """Tell the tool of the last call that the cell has stopped."""
+
+    def resume(self) -> None:
+        """Tell it to go on."""

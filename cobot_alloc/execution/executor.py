@@ -1,19 +1,18 @@
 """The dispatch state machine: it follows the plan by events, and never by the clock."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import COBOT, OPERATOR, RESOURCES, Resource
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.gate import Speed
+from cobot_alloc.execution.gate import GateState, Speed
 from cobot_alloc.execution.journal import Journal
 from cobot_alloc.execution.ledger import Ledger
 from cobot_alloc.execution.runner import Result, Runner
 from cobot_alloc.execution.schedule import Rules, Schedule
 from cobot_alloc.planning.plan import Plan, Slot
-from cobot_alloc.robot.trajectory import Leg
 
 STEP_BACK_AFTER = 0.5
 CRAWL = 0.1
@@ -25,8 +24,14 @@ class Inputs:
     joints: Floats | None
     """None while the joint states are stale."""
     speed: Speed
+    """What is in force at the robot, as far as that is known."""
     operator_near: bool = False
     """The operator, and not a fault, is why the speed is what it is."""
+    allowed: float | None = None
+    """The override that the arm is held to. Omitted: the speed."""
+    stamp: float | None = None
+    """Of the joints. Omitted: now."""
+    gate: GateState = field(default_factory=GateState)
 
 
 class Executor:
@@ -56,10 +61,12 @@ class Executor:
         self.interrupted = dict.fromkeys(self.ledger.started, "the executor was restarted")
         self.waits: dict[Resource, str] = {}
         cut_short = (task for task, work in self.ledger.started.items() if work.resource == COBOT)
-        self._undecided = self.retreating = next(cut_short, None)
+        self.retreating = next(cut_short, None)
         """The unfinished task from which the arm has yet to go home."""
+        self.undecided = self.retreating
+        """The task in which the arm may hold a part or be in one, so it waits for the decision."""
         if self.retreating is not None:
-            runner.begin([Leg(rules.motions.home, rules.motions.home, 0.05)])
+            runner.retreat()
         self.cobot_fault = self.notice = ""
         self.cycles_left = 0.0
         self.confirmed_at = -float("inf")
@@ -67,6 +74,7 @@ class Executor:
         self.revision = 0
         """Rises with every change in who does what."""
         self._unblocked_at = 0.0
+        self._dispatched: tuple[object, ...] = ()
 
     @property
     def permit(self) -> bool:
@@ -115,7 +123,7 @@ class Executor:
         if self.schedule is None:
             return []
         held = set(self.interrupted)
-        if self.cobot_fault or self._undecided:
+        if self.cobot_fault or self.undecided:
             held |= {s.id for s in self.schedule.slots.values() if s.resource == COBOT}
             held -= self.ledger.done.keys() | set(self.busy.values())
         return self.schedule.queue(self.ledger.done.keys() | self.ledger.started.keys(), held)
@@ -141,8 +149,11 @@ class Executor:
         self.inputs = inputs
         try:
             self._drive()
-            if self.state == "running":
+            # Who may start what changes only with these.
+            basis = (self.revision, self.state, self.cobot_fault, self.undecided)
+            if self.state == "running" and basis != self._dispatched:
                 self._dispatch()
+            self._dispatched = basis
         except OSError as error:
             self.state = "paused"
             self.tell(f"paused: the journal cannot be written: {error.strerror or error}")
@@ -157,18 +168,26 @@ class Executor:
 
     def _drive(self) -> None:
         inputs = self.inputs
-        # After a restart the arm may hold a part, or be in one: it waits for the person's decision.
-        if self._undecided not in self.interrupted:
-            self._undecided = None
+        if self.undecided not in self.interrupted:
+            self.undecided = None
         may_move = self.state == "running" and not (
-            self.cobot_fault or self._undecided or inputs.speed.fault
+            self.cobot_fault or self.undecided or inputs.speed.fault
         )
-        result = self.runner.step(inputs.now, inputs.joints, inputs.speed.value, may_move)
+        runner, asked = self.runner, bool(self.runner.astray)
+        result = runner.step(
+            inputs.now, inputs.joints, inputs.speed.value, may_move, inputs.allowed, inputs.stamp
+        )
         if result is not None:
             self._motion_ended(result)
+        if runner.astray and not asked:
+            self.tell(runner.astray)
+        # An idle cell waits for a person anyway.
+        watchful = self.state != "idle" and not self.cobot_fault
+        if watchful and (fault := inputs.gate.fault or runner.lost):
+            self._motion_ended(runner.fail(fault))
 
     def _motion_ended(self, result: Result) -> None:
-        task = self.busy.pop(COBOT, None)
+        task, worked = self.busy.pop(COBOT, None), self.runner.worked
         if result.robot_at_fault:
             self.cobot_fault = result.failure
         self.revision += 1
@@ -176,7 +195,8 @@ class Executor:
             self.retreating = None
         else:
             self.retreating = self.retreating or task
-            self.runner.retreat()
+            if self.retreating is not None:
+                self.runner.retreat()
             self.tell(f"the cobot failed{f' at `{task}`' if task else ''}: {result.failure}")
         if task is None:
             return
@@ -185,6 +205,9 @@ class Executor:
         if not result.failure:
             self.record("finish", task=task, took=round(self.runner.scaled_time, 3))
             del self.interrupted[task]
+        elif worked:
+            self.interrupted[task] += f" (its tool step `{worked}` may have done its work)"
+            self.undecided = task if result.tool_busy else None
         elif self.rules.can(OPERATOR, task):
             self.hand_over(task)
 
@@ -212,7 +235,7 @@ class Executor:
                 queue.remove(slot)
 
     def _at_rest(self) -> bool:
-        return self.retreating is None or bool(self.cobot_fault or self._undecided)
+        return self.retreating is None or bool(self.cobot_fault or self.undecided)
 
     def _moving(self) -> dict[Resource, str]:
         """The task at whose place each resource is active."""

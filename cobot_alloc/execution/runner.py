@@ -1,31 +1,41 @@
 """Carries one motion out on a robot, through stops, refusals and tool calls."""
 
 import math
-from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass
-from itertools import pairwise, takewhile
+from dataclasses import dataclass, replace
 from typing import Literal
-
-import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.driver import MotionDriver, Tools
+from cobot_alloc.execution.obedience import Excess, Obedience
+from cobot_alloc.execution.paths import ON_PATH, Crawl, Paths
+from cobot_alloc.execution.posture import MOST_NOISE, Posture, apart
+from cobot_alloc.execution.route import PASSED, Route
+from cobot_alloc.execution.tool_call import ToolCall
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.trajectory import Leg, move, sample
-from cobot_alloc.safety.equations import stopping_time
+from cobot_alloc.robot.trajectory import SAMPLE_PERIOD, Leg, sample
 
 # Radians and seconds.
-STILL = 1e-3
 ARRIVED = 4e-3
-PASSED = 0.02
 REST_TIME = 0.1
 REFUSALS = 3
 RETRY_DELAY = 0.5
 CONNECT_TIME = 5.0
+SILENCE = 3.0
 TOOL_TIME = 15.0
+STALL = 1.0
 GRACE = 3.0
-OVERRUN = 1.5
+SLOWEST_PACE = 0.1
+"""A robot that slows itself also stretches its dwells, and nothing shows by how much."""
+LONGEST_STEP = 0.5
+
+
+@dataclass(frozen=True)
+class Settings:
+    crawl_speed: float = 0.05
+    tool_timeout: float = TOOL_TIME
+    advice: str = "check the driver's settings"
+    """The likely cause, for an arm that goes faster than it may."""
 
 
 @dataclass(frozen=True)
@@ -33,29 +43,41 @@ class Result:
     failure: str = ""
     robot_at_fault: bool = False
     """The arm should not move again until a person has looked."""
-
-
-def _apart(first: Floats, second: Floats) -> float:
-    return float(np.abs(first - second).max())
+    tool_busy: bool = False
+    """A tool may still be at work, so the arm should not leave until a person has decided."""
 
 
 class Runner:
-    def __init__(self, motions: Motions, driver: MotionDriver, tools: Tools) -> None:
+    def __init__(
+        self, motions: Motions, driver: MotionDriver, tools: Tools, settings: Settings | None = None
+    ) -> None:
         self._motions, self.driver, self._tools = motions, driver, tools
-        self._state: Literal["ready", "moving", "stopping", "calling"] = "stopping"
-        self._q: Floats | None = None
-        self._now = self._still_since = self._stopped_since = self._since = 0.0
+        self._settings = settings or Settings()
+        self._paths = Paths(motions, self._settings.crawl_speed)
+        self._posture = Posture(motions.arm)
+        self._obedience = Obedience(motions.arm, motions.law)
+        self._state: Literal["ready", "moving", "stopping"] = "stopping"
+        self._call: ToolCall | None = None
+        self._watching = False
+        """From the sending of a trajectory until the arm is known to be at rest."""
+        self._now = self._since = self._standing = self._duration = 0.0
+        self._moves_at_start = self._moves = 0
+        self._turns = 0 * motions.home
+        self._blind_for: float | None = None
+        self._asked_at = motions.home
         self.begin(())
 
     def begin(self, steps: Iterable[Leg | str]) -> None:
-        self._steps = deque(steps)
-        self._visited: list[Floats] = [self._motions.home]
-        self._fresh, self._retreating = True, False
+        self._route = Route(self._motions, self._paths, steps)
         self._refusals = 0
-        self._retry_at = self._unsent_since = -math.inf
-        self._leg_time = self._budget = 0.0
+        self._retry_at = -math.inf
+        self._absent_for = 0.0
         self.scaled_time = 0.0
         """How long the motion would have taken so far at full speed."""
+        self.worked = ""
+        """The tool step that has done work in this motion, or may have."""
+        self.astray = ""
+        """The question that a person must answer before the arm moves."""
 
     @property
     def settling(self) -> bool:
@@ -64,190 +86,224 @@ class Runner:
 
     @property
     def remaining(self) -> float:
-        return max(0.0, sum(s.duration for s in self._steps if isinstance(s, Leg)) - self._leg_time)
+        return self._route.remaining
+
+    @property
+    def lost(self) -> str:
+        """Why the driver must be taken to have crashed, if it must."""
+        if self._blind_for and (self._blind_for > SILENCE or not self.driver.connected()):
+            return "the robot's driver fell silent; it may have crashed"
+        return ""
+
+    @property
+    def waiting(self) -> str:
+        """What the motion waits for, other than speed."""
+        if self._call:
+            return f"the tool is at work: {self._call.name}"
+        if self.settling and self._posture.noise > MOST_NOISE:
+            return (
+                f"the joint states jitter by {1000 * self._posture.noise:.0f} mrad, too much to "
+                "tell that the arm is at rest; check their source, and that there is only one"
+            )
+        if self.settling:
+            return "the arm has not come to rest yet"
+        if self._absent_for:
+            return "the robot's controller is not there"
+        if self._now < self._retry_at:
+            return "the controller rejected the trajectory, which will be sent again"
+        if self._state == "moving" and self._standing > STALL:
+            return (
+                "the arm stands still although it may move; unless the robot has paused or slowed "
+                "itself, press Pause and then Resume"
+            )
+        return ""
 
     def retreat(self) -> None:
-        """Go back through the waypoints that the motion has passed, without its dwells and calls.
+        """Go home through the waypoints that the motion has passed, without its dwells and calls."""
+        stay, came_by = (
+            [Leg(self._motions.home, self._motions.home, SAMPLE_PERIOD)],
+            self._route.whole,
+        )
+        self.begin(())
+        self._route = Route(self._motions, self._paths, stay, came_by)
 
-        A retreat that failed goes on as it was.
-        """
-        if not self._retreating:
-            # A leg that was already on the way back is finished, not undone.
-            if self._steps and isinstance(leg := self._steps[0], Leg):
-                self._unwind(leg.end)
-            self.begin(self._through(self._visited[::-1]))
-            self._retreating, self._fresh = True, False
-        self._refusals, self._unsent_since = 0, -math.inf
+    def agree(self) -> None:
+        """A person lets the arm crawl back. Raises ValueError with the reason why it cannot."""
+        q = self._posture.q
+        if q is None or self._posture.still_for < REST_TIME or apart(q, self._asked_at) > ON_PATH:
+            raise ValueError("the arm is not known to be at rest")
+        if (target := self._route.join(q)) is not None:
+            self._route.crawl(q, target)
+        self.astray = ""
 
     def stop(self) -> None:
         """Cancel the trajectory. The motion goes on later from where the arm has come to rest."""
-        if self._state != "calling":
+        if self._call is None:
             self.driver.cancel()
-            self._state, self._still_since = "stopping", self._now
+            self._state, self._since = "stopping", self._now
 
-    def step(self, now: float, q: Floats | None, speed: float, may_move: bool) -> Result | None:
-        """`q` is None while the joint states are stale. Returns how the motion ended, once."""
-        elapsed = min(max(now - self._now, 0.0), 0.5)
-        self._observe(now, q, speed)
-        may_move = may_move and q is not None and (speed > 0 or self.driver.pauses)
-        if self._state == "moving" and not may_move:
-            self.stop()
-        if self._state == "calling":
-            return self._await_tool(elapsed)
-        if q is None:
-            return None
-        if self._state == "stopping" and now - self._still_since >= REST_TIME:
-            self.driver.hold(q)
-            self._state = "ready"
-        if self._state == "moving":
-            return self._follow(q, speed * elapsed)
-        if self._state == "ready" and self._steps and may_move and speed > 0:
-            return self._set_off(q)
-        return None
+    def fail(self, why: str) -> Result:
+        """End the motion with a robot's fault."""
+        call, self._call = self._call, None
+        if call:
+            call.let_run(False)
+            self.worked = call.name
+        self.stop()
+        return Result(why, robot_at_fault=True, tool_busy=call is not None)
 
-    def _observe(self, now: float, q: Floats | None, speed: float) -> None:
+    def step(
+        self,
+        now: float,
+        q: Floats | None,
+        speed: float,
+        may_move: bool,
+        allowed: float | None = None,
+        stamp: float | None = None,
+    ) -> Result | None:
+        """Returns how the motion ended, once. The arguments are as in the executor's `Inputs`."""
+        elapsed = min(max(now - self._now, 0.0), LONGEST_STEP)
         if now < self._now:
-            self._still_since = self._stopped_since = self._since = self._retry_at = now
-        self._now = now
-        if q is None or self._q is None or _apart(q, self._q) > STILL:
-            self._q, self._still_since = q, now
-        if speed > 0:
-            self._stopped_since = now
-
-    def _through(self, stops: list[Floats]) -> list[Leg]:
-        """The leg to the first stop is made from wherever the arm stands, on setting off."""
-        arm, law = self._motions.arm, self._motions.law
-        there = len(stops) > 1 and self._q is not None and _apart(self._q, stops[0]) < PASSED
-        return [move(arm, law, a, b) for a, b in pairwise(stops if there else [stops[0], *stops])]
-
-    def _find_way_home(self, q: Floats) -> list[Leg]:
-        """For an arm that was left out, as by a restart: along the task's motion on which it stands."""
-        stops = [self._motions.home]
-        for motion in self._motions.by_task.values():
-            legs = [leg for leg in motion.legs if leg.moves]
-            on = [index for index, leg in enumerate(legs) if _off(leg, q) < PASSED]
-            if on:
-                stops = [leg.start for leg in legs[on[0] :: -1]]
-                break
-        return self._through(stops)
-
-    def _set_off(self, q: Floats) -> Result | None:
-        if self._fresh and _apart(q, self._motions.home) > 2 * PASSED:
-            way = self._find_way_home(q)
-            self._steps.extendleft(reversed(way))
-            self._visited = [leg.end for leg in reversed(way)]
-        self._fresh = False
-        if isinstance(self._steps[0], str):
-            self._tools.call(self._steps[0])
-            self._state, self._since = "calling", self._now
+            self._since = self._retry_at = now
+        self._now, allowed = now, speed if allowed is None else allowed
+        may_move = may_move and q is not None
+        if self._state == "moving" and not (may_move and (speed > 0 or self.driver.pauses)):
+            self.stop()
+        if excess := self._observe(q, now if stamp is None else stamp, allowed, elapsed):
+            return self._disobeyed(excess)
+        may_start = may_move and min(speed, allowed) > 0
+        if self._call:
+            return self._await_tool(self._call, elapsed, may_start)
+        if (q := self._posture.q) is None:
             return None
-        if self._now < self._retry_at:
-            return None
-        if not self.driver.connected():
-            if math.isinf(self._unsent_since):
-                self._unsent_since = self._now
-            late = self._now - self._unsent_since > CONNECT_TIME
-            return self._fail("the robot's controller is not there") if late else None
-        first = self._steps[0]
-        try:
-            if first.moves and _apart(q, first.start) > STILL:
-                self._steps[0] = self._motions.leg(q, first.end)
-            elif not first.moves:
-                self._steps[0] = Leg(
-                    first.end, first.end, max(0.05, first.duration - self._leg_time)
-                )
-                self._steps.appendleft(self._motions.leg(q, first.end))
-        except ValueError as error:
-            return self._fail(f"from where it stands, {error}")
-        legs = self._sent()
-        self.driver.send(sample(legs))
-        self._state, self._since, self._unsent_since = "moving", self._now, -math.inf
-        self._leg_time, self._budget = 0.0, OVERRUN * sum(leg.duration for leg in legs) + GRACE
+        if self._state == "moving":
+            return self._follow(q - self._turns, speed * elapsed)
+        if self.settling and min(now - self._since, self._posture.still_for) >= REST_TIME:
+            self.driver.hold(q)
+            if self._watching:
+                self._route.catch_up(q)
+            self._state, self._watching = "ready", False
+        if self._state == "ready" and self._route.steps and may_move:
+            return self._prepare(q, elapsed, may_start)
         return None
 
-    def _sent(self) -> list[Leg]:
-        """The legs up to the next call: one trajectory."""
-        legs = takewhile(lambda step: isinstance(step, Leg), self._steps)
-        return [leg for leg in legs if isinstance(leg, Leg)]
+    def _observe(
+        self, q: Floats | None, stamp: float, allowed: float, elapsed: float
+    ) -> Excess | None:
+        posture, allowed = self._posture, 0.0 if self.settling else allowed
+        new = posture.see(stamp, q, quiet=self._state != "moving" or allowed == 0)
+        self._obedience.allow(self._now, allowed, self._now - stamp)
+        if q is not None:
+            self._blind_for = 0.0
+        elif self._blind_for is not None:
+            self._blind_for += elapsed
+        if posture.q is None or not self._watching:
+            self._obedience.forget()
+        elif new:
+            return self._obedience.measure(stamp, posture.q, posture.jitter)
+        return None
+
+    def _disobeyed(self, excess: Excess) -> Result:
+        if excess.allowed:
+            what = f"moves at {excess.measured:.2f} m/s where {excess.allowed:.2f} is allowed"
+        else:
+            what = f"keeps moving, at {excess.measured:.2f} m/s, when it should have stopped"
+        result = self.fail(f"the arm {what}: {self._settings.advice}")
+        # A robot on plain topics has no cancel, and this one ignores its speed.
+        assert self._posture.q is not None
+        self.driver.hold(self._posture.q)
+        self._watching = False
+        return result
+
+    def _prepare(self, q: Floats, elapsed: float, may_start: bool) -> Result | None:
+        self._absent_for = 0.0 if self.driver.connected() else self._absent_for + elapsed
+        if self._absent_for > CONNECT_TIME:
+            return self.fail("the robot's controller is not there; check `driver` and `controller`")
+        if not self.astray or apart(q, self._asked_at) > PASSED:
+            self._find_place(q)
+        if self.astray or self._absent_for or not may_start or self._now < self._retry_at:
+            return None
+        if isinstance(step := self._route.steps[0], str):
+            self._call = ToolCall(self._tools, step, self._settings.tool_timeout)
+            return None
+        try:
+            legs, self._turns = self._route.set_off(q)
+        except ValueError as error:
+            return self.fail(f"from where it stands, {error}")
+        trajectory = sample(legs)
+        self.driver.send(replace(trajectory, positions=trajectory.positions + self._turns))
+        self._state, self._since, self._watching = "moving", self._now, True
+        self._duration, self._standing = float(trajectory.times[-1]), 0.0
+        goes_far = any(apart(leg.start, leg.end) > ON_PATH for leg in legs)
+        self._moves_at_start = self._posture.moves if goes_far else -1
+        return None
+
+    def _find_place(self, q: Floats) -> None:
+        """Once it has asked, it waits for the answer: a person may be at the arm, moving it."""
+        target, self._asked_at = self._route.join(q), q
+        if target is not None:
+            self.astray = self._paths.question(q, target)
+        elif self.astray:
+            self.astray = "the arm has been put back on a known path, and can go on from there"
 
     def _follow(self, q: Floats, scaled: float) -> Result | None:
-        self.scaled_time += scaled
-        self._leg_time += scaled
-        self._budget -= scaled
-        legs = self._sent()
-        while len(legs) > 1 and self._past(legs[0], legs[1], q):
-            self._pass(legs.pop(0))
-        outcome = self.driver.outcome()
+        legs, outcome = self._route.advance(q, scaled), self.driver.outcome()
+        if not isinstance(legs[0], Crawl):
+            self.scaled_time += scaled
+        dwells = not legs[0].moves and self._route.leg_time < legs[0].duration
+        moved, self._moves = self._posture.moves != self._moves, self._posture.moves
+        self._standing = 0.0 if dwells or moved else self._standing + scaled
         if outcome.state == "failed":
-            return self._fail(outcome.detail)
+            return self.fail(outcome.detail)
         if outcome.state == "rejected":
             self._refusals += 1
             self._state, self._retry_at = "ready", self._now + RETRY_DELAY
-            return self._fail(outcome.detail) if self._refusals >= REFUSALS else None
+            self._watching = False
+            return self.fail(outcome.detail) if self._refusals >= REFUSALS else None
         if outcome.state == "cancelled":
             self.stop()
-        elif self._arrived(legs, q, outcome.state):
+        elif self._arrived(legs, q, outcome.state, dwells):
             for leg in legs:
-                self._pass(leg)
-            self._state, self._refusals = "ready", 0
-            return None if self._steps else Result()
-        elif self._budget < 0:
-            return self._fail("the arm did not finish its trajectory in time")
-        elif self._still_since - self._stopped_since > self._braking_time():
-            return self._fail(
-                "the arm keeps moving at an override of 0; check the driver's settings"
-            )
+                self._route.pass_leg(leg)
+            self._state, self._refusals, self._watching = "ready", 0, False
+            return None if self._route.steps else Result()
+        elif self._standing > STALL:
+            return self._stalled(legs, q, outcome.state)
         return None
 
-    def _braking_time(self) -> float:
-        law = self._motions.law
-        return law.terms.t_r + stopping_time(law.terms, law.v_r) + 0.5
+    def _arrived(self, legs: list[Leg], q: Floats, state: str, dwells: bool) -> bool:
+        """By the joint states: a controller may say `succeeded` while the arm still trails it."""
+        if state == "pending" or self._moves == self._moves_at_start:
+            return False
+        time_is_up = state == "succeeded" and self._now - self._since >= 0.9 * self._duration
+        if not time_is_up and (len(legs) > 1 or dwells):
+            return False
+        error, rests = apart(q, legs[-1].end), self._posture.still_for > 5 * REST_TIME
+        return error < ARRIVED + self._posture.jitter / 2 or (rests and error < PASSED)
 
-    def _past(self, leg: Leg, following: Leg, q: Floats) -> bool:
-        if not leg.moves:
-            return self._leg_time >= leg.duration or _apart(q, leg.end) > 2 * PASSED
-        # Sparse joint states can miss a corner: the arm is then off this leg and on the next.
-        return _apart(q, leg.end) < PASSED or _off(leg, q) > 2 * PASSED > 2 * _off(following, q)
+    def _stalled(self, legs: list[Leg], q: Floats, state: str) -> Result | None:
+        """A robot may pause itself for any time, as long as something shows that it has the goal."""
+        overdue = self._standing > GRACE + self._route.dwelt / SLOWEST_PACE
+        if overdue and state == "succeeded":
+            return self.fail(
+                "the controller says that it has succeeded, but the arm did not arrive"
+            )
+        if overdue and state == "unreported" and self._moves == self._moves_at_start:
+            return self.fail(
+                "the arm did not set off in time; does its controller get the trajectory?"
+            )
+        if not any(self._paths.on(leg, q) for leg in legs):
+            self.stop()
+        return None
 
-    def _arrived(self, legs: list[Leg], q: Floats, state: str) -> bool:
-        error = _apart(q, legs[-1].end)
-        if state == "succeeded":
-            return error < 2 * PASSED
-        waited = legs[0].moves or self._leg_time >= legs[0].duration
-        rests = error < PASSED and self._now - self._still_since > 5 * REST_TIME
-        return state == "unreported" and len(legs) == 1 and waited and (error < ARRIVED or rests)
-
-    def _pass(self, leg: Leg) -> None:
-        self._steps.popleft()
-        self._leg_time = 0.0
-        if not self._unwind(leg.end):
-            self._visited.append(leg.end)
-
-    def _unwind(self, waypoint: Floats) -> bool:
-        """If the waypoint has been visited, forget those after it."""
-        for index, earlier in enumerate(self._visited):
-            if _apart(earlier, waypoint) < STILL:
-                del self._visited[index + 1 :]
-                return True
-        return False
-
-    def _await_tool(self, elapsed: float) -> Result | None:
-        self.scaled_time += elapsed
-        outcome, service = self._tools.outcome(), self._steps[0]
-        if outcome.state == "pending" and self._now - self._since < TOOL_TIME:
+    def _await_tool(self, call: ToolCall, elapsed: float, may_run: bool) -> Result | None:
+        outcome = call.step(elapsed, may_run)
+        if outcome.state == "pending":
             return None
-        self._state = "ready"
-        self._steps.popleft()
+        self._call = None
+        self.scaled_time += call.time
+        self._route.steps.popleft()
+        if outcome.state == "succeeded" or call.cut_short:
+            self.worked = call.name
         if outcome.state == "succeeded":
-            return None if self._steps else Result()
-        return Result(f"{service}: {outcome.detail or f'no answer in {TOOL_TIME:g} s'}")
-
-    def _fail(self, why: str) -> Result:
-        self.stop()
-        return Result(why, robot_at_fault=True)
-
-
-def _off(leg: Leg, q: Floats) -> float:
-    way = leg.end - leg.start
-    share = np.clip((q - leg.start) @ way / max(way @ way, 1e-12), 0, 1)
-    return _apart(q, leg.start + share * way)
+            return None if self._route.steps else Result()
+        return Result(f"{call.name}: {outcome.detail}", tool_busy=outcome.state == "unreported")

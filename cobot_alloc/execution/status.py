@@ -22,9 +22,15 @@ def status(executor: Executor) -> dict[str, Any]:
         "planned_makespan": executor.plan.makespan if executor.plan else None,
         "expected_makespan": executor.schedule.makespan if executor.schedule else None,
         "operator": operator_task(executor),
-        "cobot": _lane(executor, COBOT) | {"fault": executor.cobot_fault},
+        "cobot": _lane(executor, COBOT)
+        | {
+            "fault": executor.cobot_fault,
+            "astray": executor.runner.astray,
+            "waiting": cobot_waiting(executor),
+        },
         "speed": executor.inputs.speed.value,
         "speed_fault": executor.inputs.speed.fault,
+        "speed_limit": executor.inputs.gate.limit,
         "notice": executor.notice,
         "interrupted": [{"id": task, "why": why} for task, why in executor.interrupted.items()],
         "tasks": _tasks(executor),
@@ -58,10 +64,40 @@ def instruction(executor: Executor) -> str:
         return f"Decide: is “{label(next(iter(executor.interrupted)))}” done, or to be done again?"
     if executor.cobot_fault:
         return "Check the cobot, then resume"
+    if executor.runner.astray:
+        return "Decide: may the cobot crawl back to its path?"
     if executor.state == "idle":
         return "Press Start" if executor.plan else "Waiting for a plan"
     waits_for = executor.waits.get(OPERATOR) or executor.busy.get(COBOT)
     return f"Wait for the cobot: {label(waits_for)}" if waits_for else "Wait for the cobot"
+
+
+def cobot_waiting(executor: Executor) -> str:
+    """Why the arm is not at work. It is empty only while the arm moves or dwells as planned."""
+    inputs, runner = executor.inputs, executor.runner
+    if executor.cobot_fault:
+        return executor.cobot_fault
+    if executor.state != "running":
+        return (
+            "the cell is paused" if executor.state == "paused" else "the cell has not been started"
+        )
+    if executor.undecided:
+        return f"the arm stays where it is until `{executor.undecided}` is decided"
+    if COBOT not in executor.busy and executor.retreating is None:
+        if task := executor.waits.get(COBOT):
+            return f"the cobot's next task waits for `{task}`"
+        if executor.interrupted:
+            return f"the cobot has no task until `{next(iter(executor.interrupted))}` is decided"
+        return "the cobot has no more tasks in this cycle"
+    if reason := runner.astray or inputs.speed.fault:
+        return reason
+    if inputs.joints is None:
+        return "there are no joint states"
+    if inputs.speed.value > 0 or runner.settling:
+        return runner.waiting
+    if inputs.allowed:
+        return inputs.gate.stop or "the gate has not let the arm move yet"
+    return "the monitor stops the arm"
 
 
 def _lane(executor: Executor, resource: Resource) -> dict[str, Any]:

@@ -14,11 +14,13 @@ SLOW_ENOUGH = 0.15
 class SimArm:
     """The override scales the trajectory's clock, and changes no faster than the arm can brake."""
 
-    def __init__(self, law: SpeedLaw, q: Floats) -> None:
+    def __init__(self, law: SpeedLaw, q: Floats, stops_dead: bool = False) -> None:
+        """It brakes as slowly as the law allows, or at once as a trajectory controller's command does."""
         self.q = np.array(q, float)
         self.rates = np.zeros_like(self.q)
         self.override = 0.0
         self._braking = 1 / stopping_time(law.terms, law.v_r)
+        self._stops_dead = stops_dead
         self._scale = 0.0
         self._time = 0.0
         self._path: Trajectory | None = None
@@ -36,12 +38,14 @@ class SimArm:
         self._next, self._cancelled = None, True
 
     def step(self, elapsed: float) -> None:
-        if self._cancelled and (self._path is None or np.abs(self.rates).max() < SLOW_ENOUGH):
+        if self._cancelled and (
+            self._stops_dead or self._path is None or np.abs(self.rates).max() < SLOW_ENOUGH
+        ):
             self._path = self._next and self._from_here(self._next)
             self._next, self._cancelled, self._time = None, False, 0.0
         wanted = 0.0 if self._cancelled else self.override
         # An arm at rest has nothing to brake.
-        change = self._braking * elapsed if self.rates.any() else 1.0
+        change = self._braking * elapsed if self.rates.any() and not self._stops_dead else 1.0
         scale = self._scale + min(max(wanted - self._scale, -change), change)
         self._time += elapsed * (scale if change == 1 else (scale + self._scale) / 2)
         self._scale = scale
