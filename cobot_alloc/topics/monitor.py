@@ -1,0 +1,24 @@
+"""What the monitor and the operator's page send."""
+
+from typing import Annotated, TypedDict
+
+
+class HandState(TypedDict):
+    position: Annotated[list[float], "x, y and z in the cell frame, in metres."]
+    velocity: Annotated[list[float], "In m/s."]
+    uncertainty: Annotated[float, "How far a hand that is out of sight may have moved, in metres."]
+
+
+class MonitorState(TypedDict):
+    stamp: Annotated[float, "ROS time, in seconds."]
+    override: Annotated[float, "The allowed share of full speed, from 0 to 1."]
+    separation: Annotated[float | None, "Metres; null when nobody is there, and 0 during a fault."]
+    cause: Annotated[str, "A short code for the reason, for programs."]
+    reason: Annotated[str, "Why the override is what it is, in plain words."]
+    joints: Annotated[list[float] | None, "The arm's newest joint positions, in its own order."]
+    frames: Annotated[int, "How many frames have been judged."]
+    hands: Annotated[list[HandState], "The tracked hands."]
+
+
+class PageAddress(TypedDict):
+    url: Annotated[str, "Of the operator's page, without the token."]
