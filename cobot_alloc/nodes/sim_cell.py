@@ -14,7 +14,7 @@ from cobot_alloc.ros.base import NEWEST, Link, run_node
 from cobot_alloc.ros.frames import FramePublisher
 from cobot_alloc.simulation.world import simulated_camera
 
-PERIOD = 0.0125
+FINE_STEP = 0.005
 LONGEST_STEP = 0.1
 
 
@@ -38,14 +38,22 @@ class SimNode:
         simulated = link.node.get_parameter("use_sim_time").value
         self._clock = publisher(Clock, "/clock", 1) if simulated else None
         self._stamp, self._stepped = 0.0, time.monotonic()
-        link.every(PERIOD, self._step)
+        self._period = 1 / link.parameter("joint_rate", 80.0, least=1 / LONGEST_STEP)
+        link.every(self._period, self._step)
         link.every(1 / link.parameter("frame_rate", 30.0, least=1), self._film)
 
     def _step(self) -> None:
-        elapsed = min(time.monotonic() - self._stepped, LONGEST_STEP)
-        self._stepped = time.monotonic()
-        self._actors.step(elapsed)
-        self._stamp = self._stamp + elapsed if self._clock else self._link.now()
+        """A fast stream keeps its rate: the samples that fell due during a picture come after it."""
+        before, self._stepped = self._stepped, time.monotonic()
+        elapsed = min(self._stepped - before, LONGEST_STEP)
+        end = self._stamp + elapsed if self._clock else self._link.now()
+        samples = max(1, round(elapsed / self._period)) if self._period < FINE_STEP else 1
+        for later in reversed(range(samples)):
+            self._actors.step(elapsed / samples)
+            self._stamp = end - later * elapsed / samples
+            self._publish()
+
+    def _publish(self) -> None:
         if self._clock:
             self._clock.publish(Clock(clock=convert.time_message(self._stamp)))
         world = self._actors.world
