@@ -27,7 +27,14 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     package_data={
-        PACKAGE: ["py.typed", "ui/*.html", "ui/page/*.html", "ui/page/*.css", "ui/page/*.js"]
+        PACKAGE: [
+            "py.typed",
+            "robot/*.json",
+            "ui/*.html",
+            "ui/page/*.html",
+            "ui/page/*.css",
+            "ui/page/*.js",
+        ]
     },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
@@ -44,8 +51,11 @@ setup(
         "opencv-python-headless>=4.8",
         "openpyxl>=3.1",
         "ortools>=9.14",
+        "pycollada",
         "PyYAML>=6",
         "rosbags>=0.11.9,<0.12",
+        "trimesh>=4",
+        "xacro",
     ],
     extras_require={
         "ros": ros_wheels("9.1.2", "5.5.1"),

@@ -35,7 +35,9 @@ def test_the_parameter_file_lists_every_parameter():
     source = "".join(path.read_text() for path in files)
     read = set(re.findall(r'(?:\.parameter\(|_choice\(link,)\s*"(\w+)"', source))
     sections = yaml.safe_load((ROOT / "config" / "nodes.yaml").read_text()).values()
-    assert read - {"cell"} == {name for section in sections for name in section["ros__parameters"]}
+    assert read - {"cell", "pinned"} == {
+        name for section in sections for name in section["ros__parameters"]
+    }
 
 
 def test_colcon_installs_the_executables_launch_files_and_config(tmp_path):

@@ -15,6 +15,7 @@ from cobot_alloc.errors import InputError
 COMMANDS = {
     "init": "write a commented cell file to start from",
     "check": "list all of a cell's problems, with file and line",
+    "pin": "keep what a cell takes from TF and topics, for the commands without ROS",
     "demo": "run a simulated cell on ROS 2 and draw the run",
     "plan": "allocate and schedule a cell's tasks",
     "study": "run the paper's studies on a cell or on generated grids",

@@ -10,6 +10,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from cobot_alloc.bags.recording import ANNOUNCEMENT, Recording
 from cobot_alloc.bags.topics import FLOAT, HANDS, OVERRIDE, PLAN, POSES, STATE, STATUS, TEXT
+from cobot_alloc.cell.published import published_topics
+from cobot_alloc.cell.reader import load_as_written
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.messages import input_topics
 from cobot_alloc.ros.base import Link, run_node
@@ -43,9 +45,10 @@ class RecorderNode:
         self._compress = link.parameter("compress", False)
         self._simulated = link.node.get_parameter("use_sim_time").value
         resolve = link.node.resolve_topic_name
-        names = input_topics(cell) | OUTPUTS | LATCHED_OUTPUTS
+        latched = LATCHED_OUTPUTS | published_topics(load_as_written(cell.path))
+        names = input_topics(cell) | OUTPUTS | latched
         self._types = {resolve(name): kind for name, kind in names.items()}
-        self._latched = {resolve(name) for name in LATCHED_OUTPUTS}
+        self._latched = {resolve(name) for name in latched}
         self._kept: dict[str, bytes] = {}
         self._early: deque[tuple[str, bytes]] = deque(maxlen=DEPTH)
         self._latest = self._dropped = 0
@@ -73,7 +76,7 @@ class RecorderNode:
             self._receive(topic, data, info.get(moment) or 0)
 
         qos = KEPT if topic in self._latched else STREAM
-        self._link.node.create_subscription(interface(kind), name, receive, qos, raw=True)
+        self._link.listen_with_info(interface(kind), name, receive, qos, raw=True)
 
     def _receive(self, topic: str, data: bytes, arrived: int) -> None:
         now = self._link.node.get_clock().now().nanoseconds

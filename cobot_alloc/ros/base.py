@@ -1,33 +1,45 @@
 """What all nodes share: parameters, the cell, quality of service, and a clean start and end."""
 
+import gc
 import json
 import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import NameValidationException
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
+from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
+from cobot_alloc.monitor.messages import JOINT_STATES
 from cobot_alloc.ros.dds import use_frame_profile
+from cobot_alloc.ros.load import Load
+from cobot_alloc.ros.loop import Loop, Taken
+from cobot_alloc.ros.parameters import description
+from cobot_alloc.ros.published import live_cell
+from cobot_alloc.ros.thinning import Thinner
 
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Matches both kinds of publisher, and skips what it cannot keep up with."""
 RECENT = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+QUEUED = QoSProfile(depth=128, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""A quarter of a second at 500 Hz."""
+LOAD_PERIOD = 0.5
+LOAD_NOTICE_PERIOD = 30.0
 
 Value = TypeVar("Value", bool, int, float, str)
 
@@ -40,13 +52,23 @@ class Link:
         self.log = self.node.get_logger()
         self.closers: list[Callable[[], object]] = []
         """Run at the end, while the node can still publish."""
-        self._executor = SingleThreadedExecutor()
-        self._executor.add_node(self.node)
+        self.signals: list[int] = []
+        """Those that have asked the node to end."""
+        self.load = Load()
+        self._loop = Loop(self.node)
+        self._clock = self.node.get_clock().handle
 
-    def parameter(self, name: str, default: Value, least: float | None = None) -> Value:
-        """Read once, at start. config/nodes.yaml describes each."""
+    def parameter(
+        self, name: str, default: Value, least: float | None = None, about: str = ""
+    ) -> Value:
+        """Read once, at start. config/nodes.yaml describes each, or `about` one with a computed name."""
         if not self.node.has_parameter(name):
-            descriptor = ParameterDescriptor(read_only=True, dynamic_typing=True)
+            descriptor = ParameterDescriptor(
+                description=about or description(self.node.get_name(), name),
+                additional_constraints="" if least is None else f"at least {least:g}",
+                read_only=True,
+                dynamic_typing=True,
+            )
             self.node.declare_parameter(name, default, descriptor)
         value, kind = self.node.get_parameter(name).value, type(default)
         if type(value) is not kind and not (kind in (float, str) and type(value) is int):
@@ -59,27 +81,79 @@ class Link:
         path = self.parameter("cell", "")
         if not path:
             raise InputError("name the cell file: --ros-args -p cell:=FILE")
-        return load_cell(path)
+        return load_cell(path) if self.parameter("pinned", False) else live_cell(self, path)
 
     def now(self) -> float:
         """ROS time, which is the stamps' clock."""
-        return float(self.node.get_clock().now().nanoseconds / 1e9)
+        return float(self._clock.get_now().nanoseconds / 1e9)
 
     def every(self, period: float, callback: Callable[[], object]) -> None:
         """A timer that goes on while simulated time stands still."""
-        self.node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self._loop.every(period, callback)
 
     def listen(
-        self, kind: Any, topic: str, callback: Callable[[Any], object], qos: Any = NEWEST
+        self,
+        kind: Any,
+        topic: str,
+        callback: Callable[[Any], object],
+        qos: Any = NEWEST,
+        *,
+        polled: bool = False,
     ) -> None:
-        self.node.create_subscription(kind, topic, lambda message: callback(message), qos)
+        """A polled topic does not wake the node: its messages are handed over before the next other
+        callback. That suits a fast topic whose messages only matter to a timer."""
+        self.listen_with_info(kind, topic, lambda message, _: callback(message), qos, polled=polled)
+
+    def listen_with_info(
+        self,
+        kind: Any,
+        topic: str,
+        callback: Callable[[Any, dict[str, Any]], object],
+        qos: Any = NEWEST,
+        *,
+        polled: bool = False,
+        raw: bool = False,
+    ) -> None:
+        """The callback also gets what the middleware knows of the delivery."""
+
+        def receive(batch: list[Taken]) -> None:
+            for message, info in batch:
+                callback(message, info)
+
+        if polled:
+            self._loop.subscribe_polled(kind, topic, receive, qos, raw)
+        else:
+            self._loop.subscribe(kind, topic, lambda taken: callback(*taken), qos, raw)
+
+    def listen_joints(self, callback: Callable[[Any], object]) -> None:
+        """Joint states, at a cost that hardly depends on their rate.
+
+        They do not wake the node. Before any other callback runs, this one gets the newest of each
+        publisher and device, and enough of those between to interpolate.
+        """
+        thinner = Thinner()
+
+        def receive(batch: list[Taken]) -> None:
+            for data in thinner.thin(batch):
+                callback(deserialize_message(data, JointState))
+
+        self._loop.subscribe_polled(JointState, JOINT_STATES, receive, QUEUED, raw=True)
+
+    def poll(self) -> None:
+        """Catch up with the topics that do not wake the node, in the midst of a long callback."""
+        self._loop.poll()
 
     def json_publisher(self, topic: str, qos: Any = LATCHED) -> Callable[[object], None]:
         publisher = self.node.create_publisher(String, topic, qos)
         return lambda value: publisher.publish(String(data=json.dumps(value, allow_nan=False)))
 
     def listen_json(
-        self, topic: str, callback: Callable[[dict[str, Any]], object], qos: Any = LATCHED
+        self,
+        topic: str,
+        callback: Callable[[dict[str, Any]], object],
+        qos: Any = LATCHED,
+        *,
+        polled: bool = False,
     ) -> None:
         """A message that is no JSON object, or that the callback refuses, is logged and dropped."""
 
@@ -92,7 +166,7 @@ class Link:
             except (ValueError, KeyError, TypeError, RecursionError) as error:
                 self.log.warning(f"ignored a message on {topic}: {error}")
 
-        self.listen(String, topic, receive, qos)
+        self.listen(String, topic, receive, qos, polled=polled)
 
     def serve(self, name: str, answer: Callable[[], tuple[bool, str]]) -> None:
         def respond(_: Any, response: Any) -> Any:
@@ -102,7 +176,7 @@ class Link:
         self.node.create_service(Trigger, name, respond)
 
     def spin_once(self, timeout: float = 0.05) -> None:
-        self._executor.spin_once(timeout_sec=timeout)
+        self._loop.spin_once(timeout)
 
     def wait(self, condition: Callable[[], object], timeout: float) -> bool:
         """Spin until the condition holds. False if the time ran out first."""
@@ -116,7 +190,7 @@ class Link:
     def close(self) -> None:
         for closer in self.closers:
             closer()
-        self._executor.shutdown()
+        self._loop.close()
         self.node.destroy_node()
 
 
@@ -140,6 +214,11 @@ def connected(
         rclpy.try_shutdown()
 
 
+def _warn_of_overload(link: Link) -> None:
+    if overload := link.load.overload():
+        link.log.warning(overload, throttle_duration_sec=LOAD_NOTICE_PERIOD)
+
+
 def run_node(name: str, build: Callable[[Link], object]) -> None:
     """A node's `main`: spin until SIGINT or SIGTERM. Bad input exits 2."""
     signals: list[int] = []
@@ -147,7 +226,11 @@ def run_node(name: str, build: Callable[[Link], object]) -> None:
         signal.signal(number, lambda number, _: signals.append(number))
     try:
         with connected(name, args=sys.argv) as link:
+            link.signals = signals
             build(link)
+            link.every(LOAD_PERIOD, partial(_warn_of_overload, link))
+            # What is alive now stays so. A full collection over it would pause the node.
+            gc.freeze()
             while not signals:
                 link.spin_once()
     except InputError as error:

@@ -68,7 +68,7 @@ def run_demo(
         if demo.bag:
             _start_recorder(demo, processes, observer)
         for node, parameters in _nodes(demo).items():
-            processes.start_node(node, cell=demo.cell, **parameters)
+            processes.start_node(node, cell=demo.cell, pinned=True, **parameters)
         ready = observer.link.wait(
             lambda: processes.ended() or (observer.ready and observer.page), START_UP
         )
@@ -97,7 +97,7 @@ def run_demo(
 
 def _start_recorder(demo: Demo, processes: Processes, observer: Observer) -> None:
     """Before the other nodes, since the first frame may be the reference."""
-    processes.start_node("recorder", cell=demo.cell, bag=demo.bag)
+    processes.start_node("recorder", cell=demo.cell, pinned=True, bag=demo.bag)
     observer.link.wait(
         lambda: processes.ended() or ANNOUNCEMENT in processes.output("recorder"), START_UP
     )

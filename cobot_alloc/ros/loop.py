@@ -1,0 +1,209 @@
+"""The wait loop of a node.
+
+rclpy's executor gathers every entity and makes a wait set, a timer and a task for each callback,
+which costs more than most callbacks here. This loop keeps its wait set and serves timers and
+subscriptions itself. Services, actions and futures still go through that executor, as soon as they
+are ready.
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.event_handler import EventHandler
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
+from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.waitable import NumberOfEntities
+from rosgraph_msgs.msg import Clock
+
+Taken = tuple[Any, dict[str, Any]]
+"""A message, and what the middleware knows about its delivery."""
+
+POLL_SPACING = 0.003
+"""Callbacks that follow each other within this time share one look at the polled topics."""
+LONGEST_UNPOLLED = 0.04
+SWEEP_PERIOD = 0.5
+"""Of quality-of-service events, which only lead to warnings and are not waited for."""
+
+
+class _Reserved(ReentrantCallbackGroup):  # type: ignore[misc]
+    """Keeps rclpy's executor away from the subscriptions that the loop serves."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return isinstance(entity, EventHandler)
+
+
+class _Executor(SingleThreadedExecutor):  # type: ignore[misc]
+    entities_changed = True
+
+    def wake(self) -> None:
+        """A node calls this whenever it gains or loses an entity."""
+        self.entities_changed = True
+        super().wake()
+
+    @property
+    def guard(self) -> Any:
+        """Triggered when there is a new task."""
+        return self._guard.handle
+
+    @property
+    def has_coroutines(self) -> bool:
+        """Older releases resume a suspended task only by trying it at each spin."""
+        return bool(getattr(self, "_tasks", None))
+
+    def run_ready(self) -> None:
+        while True:
+            try:
+                task, _, _ = self.wait_for_ready_callbacks(timeout_sec=0)
+            except TimeoutException:
+                return
+            task()
+            if task.exception() is not None:
+                raise task.exception()
+
+
+@dataclass
+class _Timer:
+    period: float
+    callback: Callable[[], object]
+    due: float
+
+
+class Loop:
+    """Callbacks run one at a time, in the thread that spins."""
+
+    def __init__(self, node: Any) -> None:
+        self._node, self._group = node, _Reserved()
+        self._executor = _Executor()
+        self._executor.add_node(node)
+        self._timers: list[_Timer] = []
+        self._waking: dict[Any, Callable[[Taken], object]] = {}
+        self._polled: dict[Any, Callable[[list[Taken]], object]] = {}
+        self._polled_at = self._swept_at = 0.0
+        self._gather()
+
+    def every(self, period: float, callback: Callable[[], object]) -> None:
+        self._timers.append(_Timer(period, callback, time.monotonic() + period))
+
+    def subscribe(
+        self, kind: Any, topic: str, callback: Callable[[Taken], object], qos: Any, raw: bool
+    ) -> None:
+        self._waking[self._subscription(kind, topic, qos, raw)] = callback
+
+    def subscribe_polled(
+        self, kind: Any, topic: str, callback: Callable[[list[Taken]], object], qos: Any, raw: bool
+    ) -> None:
+        """These messages wake nobody. Those that have come are handed over before any other callback."""
+        self._polled[self._subscription(kind, topic, qos, raw)] = callback
+
+    def _subscription(self, kind: Any, topic: str, qos: Any, raw: bool) -> Any:
+        return self._node.create_subscription(
+            kind, topic, lambda _: None, qos, callback_group=self._group, raw=raw
+        )
+
+    def poll(self) -> None:
+        now = time.monotonic()
+        if not self._polled or now - self._polled_at < POLL_SPACING:
+            return
+        self._polled_at = now
+        # Simulated time first, or the messages would seem to come from the future.
+        self._take_time()
+        for subscription, callback in list(self._polled.items()):
+            take, kind, batch = subscription.handle.take_message, subscription.msg_type, []
+            # The bound keeps a flood from holding up the timers.
+            for _ in range(subscription.qos_profile.depth):
+                if (taken := take(kind, subscription.raw)) is None:
+                    break
+                batch.append(taken)
+            if batch:
+                callback(batch)
+
+    def spin_once(self, timeout: float) -> None:
+        """Wait for work, at most this long, and do all that is ready. Messages go before timers."""
+        if self._executor.entities_changed:
+            self._gather()
+        now = time.monotonic()
+        due = min([now + timeout, *(timer.due for timer in self._timers)])
+        ready, for_executor = self._wait(max(0.0, due - now))
+        if not ready.isdisjoint(self._clocks):
+            self._take_time()
+        for pointer, subscription in self._own.items():
+            if pointer in ready:
+                self.poll()
+                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+                if taken is not None:
+                    self._waking[subscription](taken)
+        if for_executor or self._executor.has_coroutines or now - self._swept_at > SWEEP_PERIOD:
+            self._swept_at = now
+            self.poll()
+            self._executor.run_ready()
+        for timer in self._timers:
+            if (late := time.monotonic() - timer.due) >= 0:
+                timer.due += (late // timer.period + 1) * timer.period
+                self.poll()
+                timer.callback()
+        if now - self._polled_at > LONGEST_UNPOLLED:
+            self.poll()
+
+    def close(self) -> None:
+        self._wait_set.clear_entities()
+        self._wait_set.destroy_when_not_in_use()
+        self._executor.shutdown()
+
+    def _take_time(self) -> None:
+        for subscription in self._clocks.values():
+            if (taken := subscription.handle.take_message(Clock, False)) is not None:
+                subscription.callback(taken[0])
+
+    def _gather(self) -> None:
+        self._executor.entities_changed = False
+        node = self._node
+        subscriptions = {s.handle.pointer: s for s in node.subscriptions if s not in self._polled}
+        self._own = {p: s for p, s in subscriptions.items() if s in self._waking}
+        # The node's own subscription for simulated time.
+        self._clocks = {
+            p: s for p, s in subscriptions.items() if p not in self._own and s.msg_type is Clock
+        }
+        self._served = {*self._own, *self._clocks}
+        self._waitables = [w for w in node.waitables if not isinstance(w, EventHandler)]
+        timers, clients, services = list(node.timers), list(node.clients), list(node.services)
+        size = NumberOfEntities(len(subscriptions), 1, len(timers), len(clients), len(services))
+        for waitable in self._waitables:
+            size += waitable.get_num_entities()
+        self._wait_set = wait_set = rclpy_implementation.WaitSet(
+            size.num_subscriptions,
+            size.num_guard_conditions,
+            size.num_timers,
+            size.num_clients,
+            size.num_services,
+            size.num_events,
+            node.context.handle,
+        )
+        self._entities = [
+            (wait_set.add_guard_condition, self._executor.guard),
+            *((wait_set.add_subscription, s.handle) for s in subscriptions.values()),
+            *((wait_set.add_timer, timer.handle) for timer in timers),
+            *((wait_set.add_client, client.handle) for client in clients),
+            *((wait_set.add_service, service.handle) for service in services),
+        ]
+        counts = {
+            "timer": size.num_timers,
+            "client": size.num_clients,
+            "service": size.num_services,
+        }
+        self._kinds = ["guard_condition", *(kind for kind, count in counts.items() if count)]
+
+    def _wait(self, timeout: float) -> tuple[set[int], bool]:
+        """The subscriptions that have a message, and whether rclpy's executor has work."""
+        wait_set = self._wait_set
+        wait_set.clear_entities()
+        for add, handle in self._entities:
+            add(handle)
+        for waitable in self._waitables:
+            waitable.add_to_wait_set(wait_set)
+        wait_set.wait(int(timeout * 1e9))
+        ready = set(wait_set.get_ready_entities("subscription"))
+        others = not ready <= self._served or any(map(wait_set.get_ready_entities, self._kinds))
+        return ready, others
