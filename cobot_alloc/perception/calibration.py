@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
@@ -20,6 +21,9 @@ LEAST_MARKERS = 3
 LEAST_NOISE = 0.15
 """No corner is found better than this, in pixels."""
 
+_HAS_DETECTOR_CLASS = hasattr(getattr(cv2, "aruco", None), "ArucoDetector")
+"""OpenCV 4.7 changed the ArUco functions. Ubuntu 24.04 has 4.6."""
+
 
 @dataclass(frozen=True)
 class Calibration:
@@ -32,11 +36,31 @@ class Calibration:
 
 
 def _dictionary() -> object:
+    if not hasattr(cv2, "aruco"):
+        raise InputError(
+            f"OpenCV {cv2.__version__} was built without ArUco; use 4.7 or later, or apt's"
+        )
     return cv2.aruco.getPredefinedDictionary(cv2.aruco.DICT_4X4_50)
 
 
 def marker_picture(marker: int) -> Pixels:
-    return np.asarray(cv2.aruco.generateImageMarker(_dictionary(), marker, 6))
+    draw = cv2.aruco.generateImageMarker if _HAS_DETECTOR_CLASS else cv2.aruco.drawMarker
+    return np.asarray(draw(_dictionary(), marker, 6))
+
+
+def _detect(picture: Pixels) -> tuple[Any, Any]:
+    """The corners and the ids of all markers."""
+    aruco = cv2.aruco
+    # OpenCV 4.6 has the constructor too, but what it makes crashes the process when used.
+    settings = (
+        aruco.DetectorParameters if _HAS_DETECTOR_CLASS else aruco.DetectorParameters_create
+    )()
+    settings.cornerRefinementMethod = aruco.CORNER_REFINE_SUBPIX
+    if _HAS_DETECTOR_CLASS:
+        corners, ids, _ = aruco.ArucoDetector(_dictionary(), settings).detectMarkers(picture)
+    else:
+        corners, ids, _ = aruco.detectMarkers(picture, _dictionary(), parameters=settings)
+    return corners, ids
 
 
 def marker_corners(marker: int, side: float) -> Floats:
@@ -50,9 +74,7 @@ def marker_corners(marker: int, side: float) -> Floats:
 
 def find_corners(picture: Pixels, board: Pose, side: float) -> tuple[Floats, Floats]:
     """The markers' corners in the cell frame, and their pixels."""
-    settings = cv2.aruco.DetectorParameters()
-    settings.cornerRefinementMethod = cv2.aruco.CORNER_REFINE_SUBPIX
-    corners, ids, _ = cv2.aruco.ArucoDetector(_dictionary(), settings).detectMarkers(picture)
+    corners, ids = _detect(picture)
     found = [
         (int(i), c)
         for i, c in zip(np.ravel([] if ids is None else ids), corners, strict=True)
