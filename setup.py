@@ -6,7 +6,7 @@ PACKAGE = "cobot_alloc"
 MESSAGES = ["sensor-msgs", "std-srvs", "diagnostic-msgs", "visualization-msgs", "trajectory-msgs"]
 NODES = ["planner", "executor", "ssm_monitor", "speed_gate", "operator_page", "camera"]
 NODES += ["sim_cell", "gazebo_cell", "gazebo_ready"]
-NODES += ["recorder", "replay_monitor"]
+NODES += ["recorder", "replay_monitor", "prepare_launch"]
 
 
 def ros_wheels(rclpy: str, messages: str) -> list[str]:
@@ -65,9 +65,10 @@ setup(
             "cmake<4",
             "colcon-core",
             "colcon-ros",
+            "fast-simplification",
             "hypothesis",
             "import-linter",
-            "mujoco",
+            "mujoco>=4.2",
             "pytest",
             "pytest-timeout",
             "selenium",

@@ -6,14 +6,10 @@ from cobot_alloc.ros.launching import CORE, Arguments, describe
 
 
 def actions(arguments: Arguments) -> list[Any]:
+    names = [*CORE, *(["camera"] if arguments.prepare("cell")["has_device"] else [])]
     # A node that died comes back, and the robot stands meanwhile. Work then needs a new start.
-    nodes = [
-        *CORE,
-        *(["camera"] if any(camera.device for camera in arguments.cell.cameras) else []),
-    ]
-    return [
-        arguments.node(node, respawn=True, respawn_delay=2.0) for node in nodes
-    ] + arguments.rviz()
+    nodes = [arguments.node(name, respawn=True, respawn_delay=2.0) for name in names]
+    return arguments.recorded(nodes + arguments.rviz())
 
 
 def generate_launch_description() -> Any:

@@ -1,46 +1,31 @@
 """A bag played into a live monitor, in a namespace of its own. No executor and no gate start."""
 
-import math
-from pathlib import Path
 from typing import Any
 
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, Shutdown
 
-from cobot_alloc.bags.playback import LISTENING, plan_playback
-from cobot_alloc.errors import InputError
 from cobot_alloc.ros.dds import use_frame_profile
 from cobot_alloc.ros.launching import Arguments, describe, once_it_says, switch
 
 
-def rate(text: str) -> float:
-    try:
-        if 0 < float(text) < math.inf:
-            return float(text)
-    except ValueError:
-        pass
-    raise InputError(f"rate: `{text}` is not a number above 0")
-
-
 def actions(arguments: Arguments) -> list[Any]:
-    playback = plan_playback(
-        arguments.cell,
-        Path(arguments["bag"]).expanduser(),
-        arguments["namespace"],
-        arguments["remap"].split(),
-        rate(arguments["rate"]),
-        arguments.flag("loop"),
-    )
+    playback = arguments.prepare("replay")
     # The player inherits this; without it, most frames are lost on the way.
     use_frame_profile()
-    place = {"namespace": playback.namespace, "remappings": list(playback.remappings)}
+    remappings = [tuple(rule) for rule in playback["remappings"]]
+    place = {"namespace": playback["namespace"], "remappings": remappings}
     parameters = {"use_sim_time": True}
     if arguments.flag("learn_reference"):
         parameters["learn_reference"] = True
     monitor = arguments.node(
         "ssm_monitor", parameters, executable="replay_monitor", on_exit=Shutdown(), **place
     )
-    player = ExecuteProcess(cmd=list(playback.command), output="screen", on_exit=Shutdown())
-    return [once_it_says(monitor, LISTENING, [player]), monitor, *arguments.rviz(**place)]
+    player = ExecuteProcess(cmd=playback["command"], output="screen", on_exit=Shutdown())
+    return [
+        once_it_says(monitor, playback["listening"], [player]),
+        monitor,
+        *arguments.rviz(**place),
+    ]
 
 
 def generate_launch_description() -> Any:

@@ -6,7 +6,9 @@ from cobot_alloc.ros.launching import Arguments, describe, switch
 
 
 def actions(arguments: Arguments) -> list[Any]:
-    return [arguments.node("sim_cell"), *arguments.simulated_core(), *arguments.rviz()]
+    arguments.prepare("sim")
+    nodes = [arguments.node("sim_cell"), *arguments.simulated_core()]
+    return arguments.recorded(nodes + arguments.rviz())
 
 
 def generate_launch_description() -> Any:

@@ -1,6 +1,12 @@
-"""What the launch files share: their arguments, and how a node is started."""
+"""What the launch files share: their arguments, and how a node is started.
 
-from collections.abc import Mapping, Sequence
+`ros2 launch` runs under the system's Python, so this imports only the standard library and ROS's
+own packages. Whatever needs more is done by the `prepare_launch` executable.
+"""
+
+import json
+import subprocess
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,26 +14,46 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventH
 from launch.event_handlers import OnProcessIO
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import ExecutableInPackage
 
-from cobot_alloc.bags.recording import ANNOUNCEMENT, check_unused
-from cobot_alloc.cell.reader import load_cell
+from cobot_alloc.errors import InputError
 from cobot_alloc.resources import config_file
 from launch import LaunchDescription
 
+PACKAGE = "cobot_alloc"
 CORE = ("planner", "executor", "ssm_monitor", "speed_gate", "operator_page")
 
 
 class Arguments:
-    """The launch arguments' values. A bad cell file stops the launch here, with its cause."""
+    """The launch arguments' values."""
 
-    def __init__(self, context: Any) -> None:
-        self._values = context.launch_configurations
-        self.cell = load_cell(Path(self["cell"]).expanduser().resolve())
+    def __init__(self, context: Any, names: Sequence[str]) -> None:
+        self._context = context
+        self._values = {name: str(context.launch_configurations[name]) for name in names}
+        self._facts: dict[str, Any] = {}
+        self._pinned = True
         if not Path(self["params"]).is_file():
             raise FileNotFoundError(f"params: there is no file {self['params']}")
 
+    def prepare(self, kind: str, **more: str) -> Mapping[str, Any]:
+        """Call this before `node`. Bad input stops the launch here, with its cause."""
+        helper = ExecutableInPackage("prepare_launch", PACKAGE).perform(self._context)
+        request = json.dumps(self._values | more)
+        result = subprocess.run([helper, kind], input=request, stdout=subprocess.PIPE, text=True)
+        if result.returncode:
+            raise InputError(
+                f"{helper} failed, as the nodes would. If a module is missing, build the workspace "
+                "again through the Python that has it, as docs/install.md describes"
+            )
+        self._facts = json.loads(result.stdout.splitlines()[-1])
+        # Only a real cell has drivers that publish TF and the robot's description.
+        self._pinned = kind != "cell"
+        if "error" in self._facts:
+            raise InputError(self._facts["error"])
+        return self._facts
+
     def __getitem__(self, name: str) -> str:
-        return str(self._values[name])
+        return self._values[name]
 
     def flag(self, name: str) -> bool:
         return self[name].lower() == "true"
@@ -36,7 +62,8 @@ class Arguments:
         self, name: str, parameters: Mapping[str, object] | None = None, **options: Any
     ) -> Any:
         values = {
-            "cell": str(self.cell.path),
+            "cell": self._facts["cell"],
+            **({"pinned": True} if self._pinned else {}),
             "use_sim_time": self.flag("use_sim_time"),
             **(parameters or {}),
         }
@@ -46,7 +73,7 @@ class Arguments:
             for k, v in values.items()
         }
         return Node(
-            package="cobot_alloc",
+            package=PACKAGE,
             name=name,
             parameters=[self["params"], typed],
             output="screen",
@@ -57,10 +84,8 @@ class Arguments:
         """With `record`, the actions wait for the recorder: the first frame may be the reference."""
         if not self["record"]:
             return actions
-        folder = Path(self["record"]).expanduser().resolve()
-        check_unused(folder)
-        recorder = self.node("recorder", {"bag": str(folder)})
-        return [once_it_says(recorder, ANNOUNCEMENT, actions), recorder]
+        recorder = self.node("recorder", {"bag": self._facts["bag"]})
+        return [once_it_says(recorder, self._facts["recording"], actions), recorder]
 
     def simulated_core(self) -> list[Any]:
         """The cell's nodes on a simulator's topics, whatever robot the parameter file names."""
@@ -111,7 +136,7 @@ def switch(name: str, default: bool, description: str) -> Any:
 
 
 def describe(
-    actions: Any,
+    actions: Callable[[Arguments], list[Any]],
     more: Sequence[Any] = (),
     *,
     example: bool = False,
@@ -120,29 +145,23 @@ def describe(
 ) -> Any:
     """A launch description with the common arguments. `actions` maps Arguments to what to start."""
     cell = str(config_file("gearbox.yaml")) if example else None
-    record = DeclareLaunchArgument(
-        "record", default_value="", description="A new folder to record a bag into."
-    )
+    declared = [
+        DeclareLaunchArgument("cell", default_value=cell, description="The cell file."),
+        DeclareLaunchArgument(
+            "namespace", default_value="", description="Of all nodes and topics."
+        ),
+        DeclareLaunchArgument(
+            "params", default_value=str(config_file("nodes.yaml")), description="Node parameters."
+        ),
+        switch("use_sim_time", sim_time, "Take the time from /clock."),
+        switch("rviz", False, "Also start RViz."),
+        *more,
+    ]
+    if recordable:
+        about = "A new folder to record a bag into."
+        declared.append(DeclareLaunchArgument("record", default_value="", description=about))
 
-    def start(context: Any) -> Any:
-        arguments = Arguments(context)
-        return arguments.recorded(actions(arguments)) if recordable else actions(arguments)
+    def start(context: Any) -> list[Any]:
+        return actions(Arguments(context, [argument.name for argument in declared]))
 
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("cell", default_value=cell, description="The cell file."),
-            DeclareLaunchArgument(
-                "namespace", default_value="", description="Of all nodes and topics."
-            ),
-            DeclareLaunchArgument(
-                "params",
-                default_value=str(config_file("nodes.yaml")),
-                description="Node parameters.",
-            ),
-            switch("use_sim_time", sim_time, "Take the time from /clock."),
-            switch("rviz", False, "Also start RViz."),
-            *more,
-            *([record] if recordable else []),
-            OpaqueFunction(function=start),
-        ]
-    )
+    return LaunchDescription([*declared, OpaqueFunction(function=start)])

@@ -1,0 +1,97 @@
+"""The `prepare_launch` executable: the part of each launch file that needs the package's libraries.
+
+`ros2 launch` runs under the system's Python, and this under the one that built the workspace. It
+reads the launch arguments as JSON, and prints what the launch file needs to know as JSON.
+"""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from cobot_alloc.cell.reader import load_as_written, load_cell
+from cobot_alloc.errors import InputError
+
+Values = Mapping[str, str]
+
+
+def _path(values: Values, name: str) -> Path:
+    return Path(values[name]).expanduser().resolve()
+
+
+def _positive(values: Values, name: str) -> float:
+    try:
+        if 0 < float(values[name]) < math.inf:
+            return float(values[name])
+    except ValueError:
+        pass
+    raise InputError(f"{name}: `{values[name]}` is not a number above 0")
+
+
+def real_cell(values: Values) -> dict[str, Any]:
+    cell = load_as_written(_path(values, "cell"))
+    return {"cell": str(cell.path), "has_device": any(camera.device for camera in cell.cameras)}
+
+
+def simulated_cell(values: Values) -> dict[str, Any]:
+    return {"cell": str(load_cell(_path(values, "cell")).path)}
+
+
+def gazebo_world(values: Values) -> dict[str, Any]:
+    from cobot_alloc.simulation.gazebo.files import write_world
+
+    cell, rate = load_cell(_path(values, "cell")), _positive(values, "frame_rate")
+    files = write_world(cell, Path(values["folder"]), frame_rate=rate)
+    paths = {"cell": files.cell, "world": files.world, "bridge": files.bridge}
+    return {name: str(path) for name, path in paths.items()} | {"notes": files.notes}
+
+
+def playback(values: Values) -> dict[str, Any]:
+    from cobot_alloc.bags.playback import LISTENING, plan_playback
+
+    cell = load_cell(_path(values, "cell"))
+    plan = plan_playback(
+        cell,
+        Path(values["bag"]).expanduser(),
+        values["namespace"],
+        values["remap"].split(),
+        _positive(values, "rate"),
+        values["loop"].lower() == "true",
+    )
+    return {"cell": str(cell.path), "listening": LISTENING, **asdict(plan)}
+
+
+def recording(values: Values) -> dict[str, Any]:
+    from cobot_alloc.bags.recording import ANNOUNCEMENT, check_unused
+
+    folder = _path(values, "record")
+    check_unused(folder)
+    return {"bag": str(folder), "recording": ANNOUNCEMENT}
+
+
+PREPARATIONS: dict[str, Callable[[Values], dict[str, Any]]] = {
+    "cell": real_cell,
+    "sim": simulated_cell,
+    "gazebo": gazebo_world,
+    "replay": playback,
+}
+
+
+def main() -> None:
+    if len(sys.argv) != 2 or sys.argv[1] not in PREPARATIONS:
+        sys.exit("prepare_launch is started by the launch files, and of no use by itself")
+    values = json.load(sys.stdin)
+    try:
+        facts = PREPARATIONS[sys.argv[1]](values)
+        if values.get("record"):
+            facts |= recording(values)
+    except (InputError, OSError) as error:
+        facts = {"error": str(error)}
+    print(json.dumps(facts))
+
+
+if __name__ == "__main__":
+    main()
