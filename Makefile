@@ -2,7 +2,7 @@
 # With a ROS install sourced, that install is used; otherwise ROS 2 comes from wheels.
 
 PYTHON ?= python3
-# Of the wheels: kilted, or jazzy with Ubuntu 24.04's numpy.
+# Of the wheels: kilted, or jazzy with Ubuntu 24.04's numpy and, for the tests, its OpenCV.
 DISTRO ?= kilted
 
 ifneq ($(and $(AMENT_PREFIX_PATH),$(ROS_DISTRO)),)
@@ -16,6 +16,8 @@ VENV ?= .venv-jazzy
 EXTRAS := ros-jazzy,hands
 PINS := 'numpy==1.26.*'
 BUILD_TOOLS := -r test/interfaces/jazzy.txt
+# As in apt's build, ArUco is among the extra modules.
+OLD_OPENCV := opencv-contrib-python-headless==4.6.0.66
 else
 VENV ?= .venv
 EXTRAS := ros,hands
@@ -61,8 +63,12 @@ $(VENV)/.installed: setup.py
 	$(PIP) --editable '.[$(EXTRAS)]' $(PINS)
 	touch $@
 
-$(VENV)/.test: $(VENV)/.installed $(wildcard test/interfaces/*.*)
+$(VENV)/.test: $(VENV)/.installed $(wildcard test/interfaces/*.* test/interfaces/*/package.xml)
 	$(PIP) --editable '.[$(EXTRAS),test]' $(PINS) $(BUILD_TOOLS)
+ifdef OLD_OPENCV
+	$(BIN)/python -m pip uninstall -qq --yes opencv-python-headless
+	$(PIP) --force-reinstall --no-deps $(OLD_OPENCV)
+endif
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python test/interfaces/build.py
 	touch $@
 

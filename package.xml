@@ -30,7 +30,7 @@
   <exec_depend>visualization_msgs</exec_depend>
   <exec_depend>xacro</exec_depend>
 
-  <!-- ortools and rosbags have no apt package: docs/install.md takes them from pip. -->
+  <!-- ortools, rosbags and the mesh readers have no apt package that serves: docs/install.md takes them from pip. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
