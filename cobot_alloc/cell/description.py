@@ -62,7 +62,8 @@ def _expanded(robot: Robot) -> str:
     try:
         return str(xacro.process_file(str(robot.urdf), mappings=arguments).toxml())
     except Exception as error:  # A macro can raise whatever Python can.
-        cause = " ".join(str(error).replace("<class 'LookupError'>: ", "").split())
+        inner = getattr(error, "exc", None)
+        cause = " ".join(str(inner if isinstance(inner, LookupError) else error).split())
         hint = "; give it in robot.xacro_args" if "Undefined substitution" in cause else ""
         raise ValueError(f"xacro: {cause}{hint}") from None
     finally:

@@ -14,6 +14,10 @@ Vector = tuple[float, float, float]
 Joints = tuple[float, ...]
 Resource = Literal["operator", "cobot"]
 Side = Literal["left", "right", "top", "bottom"]
+Model = Literal[
+    "ur3", "ur5", "ur10", "ur3e", "ur5e", "ur7e", "ur10e", "ur12e", "ur16e",
+    "ur8long", "ur15", "ur18", "ur20", "ur30",
+]  # fmt: skip
 
 OPERATOR: Final = "operator"
 COBOT: Final = "cobot"
@@ -148,11 +152,12 @@ class Task:
 
 @dataclass(frozen=True)
 class Robot:
-    model: Literal["ur3e", "ur5e", "ur7e", "ur10e", "ur12e", "ur16e"] | None = key(
-        "A Universal Robots e-series arm.", None
-    )
+    model: Model | None = key("An arm of Universal Robots.", None)
     urdf: Path | None = key("Any other serial arm, as a URDF or xacro file.", None)
-    tip: str | None = key("The URDF's flange link. Omitted: the end of its longest chain.", None)
+    tip: str | None = key(
+        "The URDF's flange link. Omitted: the end of its longest chain, without a gripper's joints.",
+        None,
+    )
     base: Pose = key("Pose of a UR's `base` frame, or of the URDF's root link.", Pose())
     prefix: str = key("Prefix of the joint names.", "")
     home: Joints | None = key(
@@ -166,7 +171,10 @@ class Robot:
         above=0,
     )
     tool_length: float = key(
-        "From the flange to the tool's tip, along z.", 0.0, quantity="length", at_least=0
+        "From the flange to the tool's tip. A gripper in the URDF counts where it is longer.",
+        0.0,
+        quantity="length",
+        at_least=0,
     )
     tool_radius: float = key(
         "Covers the tool and any part that it carries.", 0.05, quantity="length", above=0

@@ -11,6 +11,7 @@ from cobot_alloc.inspection.cameras import check_cameras
 from cobot_alloc.inspection.coverage import check_coverage
 from cobot_alloc.inspection.speeds import check_law
 from cobot_alloc.inspection.work import check_motions, check_plannable
+from cobot_alloc.robot.loading import LOG as ARM_LOG
 from cobot_alloc.safety.contact import contact_speed
 from cobot_alloc.safety.law import SpeedLaw
 
@@ -50,6 +51,8 @@ def inspect_cell(path: str | Path) -> Report:
     """Never raises for a bad file: that is a report with errors."""
     notes = Notes(Path(path))
     law = None
+    # The arm's doubts are among the warnings, with their line.
+    quiet, ARM_LOG.disabled = ARM_LOG.disabled, True
     try:
         cell = read_cell(notes)
         if notes.sound(("units",)):
@@ -60,6 +63,8 @@ def inspect_cell(path: str | Path) -> Report:
     except CellError as error:
         notes.errors += error.problems
         unchecked = ["the rest of the cell, until the errors are fixed"]
+    finally:
+        ARM_LOG.disabled = quiet
     errors, warnings = in_order(notes.errors), in_order(notes.warnings)
     return Report(errors, warnings, unchecked, notes.remarks, contact_speed(law) if law else None)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from cobot_alloc.cell.model import Cell, Safety, Task
 from cobot_alloc.cell.notes import Notes
+from cobot_alloc.cell.problems import Place
 from cobot_alloc.errors import InputError
 from cobot_alloc.inspection.placing import note_error
 from cobot_alloc.planning.planner import Planner
@@ -34,6 +35,8 @@ def check_motions(cell: Cell, law: SpeedLaw | None, notes: Notes) -> Motions | N
     motions = _motions(trial, notes)
     if motions is None:
         return None
+    for doubt in motions.arm.doubts:
+        notes.warn(_source(cell), doubt)
     for index, task in sound.items():
         if reason := motions.impossible.get(str(index)):
             _note_impossible(index, task, reason, notes)
@@ -75,12 +78,16 @@ def check_plannable(cell: Cell, motions: Motions | None, notes: Notes) -> None:
             _note_impossible(index, task, impossible[task.id], notes)
 
 
+def _source(cell: Cell) -> Place:
+    return "robot", next(k for k in ("model", "urdf", "description") if getattr(cell.robot, k))
+
+
 def _motions(cell: Cell, notes: Notes) -> Motions | None:
     assert cell.robot is not None
     try:
         return Motions(cell)
     except InputError as error:
-        note_error(error, ("robot", "urdf"), notes)
+        note_error(error, _source(cell), notes)
     if cell.robot.home is None or notes.sound(("robot", "home")):
         return None
     return _motions(replace(cell, robot=replace(cell.robot, home=None)), notes)

@@ -32,6 +32,26 @@ class Shape:
     start: Vector
     end: Vector
     radius: float
+    widened: float = 0.0
+    """The part of the radius that is there for cables, which may touch the bench."""
+
+    @staticmethod
+    def of(link: int, row: Sequence[float]) -> "Shape":
+        """From a start, an end and a radius in a row."""
+        return Shape(link, (row[0], row[1], row[2]), (row[3], row[4], row[5]), row[6])
+
+
+@dataclass(frozen=True, eq=False)
+class Bare:
+    """An arm as its maker describes it, before the cell places it and gives it a tool."""
+
+    joints: list[Joint]
+    flange: Floats
+    """From the last link's frame; its z is the way the tool points."""
+    shapes: list[Shape]
+    doubts: list[str]
+    overhang: float = 0.0
+    """How far a described gripper reaches beyond the flange."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +65,8 @@ class Arm:
     shapes: tuple[Shape, ...]
     folded: tuple[float, ...]
     """A compact posture, from which the default home is found."""
+    doubts: tuple[str, ...] = ()
+    """What is only guessed about this arm, and why."""
 
     @cached_property
     def names(self) -> list[str]:

@@ -1,32 +1,46 @@
 """The arm that a cell file describes."""
 
+import logging
 from dataclasses import replace
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from cobot_alloc.cell.model import Cell, Pose
 from cobot_alloc.robot import ur
 from cobot_alloc.robot.arm import Arm, Shape
-from cobot_alloc.robot.urdf import urdf_chain
+from cobot_alloc.robot.urdf import urdf_arm
 from cobot_alloc.safety.geometry import pose_matrix
 
-GUESSED_RADIUS = 0.08
+LOG = logging.getLogger(__name__)
 
 
 def load_arm(cell: Cell) -> Arm:
+    """The tool's capsule is the last. What is only guessed goes to the log."""
     cell.require("this", "robot")
     robot = cell.robot
     assert robot is not None
-    if robot.urdf is not None:
-        joints, flange, shapes = urdf_chain(
-            robot.urdf, robot.tip, robot.link_radius or GUESSED_RADIUS
-        )
-        folded = tuple(float(np.clip(0.0, joint.lower, joint.upper)) for joint in joints)
+    if robot.model:
+        bare, folded = ur.ur_arm(robot.model), ur.FOLDED
     else:
-        joints, flange, shapes = ur.ur_chain(str(robot.model))
-        shapes = [replace(s, radius=max(s.radius, robot.link_radius or 0.0)) for s in shapes]
-        folded = ur.FOLDED
-    tip = flange @ pose_matrix(Pose((0.0, 0.0, robot.tool_length)))
-    shapes.append(Shape(len(joints), tuple(flange[:3, 3]), tuple(tip[:3, 3]), robot.tool_radius))
-    named = tuple(replace(joint, name=robot.prefix + joint.name) for joint in joints)
-    return Arm(pose_matrix(robot.base), named, tip, tuple(shapes), folded)
+        bare = urdf_arm(robot)
+        folded = tuple(float(np.clip(0.0, joint.lower, joint.upper)) for joint in bare.joints)
+    for doubt in () if LOG.disabled else bare.doubts:
+        _warn_once(cell.path, doubt)
+    least = robot.link_radius or 0.0
+    shapes = [
+        replace(shape, radius=least, widened=least - shape.radius)
+        if shape.radius < least
+        else shape
+        for shape in bare.shapes
+    ]
+    tip = bare.flange @ pose_matrix(Pose((0.0, 0.0, max(robot.tool_length, bare.overhang))))
+    tool = Shape(len(bare.joints), tuple(bare.flange[:3, 3]), tuple(tip[:3, 3]), robot.tool_radius)
+    named = tuple(replace(joint, name=robot.prefix + joint.name) for joint in bare.joints)
+    return Arm(pose_matrix(robot.base), named, tip, (*shapes, tool), folded, tuple(bare.doubts))
+
+
+@cache
+def _warn_once(cell: Path, doubt: str) -> None:
+    LOG.warning("warning: %s: robot: %s", cell, doubt)

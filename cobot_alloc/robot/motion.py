@@ -10,15 +10,15 @@ from itertools import pairwise
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.cell.model import Cell, Task
+from cobot_alloc.cell.model import Cell, Robot, Task
 from cobot_alloc.errors import InputError
-from cobot_alloc.robot.inverse import reach_down, turned_toward
+from cobot_alloc.robot.home import default_home
 from cobot_alloc.robot.loading import load_arm
+from cobot_alloc.robot.reach import Reach
 from cobot_alloc.robot.trajectory import Leg, move
 from cobot_alloc.safety.law import speed_law
 
 SHORTEST_DWELL = 0.2
-RESTARTS = 24
 
 
 @dataclass(frozen=True)
@@ -43,16 +43,20 @@ class Motions:
         self.arm = load_arm(cell)
         self.law = speed_law(cell)
         assert cell.robot is not None
-        self._robot = cell.robot
+        self._reach = Reach(self.arm, cell.robot)
+        tasks = [task for task in cell.tasks if task.cobot is not None]
+        untaught = [task for task in tasks if not task.motion]
+        places = np.array([task.position for task in untaught], float).reshape(-1, 3)
+        middle = np.mean([task.position for task in tasks] or [(0.0, 0.0, 0.0)], axis=0)
         try:
-            self.home = self._home(cell)
+            self.home = self._home(cell.robot, places, middle)
         except ValueError as error:
             raise InputError(f"{cell.path}: robot.home: {error}") from None
         self.by_task: dict[str, Motion] = {}
         self.impossible: dict[str, str] = {}
         """Why the cobot cannot do a task, although the cell file gives it a time."""
-        tasks = [task for task in cell.tasks if task.cobot is not None]
-        postures = self._postures([task for task in tasks if not task.motion])
+        over, down, found = self._reach.postures(self.home, places)
+        postures = {t.id: (over[i], down[i]) for i, t in enumerate(untaught) if found[i]}
         for task in tasks:
             try:
                 steps = self._taught(task) if task.motion else self._default(task, postures)
@@ -72,54 +76,17 @@ class Motions:
     def leg(self, start: Floats, end: Floats) -> Leg:
         """A timed move. Raises ValueError if it would not stay above the bench."""
         leg = move(self.arm, self.law, start, end)
-        if not self._above_bench(leg.postures()).all():
+        if not self._reach.above_bench(leg.postures()).all():
             raise ValueError("the arm would pass through the bench")
         return leg
 
-    def _above_bench(self, q: Floats) -> Floats:
-        heights = self.arm.points(q)[..., 2].min(axis=-1)
-        # The base stands on the bench and the wrist's last link carries the tool down to it.
-        links = self.arm.links
-        body = (links > 1) & (links < len(self.arm.joints) - 1)
-        needed = np.where(body, self.arm.radii / 2, np.where(links > 1, -1e-3, -np.inf))
-        return np.asarray((heights >= needed).all(axis=-1))
-
-    def _home(self, cell: Cell) -> Floats:
-        if self._robot.home is not None:
-            home = self.arm.posture(self._robot.home)
-            if not self._above_bench(home):
-                raise ValueError("puts the arm through the bench")
-            return home
-        folded = np.array(self.arm.folded)
-        positions = [task.position for task in cell.tasks if task.cobot is not None]
-        middle = np.mean(positions or [(0.0, 0.0, 0.0)], axis=0)
-        if self._robot.urdf is None:
-            return np.asarray(turned_toward(self.arm, folded, middle[None])[0])
-        target = 0.7 * middle + 0.3 * self.arm.base[:3, 3] + (0, 0, 0.25)
-        found = self._search(target, folded)
-        return folded if found is None else found
-
-    def _search(self, target: Floats, near: Floats) -> Floats | None:
-        """The posture nearest to `near` among those found from seeded restarts."""
-        seeds = near + np.random.default_rng(0).uniform(-2, 2, (RESTARTS, len(near)))
-        q, arrived = reach_down(self.arm, np.tile(target, (RESTARTS, 1)), seeds)
-        q = q[arrived & self._above_bench(np.linspace(near, q, 9)).all(axis=0)]
-        return q[np.linalg.norm(q - near, axis=1).argmin()] if len(q) else None
-
-    def _postures(self, tasks: list[Task]) -> dict[str, tuple[Floats, Floats]]:
-        """Above and at each task that the tool can reach."""
-        if not tasks:
-            return {}
-        at = np.array([task.position for task in tasks], float)
-        at[:, 2] = np.maximum(at[:, 2], self._robot.clearance)
-        above = at + np.array([0, 0, self._robot.approach])
-        over, found = reach_down(self.arm, above, turned_toward(self.arm, self.home, above))
-        if self._robot.urdf is not None:
-            for index in np.flatnonzero(~found):
-                if (posture := self._search(above[index], self.home)) is not None:
-                    over[index], found[index] = posture, True
-        down, arrived = reach_down(self.arm, at, over)
-        return {t.id: (over[i], down[i]) for i, t in enumerate(tasks) if found[i] and arrived[i]}
+    def _home(self, robot: Robot, places: Floats, middle: Floats) -> Floats:
+        if robot.home is None:
+            return default_home(self._reach, places, middle)
+        home = self.arm.posture(robot.home)
+        if not self._reach.above_bench(home):
+            raise ValueError("puts the arm through the bench")
+        return home
 
     def _default(self, task: Task, postures: dict[str, tuple[Floats, Floats]]) -> list[Leg | str]:
         """Approach, dwell and retreat. The dwell fills the task's time."""

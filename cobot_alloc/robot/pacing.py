@@ -37,16 +37,16 @@ def paced_separations(cell: Cell, motions: Motions, least: Floats) -> Floats:
             for share in SHARES:
                 q = tuple((leg.start + share * (leg.end - leg.start)).round(6))
                 weights[q] = weights.get(q, 0.0) + leg.duration / len(SHARES) / motion.duration
-        stretch = np.zeros(len(column))
-        for ends, weight in zip(arm.points(np.array(list(weights))), weights.values(), strict=True):
-            points = np.linspace(ends[:, 0], ends[:, 1], POINTS_PER_LINK)
-            distance = np.full(len(column), np.inf)
-            for radius in np.unique(arm.radii):
-                squares = segments.least_squares(points[:, arm.radii == radius].reshape(-1, 3))
-                nearest = np.sqrt(np.maximum(squares.reshape(-1, len(column)).min(axis=0), 0))
-                distance = np.minimum(distance, nearest - radius - operator.radii[0])
-            speed = np.interp(np.maximum(distance, column), table[rising], speeds[rising])
-            stretch += weight / speed
+        ends = arm.points(np.array(list(weights))).reshape(-1, 2, 3)
+        squares = segments.squared_distances(
+            np.linspace(ends[:, 0], ends[:, 1], POINTS_PER_LINK, axis=1)
+        )
+        squares = squares.reshape(len(weights), len(arm.radii), -1, len(column)).min(axis=2)
+        distance = (np.sqrt(np.maximum(squares, 0)) - arm.radii[:, None]).min(axis=1)
+        distance = np.maximum(distance - operator.radii[0], column)
+        stretch = np.array(list(weights.values())) @ (
+            1 / np.interp(distance, table[rising], speeds[rising])
+        )
         steady = np.interp(1 / stretch, speeds[rising], table[rising])
         np.maximum(column, steady, out=column, where=column >= table[rising][0])
     return paced

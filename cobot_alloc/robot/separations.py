@@ -1,7 +1,6 @@
 """The separation of every pair of an operator's task and a cobot's, as the monitor will see it."""
 
-import math
-from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -89,14 +88,17 @@ def _to_sweeps(cell: Cell, motions: Motions, operator: Capsules, places: int) ->
     result = np.full((len(cell.tasks), places), np.inf)
     for row, task in zip(result, cell.tasks, strict=True):
         if task.id in motions.by_task:
-            for points, between, radius in _sweep(motions.arm, motions.by_task[task.id]):
-                squares = segments.least_squares(points).reshape(-1, places).min(axis=0)
-                np.minimum(row, np.sqrt(np.maximum(squares - between, 0)) - radius, out=row)
+            points, first, between, radii = _sweep(motions.arm, motions.by_task[task.id])
+            squares = (
+                segments.squared_distances(points).reshape(len(points), -1, places).min(axis=1)
+            )
+            squares = np.minimum.reduceat(squares, first) - between[:, None]
+            row[:] = (np.sqrt(np.maximum(squares, 0)) - radii[:, None]).min(axis=0)
     return np.asarray(np.maximum(result.T - operator.radii[0], 0.0))
 
 
-def _sweep(arm: Arm, motion: Motion) -> Iterator[tuple[Floats, float, float]]:
-    """For the links of each thickness: points on their axes, an allowance and the radius.
+def _sweep(arm: Arm, motion: Motion) -> tuple[Floats, Floats, Floats, Floats]:
+    """The paths of points on the capsules' axes, and each capsule's first path, allowance and radius.
 
     Anywhere on a straight line between two points h apart, the squared distance to any body is
     at most h²/4 less than at the nearer of them. The allowance sums that along and across a link,
@@ -121,15 +123,12 @@ def _sweep(arm: Arm, motion: Motion) -> Iterator[tuple[Floats, float, float]]:
         paths.append(ends[kept])
     ends = np.concatenate(paths)
     lengths = np.linalg.norm(ends[0, :, 1] - ends[0, :, 0], axis=-1)
-    for radius in np.unique(arm.radii).tolist():
-        points, gap = [], 0.0
-        for shape in np.flatnonzero(arm.radii == radius):
-            pieces = max(1, math.ceil(lengths[shape] / SPACING))
-            share = np.arange(pieces + 1)[:, None, None] / pieces
-            axis = (1 - share) * ends[:, shape, 0] + share * ends[:, shape, 1]
-            points.append(axis.reshape(-1, 3))
-            gap = max(gap, lengths[shape] / pieces)
-        yield np.vstack(points), (gap**2 + stride**2) / 4, radius + 1.5 * bulge + 1e-3
+    pieces = np.maximum(np.ceil(lengths / SPACING), 1).astype(int)
+    shape = np.repeat(np.arange(len(pieces)), pieces + 1)
+    first = np.cumsum(pieces + 1) - pieces - 1
+    share = ((np.arange(len(shape)) - first[shape]) / pieces[shape])[:, None]
+    points = ((1 - share) * ends[:, shape, 0] + share * ends[:, shape, 1]).swapaxes(0, 1)
+    return points, first, ((lengths / pieces) ** 2 + stride**2) / 4, arm.radii + 1.5 * bulge + 1e-3
 
 
 class Segments:
@@ -147,18 +146,21 @@ class Segments:
         self._along = np.vstack([ways.T, -(ways * middles).sum(1), 0 * ones]).astype(np.float32)
         self._square = np.vstack([-2 * middles.T, (middles**2).sum(1), ones]).astype(np.float32)
 
-    def least_squares(self, points: Floats) -> Floats:
-        """For each segment, the squared distance to the nearest of `points`."""
-        points = points - self._origin
-        rows = np.column_stack([points, np.ones(len(points)), (points**2).sum(1)])
-        least = np.full(len(self._half), np.inf, np.float32)
-        count = max(1, BLOCK // len(least))
-        for first in range(0, len(rows), count):
-            block = rows[first : first + count].astype(np.float32)
+    def squared_distances(self, groups: Floats) -> Floats:
+        """[group, segment]: to the nearest point of each group. `groups` is (groups, points, 3)."""
+        points = groups - self._origin
+        rows = np.ones((*points.shape[:2], 5), np.float32)
+        rows[..., :3], rows[..., 4] = points, (points**2).sum(axis=2)
+        least = np.full((len(rows), len(self._half)), np.inf, np.float32)
+        count = max(1, BLOCK // len(self._half))
+        together = max(1, count // rows.shape[1])
+        for group, first in product(range(0, len(rows), together), range(0, rows.shape[1], count)):
+            block = rows[group : group + together, first : first + count].reshape(-1, 5)
             along = np.abs(block @ self._along)
             beyond = np.maximum(along - self._half, 0)
             squares = block @ self._square
             squares -= np.square(along, out=along)
             squares += np.square(beyond, out=beyond)
-            np.minimum(least, squares.min(axis=0), out=least)
+            part = least[group : group + together]
+            np.minimum(part, squares.reshape(len(part), -1, part.shape[1]).min(axis=1), out=part)
         return least

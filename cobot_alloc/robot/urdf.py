@@ -1,104 +1,138 @@
-"""A serial arm from a URDF file."""
+"""A serial arm from its URDF."""
 
-import math
-from pathlib import Path
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.cell.model import Pose, Vector
+from cobot_alloc.cell.description import read_description, source_of
+from cobot_alloc.cell.model import Robot
+from cobot_alloc.cell.problems import some
 from cobot_alloc.errors import InputError
-from cobot_alloc.robot.arm import Joint, Shape
-from cobot_alloc.safety.geometry import pose_matrix
+from cobot_alloc.robot import elements
+from cobot_alloc.robot.arm import Arm, Bare, Joint, Shape
+from cobot_alloc.robot.cover import Cover, covers
+from cobot_alloc.robot.tree import Tree
+from cobot_alloc.safety.geometry import Capsules, separation
 
-MAX_BYTES = 8 * 2**20
 UNSTATED_SPEED = 1.0
+GUESSED_RADIUS = 0.08
+APART = 0.01
+"""Lengths below this are a maker's offsets, and say nothing of the arm's build."""
+NEAR_A_COVER = 0.03
+PAST_A_TIP = 0.015
+"""Fingers may end this far beyond a frame that marks the tool's centre."""
 
 
-def urdf_chain(
-    path: Path, tip: str | None, radius: float
-) -> tuple[list[Joint], Floats, list[Shape]]:
-    """The joints, the flange and the shapes. Meshes are not read: capsules join the joints."""
+def urdf_arm(robot: Robot) -> Bare:
+    """Raises InputError. Geometry that cannot be had is no error, but a doubt."""
+    description = read_description(robot)
     try:
-        if path.stat().st_size > MAX_BYTES:
-            raise ValueError(f"is larger than the limit of {MAX_BYTES >> 20} MiB")
-        return _build(_chain(ElementTree.parse(path).getroot(), tip), radius)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    except (ElementTree.ParseError, ValueError, LookupError) as error:
-        raise InputError(f"{path}: {error}") from None
+        tree = Tree(description)
+        chain, own = tree.chain(robot.tip)
+        joints, end, bones = _skeleton(chain, own, robot.link_radius or GUESSED_RADIUS)
+        flange = _pointing_out(joints, end)
+        fitted = covers(tree, chain, own, flange, robot)
+    except ValueError as error:
+        raise InputError(f"{source_of(robot)}: {error}") from None
+    names = [elements.parent(own[0]), *map(elements.child, own)]
+    shapes, lacking = _shapes(fitted, bones, names, robot.link_radius or GUESSED_RADIUS)
+    doubts = [_guess(lacking, robot)] if lacking else []
+    doubts += [
+        f"joint `{joint.get('name')}` mimics another, but carries the rest of the arm, so it counts "
+        "as a joint of its own: the arm can be monitored, but only taught motions will be right"
+        for joint in filter(elements.mimicked, own)
+    ]
+    overhang = fitted[-1].overhang
+    return Bare(joints, flange, shapes, doubts, overhang if overhang > PAST_A_TIP else 0.0)
 
 
-def _chain(robot: Element, tip: str | None) -> list[Element]:
-    if any("xacro" in element.tag for element in robot.iter()):
-        raise ValueError("is a xacro file; expand it with `xacro` first")
-    above = {_attribute(joint, "child", "link"): joint for joint in robot.findall("joint")}
-
-    def chain_to(link: str) -> list[Element]:
-        chain: list[Element] = []
-        while link in above:
-            if len(chain) > len(above):
-                raise ValueError(f"the joints above link `{link}` form a loop")
-            chain.insert(0, above[link])
-            link = _attribute(above[link], "parent", "link")
-        return chain
-
-    if tip is not None and tip not in above:
-        raise ValueError(f"has no link `{tip}` below a joint; it has: {', '.join(above)}")
-    chains = [chain_to(link) for link in ([tip] if tip else above)]
-    return max(chains, key=lambda c: (sum(j.get("type") != "fixed" for j in c), len(c)), default=[])
-
-
-def _build(chain: list[Element], radius: float) -> tuple[list[Joint], Floats, list[Shape]]:
+def _skeleton(
+    chain: list[Element], own: list[Element], radius: float
+) -> tuple[list[Joint], Floats, list[Shape]]:
+    """The joints, the chain's end, and capsules from joint to joint."""
     joints: list[Joint] = []
-    shapes = []
+    bones = []
     offset = np.eye(4)
     for element in chain:
         start = tuple(offset[:3, 3])
-        pose = Pose(_vector(element, "origin", "xyz"), _vector(element, "origin", "rpy"))
-        offset = offset @ pose_matrix(pose)
+        offset = offset @ elements.origin(element)
         # Fixed joints before the first moving one only place the arm in its world.
-        if any(pose.xyz) and (joints or element.get("type") != "fixed"):
-            shapes.append(Shape(len(joints), start, tuple(offset[:3, 3]), radius))
-        if element.get("type") != "fixed":
+        if tuple(offset[:3, 3]) != start and (joints or element in own):
+            bones.append(Shape(len(joints), start, tuple(offset[:3, 3]), radius))
+        if element in own:
             joints.append(_joint(element, offset))
             offset = np.eye(4)
-    if not joints:
-        raise ValueError("has no revolute joint")
-    return joints, offset, shapes
+    return joints, offset, bones
 
 
 def _joint(element: Element, origin: Floats) -> Joint:
-    name, kind = element.get("name", ""), element.get("type")
-    if kind not in ("revolute", "continuous"):
-        raise ValueError(f"joint `{name}` is {kind}; set robot.tip to a link above it")
-    axis = np.array(_vector(element, "axis", "xyz", "1 0 0"))
-    lower, upper = -math.tau, math.tau
-    if kind == "revolute":
-        lower, upper = (float(_attribute(element, "limit", end, "0")) for end in ("lower", "upper"))
-    speed = float(_attribute(element, "limit", "velocity", "0")) or UNSTATED_SPEED
-    if not (axis.any() and lower < upper and speed > 0):
-        raise ValueError(f"joint `{name}` needs an axis, lower < upper and a positive velocity")
-    unit = tuple(axis / np.linalg.norm(axis))
-    return Joint(name, origin, unit, lower, upper, speed, continuous=kind == "continuous")
+    name, (lower, upper) = element.get("name", ""), elements.limits(element)
+    speed = elements.number(element, "limit", "velocity", "0") or UNSTATED_SPEED
+    if not (lower < upper and speed > 0):
+        raise ValueError(f"joint `{name}` needs lower < upper and a positive velocity")
+    endless = element.get("type") == "continuous"
+    return Joint(name, origin, tuple(elements.axis(element)), lower, upper, speed, endless)
 
 
-def _attribute(joint: Element, tag: str, name: str, default: str | None = None) -> str:
-    element = joint.find(tag)
-    value = default if element is None else element.get(name, default)
-    if value is None:
-        raise ValueError(f"joint `{joint.get('name')}` has no <{tag} {name}=...>")
-    return value
+def _pointing_out(joints: list[Joint], end: Floats) -> Floats:
+    """The chain's end, with z the way that a tool points.
+
+    A frame on the axis of a last joint that rolls is a flange, whichever of its own axes the maker
+    chose for the way out: `tool0` has z there, but `flange` and `ee_link` have x.
+    """
+    frames = Arm(np.eye(4), tuple(joints), end, (), ()).frames(np.zeros(len(joints)))
+    to_end = np.linalg.inv(frames[-1] @ end)
+    axis, places = end[:3, :3].T @ joints[-1].axis, (to_end @ frames[1:])[:, :3, 3]
+    behind = next((place for place in places[::-1] if abs(place @ axis) > APART), None)
+    if behind is None or np.linalg.norm(np.cross(places[-1], axis)) > APART / 5:
+        return end
+    out = -np.sign(behind @ axis) * axis
+    in_line = np.linalg.norm(np.cross(behind, axis)) < APART
+    faces_x = out[0] > 0.999 and abs(behind[0]) > np.linalg.norm(behind[1:]) / 3
+    if out[2] > 0.999 or not (in_line or faces_x):
+        return end
+    across = np.cross(np.eye(3)[np.abs(out).argmin()], out)
+    across /= np.linalg.norm(across)
+    turned = np.eye(4)
+    turned[:3, :3] = np.column_stack([across, np.cross(out, across), out])
+    return np.asarray(end @ turned)
 
 
-def _vector(joint: Element, tag: str, name: str, default: str = "0 0 0") -> Vector:
-    text = _attribute(joint, tag, name, default)
-    try:
-        x, y, z = map(float, text.split())
-        if math.isfinite(x + y + z):
-            return x, y, z
-    except ValueError:
-        pass
-    raise ValueError(f'joint `{joint.get("name")}`: {tag} {name}="{text}" is not three numbers')
+def _shapes(
+    fitted: list[Cover], bones: list[Shape], names: list[str], radius: float
+) -> tuple[list[Shape], dict[str, str]]:
+    """The fitted capsules, the bones where geometry is lacking, and by link what is lacking."""
+    shapes: list[Shape] = []
+    lacking: dict[str, str] = {}
+    for link, (cover, name) in enumerate(zip(fitted, names, strict=True)):
+        own = [Shape.of(link, row) for row in cover.capsules]
+        guessed = [bone for bone in bones if bone.link == link]
+        lacking |= cover.lacking
+        if cover.lacking:
+            beside = link and fitted[link - 1].capsules and not guessed
+            guessed = [Shape(link, (0, 0, 0), (0, 0, 0), radius)] if beside else guessed
+        elif own:
+            # A frame such as a tool's centre may lie far beyond all that has geometry.
+            beyond = link == len(fitted) - 1
+            guessed = [b for b in guessed if beyond and _gap(b.end, own) > NEAR_A_COVER]
+        if guessed and not cover.lacking:
+            lacking[name] = "it has no geometry" + (" out to its tip" if own else "")
+        shapes += own + guessed
+    return shapes, lacking
+
+
+def _gap(point: tuple[float, ...], shapes: list[Shape]) -> float:
+    starts, ends, radii = map(
+        np.array, zip(*((s.start, s.end, s.radius) for s in shapes), strict=True)
+    )
+    return separation(Capsules.spheres(np.array(point), 0.0), Capsules(starts, ends, radii))
+
+
+def _guess(lacking: dict[str, str], robot: Robot) -> str:
+    link, cause = next(iter(lacking.items()))
+    return (
+        f"the arm's shape is a guess at {some(lacking)}: capsules of "
+        f"{robot.link_radius or GUESSED_RADIUS:g} m join its joints there, and a real arm can stick "
+        f"out of those by 0.25 m and more (link `{link}`: {cause})"
+    )

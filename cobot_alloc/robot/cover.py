@@ -1,0 +1,130 @@
+"""Capsules around the geometry that a URDF gives each link of the arm."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from xml.etree.ElementTree import Element, tostring
+
+import numpy as np
+
+from cobot_alloc.arrays import Floats
+from cobot_alloc.cell.model import Robot
+from cobot_alloc.cell.packages import find_file
+from cobot_alloc.robot.cache import cached
+from cobot_alloc.robot.elements import attribute, child, moves, origin, parent
+from cobot_alloc.robot.fitting import WORTH_A_CAPSULE, Surface, fit_capsules
+from cobot_alloc.robot.solids import solids_of, triangles_of
+from cobot_alloc.robot.travel import swept
+from cobot_alloc.robot.tree import Tree
+
+GUESSED_PART = 0.06
+"""The radius, around its own origin, of a part such as a finger whose mesh is missing."""
+BASE_SHARE = 3
+"""The base stands still, and part of its excess is under the bench, so it gets fewer capsules."""
+
+
+@dataclass
+class Cover:
+    """Of one link of the arm, with all that rides on it."""
+
+    capsules: list[list[float]] = field(default_factory=list)
+    """Each a start, an end and a radius."""
+    lacking: dict[str, str] = field(default_factory=dict)
+    """For each of the URDF's links whose geometry cannot be had, why."""
+    overhang: float = 0.0
+    """For the last link: how far it reaches beyond the flange."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    link: str
+    solid: Element
+    path: list[Element]
+    """The joints from the arm's link to this one."""
+    mesh: Path | None
+    missing: str
+    """Why its mesh was not found."""
+
+
+def covers(
+    tree: Tree, chain: list[Element], own: list[Element], flange: Floats, robot: Robot
+) -> list[Cover]:
+    """For the base and each link. `chain` and `own` are from `Tree.chain`."""
+    riders = [tree.riders(child(a), b) for a, b in zip(own, [*own[1:], None], strict=True)]
+    base = _base(tree, chain[: chain.index(own[0]) + 1])
+    links = [
+        [part for name, path in group for part in _parts(tree, name, path, robot)]
+        for group in (base, *riders)
+    ]
+    if not any(links):
+        return [Cover() for _ in links]
+
+    def fit() -> tuple[object, bool]:
+        fitted = [_cover(parts, tree, flange, n == 0) for n, parts in enumerate(links)]
+        unfound = {part.link for parts in links for part in parts if part.missing}
+        # A mesh that is there but was not read may only be waiting for its reader.
+        lasting = all(cover.lacking.keys() <= unfound for cover in fitted)
+        return [asdict(cover) for cover in fitted], lasting
+
+    inputs = [tostring(element) for element in (*tree.joints.values(), *tree.links.values())]
+    inputs += [repr(robot.tip).encode()]
+    inputs += [_contents(part) for parts in links for part in parts]
+    return [Cover(**fields) for fields in cached(inputs, fit)]
+
+
+def _base(tree: Tree, path: list[Element]) -> list[tuple[str, list[Element]]]:
+    """The nearest link above the first joint that has geometry. The rest is the arm's world."""
+    for count in reversed(range(len(path))):
+        name = parent(path[count])
+        if name in tree.links and solids_of(tree.links[name]):
+            return [(name, path[:count])]
+        if count and origin(path[count - 1])[:3, 3].any():
+            break
+    return []
+
+
+def _parts(tree: Tree, link: str, path: list[Element], robot: Robot) -> Iterator[_Part]:
+    for solid in solids_of(tree.links[link]) if link in tree.links else ():
+        address = attribute(solid, "geometry/mesh", "filename", "")
+        try:
+            yield _Part(link, solid, path, find_file(address, robot) if address else None, "")
+        except (LookupError, OSError) as error:
+            yield _Part(link, solid, path, None, str(error))
+
+
+def _contents(part: _Part) -> bytes:
+    try:
+        return part.mesh.read_bytes() if part.mesh else part.missing.encode()
+    except OSError as error:
+        return str(error).encode()
+
+
+def _cover(parts: list[_Part], tree: Tree, flange: Floats, is_base: bool) -> Cover:
+    cover, surfaces, solid = Cover(), [], []
+    for part in parts:
+        try:
+            if part.missing:
+                raise ValueError(part.missing)
+            shape = Surface.of(triangles_of(part.solid, part.mesh))
+            surfaces.append(swept(shape, part.path, tree.joints))
+            solid.append(surfaces[-1])
+        except ValueError as error:
+            cover.lacking[part.link] = str(error)
+            if part.path and not is_base:
+                surfaces += _guessed(part, tree)
+                solid += surfaces[-1:] if any(map(moves, part.path)) else []
+    if surfaces:
+        worth = WORTH_A_CAPSULE * (BASE_SHARE if is_base else 1)
+        cover.capsules = fit_capsules(Surface.join(surfaces), worth).tolist()
+    if solid:
+        corners = Surface.join(solid).corners()
+        ahead = (corners[:, :3] - flange[:3, 3]) @ flange[:3, 2] + corners[:, 3]
+        cover.overhang = round(float(ahead.max()), 4)
+    return cover
+
+
+def _guessed(part: _Part, tree: Tree) -> list[Surface]:
+    try:
+        return [swept(Surface.of(np.zeros((1, 3, 3)), GUESSED_PART), part.path, tree.joints)]
+    except ValueError:
+        return []

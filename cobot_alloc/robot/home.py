@@ -1,0 +1,86 @@
+"""Where an arm waits if the cell file does not say."""
+
+import numpy as np
+
+from cobot_alloc.arrays import Floats
+from cobot_alloc.robot.inverse import reach_down, turned_toward
+from cobot_alloc.robot.reach import RESTARTS, Reach
+
+HEIGHT = 0.25
+SPOTS = ((0.45, 0.25), (0.35, 0.35), (0.6, 0.2))
+"""Of the tool, out from the base and above the bench, as shares of the arm's span."""
+MOST_TRIED = 10
+MOST_PLACES = 16
+
+
+def default_home(reach: Reach, places: Floats, middle: Floats) -> Floats:
+    """A posture that faces `middle`, from which the tool comes down on as many `places` as it can."""
+    arm, folded = reach.arm, np.array(reach.arm.folded)
+    if reach.robot.model:
+        return np.asarray(turned_toward(arm, folded, middle[None])[0])
+    places = _outermost(places)
+    best = _nearest(reach, folded, 0.7 * middle + 0.3 * arm.base[:3, 3] + (0, 0, HEIGHT))
+    best_score = (-1, 0, 0.0) if best is None else _score(reach, best, places)
+    if best_score[:2] == (len(places), len(places) + 1) and best is not None:
+        return best
+    for home in _candidates(reach, middle):
+        if (score := _score(reach, home, places)) > best_score:
+            best, best_score = home, score
+    return folded if best is None else best
+
+
+def _score(reach: Reach, home: Floats, places: Floats) -> tuple[int, int, float]:
+    """The places reached, the clear ways with home as one of them, and shortness in the joints."""
+    if not len(places):
+        return 0, int(reach.clear(home)), 0.0
+    over, down, found = reach.postures(home, places, search=False)
+    grades = reach.grades(home, over, down) * found
+    turning = float(np.linalg.norm(over - home, axis=1)[grades > 0].sum())
+    return int((grades > 0).sum()), int((grades > 1).sum() + reach.clear(home)), -round(turning, 1)
+
+
+def _nearest(reach: Reach, near: Floats, target: Floats) -> Floats | None:
+    """The posture nearest to `near` among those found from seeded restarts."""
+    seeds = near + np.random.default_rng(0).uniform(-2, 2, (RESTARTS, len(near)))
+    q, arrived = reach_down(reach.arm, np.tile(target, (RESTARTS, 1)), seeds)
+    q = q[arrived & reach.above_bench(np.linspace(near, q, 9)).all(axis=0)]
+    return q[np.linalg.norm(q - near, axis=1).argmin()] if len(q) else None
+
+
+def _candidates(reach: Reach, middle: Floats) -> list[Floats]:
+    """Unlike postures with the tool down, those with a high elbow and room to turn first."""
+    arm, (lower, upper, _) = reach.arm, reach.arm.limits
+    centre, half = (lower + upper) / 2, np.minimum((upper - lower) / 2, np.pi)
+    frames = arm.frames(centre)
+    base = frames[1, :3, 3]
+    # Where the tasks lie all round, the arm faces the middle of its first joint's range.
+    ways = [(middle - base)[:2], arm.base[:2, 0], np.array([1.0, 0.0])]
+    way = next(way / np.linalg.norm(way) for way in ways if np.linalg.norm(way) > 0.05)
+    floor = max(float(middle[2]), 0.0)
+    spots = [[*(base[:2] + out * reach.span * way), floor + up * reach.span] for out, up in SPOTS]
+    targets = np.repeat(spots, 2 * RESTARTS, axis=0)
+    seeds = centre + half * np.random.default_rng(0).uniform(-1, 1, (len(targets), len(centre)))
+    q, arrived = reach_down(arm, targets, seeds)
+    turns = np.round((q - centre) / (2 * np.pi)) * 2 * np.pi
+    q = (q - turns)[arrived & reach.above_bench(q)]
+    # A tool that points down needs no turn of a last joint that only spins it.
+    if abs(arm.tip[:3, 2] @ arm.joints[-1].axis) > 0.999:
+        q[:, -1] = arm.folded[-1]
+    heights = arm.frames(q)[:, :, 2, 3].mean(axis=1) / reach.span
+    cost = (((q - centre) / half) ** 2).mean(axis=1) - 5 * heights
+    chosen: list[Floats] = []
+    for home in q[np.lexsort([cost.round(3), ~reach.clear(q)])]:
+        if len(chosen) < MOST_TRIED and all(np.abs(home - other).max() > 0.5 for other in chosen):
+            chosen.append(home)
+    return chosen
+
+
+def _outermost(places: Floats) -> Floats:
+    """Each the farthest from those before it."""
+    if len(places) <= MOST_PLACES:
+        return places
+    chosen, nearest = [], np.linalg.norm(places - places.mean(axis=0), axis=1)
+    for _ in range(MOST_PLACES):
+        chosen.append(places[nearest.argmax()])
+        nearest = np.minimum(nearest, np.linalg.norm(places - chosen[-1], axis=1))
+    return np.array(chosen)
