@@ -39,7 +39,8 @@ class PlannerNode:
 
 
 def main() -> None:
-    run_node("planner", PlannerNode)
+    # A search fills a core and gives way to others by design, which is no overload.
+    run_node("planner", PlannerNode, watch_load=False)
 
 
 if __name__ == "__main__":

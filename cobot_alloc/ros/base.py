@@ -219,7 +219,7 @@ def _warn_of_overload(link: Link) -> None:
         link.log.warning(overload, throttle_duration_sec=LOAD_NOTICE_PERIOD)
 
 
-def run_node(name: str, build: Callable[[Link], object]) -> None:
+def run_node(name: str, build: Callable[[Link], object], *, watch_load: bool = True) -> None:
     """A node's `main`: spin until SIGINT or SIGTERM. Bad input exits 2."""
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -228,7 +228,8 @@ def run_node(name: str, build: Callable[[Link], object]) -> None:
         with connected(name, args=sys.argv) as link:
             link.signals = signals
             build(link)
-            link.every(LOAD_PERIOD, partial(_warn_of_overload, link))
+            if watch_load:
+                link.every(LOAD_PERIOD, partial(_warn_of_overload, link))
             # What is alive now stays so. A full collection over it would pause the node.
             gc.freeze()
             while not signals:

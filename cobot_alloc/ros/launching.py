@@ -45,7 +45,7 @@ class Arguments:
                 f"{helper} failed, as the nodes would. If a module is missing, build the workspace "
                 "again through the Python that has it, as docs/install.md describes"
             )
-        self._facts = json.loads(result.stdout.splitlines()[-1])
+        self._facts = dict(json.loads(result.stdout.splitlines()[-1]))
         # Only a real cell has drivers that publish TF and the robot's description.
         self._pinned = kind != "cell"
         if "error" in self._facts:
