@@ -68,6 +68,7 @@ setup(
             "fast-simplification",
             "hypothesis",
             "import-linter",
+            "msgspec",
             "mujoco>=4.2",
             "pytest",
             "pytest-timeout",

@@ -1,0 +1,80 @@
+"""The launch files, under a Python that has nothing but the standard library."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from bagging import scene_rows, small_cell, write_bag
+from support import EXAMPLE, ROOT, write_cell
+
+from cobot_alloc.simulation.gazebo.scene import FRAME_RATE
+
+CORE = ["planner", "executor", "ssm_monitor", "speed_gate", "operator_page"]
+
+
+@pytest.fixture
+def launch(tmp_path):
+    """What a file would start, by name; or the last line of its error."""
+    tools = tmp_path / "lib" / "cobot_alloc"
+    tools.mkdir(parents=True)
+    for name in ["gz", *(path.stem for path in (ROOT / "cobot_alloc" / "nodes").glob("*.py"))]:
+        (tools / name).write_text(
+            f'#!/bin/sh\nexec "{sys.executable}" -m cobot_alloc.nodes.{name} "$@"'
+        )
+        (tools / name).chmod(0o755)
+    paths = {"PYTHONPATH": ROOT, "PATH": tools, "AMENT_PREFIX_PATH": tmp_path}
+    environment = os.environ | {
+        name: os.pathsep.join(filter(None, [str(path), os.environ.get(name)]))
+        for name, path in paths.items()
+    }
+
+    def run(name, **arguments):
+        words = [sys.executable, "-S", Path(__file__).with_name("dry_launch.py")]
+        words += [
+            ROOT / "launch" / f"{name}.launch.py",
+            *(f"{k}:={v}" for k, v in arguments.items()),
+        ]
+        result = subprocess.run(
+            words, env=environment, capture_output=True, text=True, cwd=tmp_path
+        )
+        if result.returncode:
+            return result.stderr.splitlines()[-1]
+        return {p.get("executable") or p["cmd"][0]: p for p in json.loads(result.stdout)}
+
+    return run
+
+
+def test_a_real_cell_starts_its_camera_and_waits_for_the_recorder(launch, tmp_path):
+    cameras = [camera | {"device": "0"} for camera in small_cell(tmp_path).to_data()["cameras"]]
+    cell = write_cell(tmp_path, EXAMPLE, cameras=cameras).path
+    started = launch("cell", cell=cell.name, record="new")
+    assert [name for name in started if started[name]["waits"]] == [*CORE, "camera"]
+    assert started["recorder"]["parameters"][1]["bag"] == str(tmp_path / "new")
+    assert started["executor"]["parameters"][1] == {"cell": str(cell), "use_sim_time": False}
+
+
+def test_the_simulations_start_the_same_nodes(launch):
+    assert list(launch("sim")) == ["sim_cell", *CORE]
+    started = launch("gazebo", gui="false")
+    assert [name for name in started if started[name]["waits"]] == CORE
+    assert started["gz"]["cmd"][-1].endswith("harmonic.sdf")
+    assert started["planner"]["parameters"][1]["cell"].endswith("simulated.yaml")
+    assert f'default_value="{FRAME_RATE:g}"' in (ROOT / "launch" / "gazebo.launch.py").read_text()
+
+
+def test_a_replay_plays_once_its_monitor_listens(launch, tmp_path):
+    write_bag(tmp_path / "bag", scene_rows()[:20])
+    started = launch("replay", cell=small_cell(tmp_path).path, bag="bag", rate=2)
+    assert started["ros2"]["waits"] and "--rate 2" in " ".join(started["ros2"]["cmd"])
+    assert started["replay_monitor"]["namespace"] == "/replay"
+
+
+def test_bad_input_stops_the_launch_with_its_cause(launch, tmp_path):
+    assert "none.yaml: cannot be read" in launch("cell", cell="none.yaml")
+    assert "frame_rate: `x` is not a number" in launch("gazebo", frame_rate="x")
+    assert "never overwrites" in launch("sim", record="lib")
+    (tmp_path / "lib" / "cobot_alloc" / "prepare_launch").write_text("#!/bin/sh\nexit 1")
+    assert "build the workspace again" in launch("sim")
