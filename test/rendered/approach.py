@@ -10,7 +10,7 @@ from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.trajectory import sample
 from cobot_alloc.simulation.arm import SimArm
 from rendered.layout import STAND_OFF, Layout, around, cell_text, numbers
-from rendered.optics import Pinhole, turn, unit
+from rendered.optics import Pinhole, unit
 from rendered.parts import Part
 from rendered.person import STEP_LENGTH, Figure, Pose, body
 from rendered.room import FINISHES, Room
@@ -26,6 +26,7 @@ SETTINGS = ({"v_r": 1.0, "t_s_max": 0.3}, {"v_r": 0.32, "t_s_max": 1.2})
 LEADS = ("hand", "head", "hand", "torso", "hand")
 BENCHES = {"hand": 0.75, "head": 0.6, "torso": 0.15}
 """How far each reaches from the arm's base: no farther than lets that part get to the arm."""
+BEARINGS = np.linspace(-1.5, 1.5, 6)
 HIGHEST_HAND = 0.35
 CLOSING = 3.5
 """No part of the person nears the arm faster, in m/s."""
@@ -47,9 +48,7 @@ def approach_layout(seed):
     room = Room.random(rng, (-edge, -edge), (edge, 0.5), FINISHES[seed % 3], 1 + seed // 3 % 3)
     position = (rng.uniform(-0.2, 0.2), rng.uniform(-0.7, -0.3), rng.uniform(2.7, 3.0))
     eye = Pinhole.aimed(position, (0, -0.55, 0), 190, 320, 240)
-    spots = [
-        around(base, bearing, rng.uniform(0.45, 0.75)) for bearing in np.linspace(-1.5, 1.5, 6)
-    ]
+    spots = [around(base, bearing, rng.uniform(0.45, 0.75)) for bearing in BEARINGS]
     tasks = [{"id": f"t{i}", "position": numbers(at), "cobot": 3} for i, at in enumerate(spots)]
     safety = {"law": "continuous", "d_stop": 0.1} | SETTINGS[seed % 2]
     text = cell_text(f"approach_{seed}", safety, base, eye, seed // 2 % 2, tasks)
@@ -59,10 +58,10 @@ def approach_layout(seed):
 class Walker:
     """Keeps one posture, and steers its leading part at the nearest point that it can touch."""
 
-    def __init__(self, rng, layout, lead):
+    def __init__(self, rng, layout, lead, bearing):
         self._room, self._figure = layout.room, Figure.random(rng, layout.room.colour)
         self._speed, self._walked = min(1.6, rng.uniform(1.0, 2.2)), 0.0
-        outward = turn(rng.uniform(-np.pi, 0))[:, 0]
+        outward = around(np.zeros(3), np.clip(bearing + rng.uniform(-1, 1), -1.57, 1.57), 1, 0)
         self._pose = pose = Pose(np.zeros(3), np.arctan2(-outward[1], -outward[0]))
         self._lead, self._which = lead, rng.integers(2)
         if lead == "hand":
@@ -114,7 +113,8 @@ class Approaches:
         arm = SimArm(self._motions.law, self._motions.home)
         order = rng.integers(len(self._legs), size=8)
         arm.follow(sample([leg for index in order for leg in self._legs[index]]))
-        walker, set_off = Walker(rng, self.layout, self.lead), rng.uniform(0.1, 0.5)
+        walker = Walker(rng, self.layout, self.lead, BEARINGS[order[0]])
+        set_off = rng.uniform(0.1, 0.5)
         watch = self._watcher(rng, arm, walker) if watched else None
         commands, peak, look = deque([0.0] * COMMAND_DELAY), 0.0, 0.0
         for step in range(round(8 / STEP)):

@@ -15,6 +15,7 @@ from rendered.sensor import TROUBLES
 
 CAMERA = "top"
 GRIP_HEIGHT = 0.025
+_CORNERS = np.array([(-1, -1, 0), (-1, 1, 0), (1, -1, 0), (1, 1, 0)])
 STAND_OFF = 0.18
 """From the bench's edge to the hips of one who works at it."""
 
@@ -101,14 +102,15 @@ def random_layout(seed, width=640):
     ]
     safety = {"law": str(rng.choice(["zones", "continuous"])), "v_slow": 0.25, "d_stop": 0.15}
     safety |= {"v_r": float(rng.choice([0.6, 0.8, 1.0])), "t_s_max": 0.2}
-    eye = _camera(rng, np.array([*places, *spots, base]), width)
+    rim = places.pop(seed // 2 % 2) if seed % 20 >= 13 else None
+    eye = _camera(rng, np.array([*places, *spots, base]), rim, width)
     troubles = (*TROUBLES, None)[seed // 2 % 5], rng.choice([*TROUBLES, *[None] * 12])
     text = cell_text(f"rendered_{seed}", safety, base, eye, seed % 2, tasks)
     return Layout(seed, text, room, eye, tuple(sorted({*troubles} - {None})), heading)
 
 
-def _camera(rng, work, width):
-    """It sees each place of work, and a hand 30 cm above it."""
+def _camera(rng, work, rim, width):
+    """It sees each place of work, and a hand 30 cm above it. A part at `rim` is cut by its edge."""
     work = np.vstack([work, work + np.array([0, 0, 0.3])])
     while True:
         height, tilt, bearing = rng.uniform(1.6, 2.5), rng.uniform(0, 0.45), rng.uniform(0, 6.3)
@@ -116,5 +118,6 @@ def _camera(rng, work, width):
         position = target + height * np.array([*np.tan(tilt) * turn(bearing)[:2, 0], 1])
         focal = width * rng.uniform(0.66, 0.95)
         eye = Pinhole.aimed(position, target, focal, width, width * 3 // 4, rng.normal(0, 0.05))
-        if eye.sees(work).all():
+        cut = rim is None or eye.sees(rim + 0.06 * _CORNERS).sum() in (2, 3)
+        if cut and eye.sees(work).all():
             return eye
