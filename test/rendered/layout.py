@@ -76,6 +76,13 @@ def around(base, bearing, radius, height=GRIP_HEIGHT):
 def random_layout(seed, width=640):
     """Odd seeds have depth. Finishes, lamps and troubles take turns, so a few seeds have them all."""
     rng = np.random.default_rng([seed, 0])
+    while (layout := _attempt(rng, seed, width)) is None:
+        pass
+    return layout
+
+
+def _attempt(rng, seed, width):
+    """None where no camera suits the work."""
     half, front = rng.uniform(0.85, 1.05), -rng.uniform(0.2, 0.35)
     base = np.array([rng.uniform(-0.15, 0.15), rng.uniform(0.55, 0.68), 0])
     lamps = 1 + (seed + seed // 3) % 3
@@ -96,28 +103,32 @@ def random_layout(seed, width=640):
         {"id": name, "position": numbers(spot), "cobot": 3.5, "after": after}
         for (name, after), spot in zip(order.items(), spots, strict=True)
     ]
+    at_rim = int(seed % 20 >= 13)
+    put, taken = places[::-1] if at_rim and seed // 2 % 2 else places
     tasks += [
-        {"id": "bring", "position": numbers(places[0]), "operator": 5, "after": ["pick_a"]},
-        {"id": "clear", "position": numbers(places[1]), "operator": 6, "after": ["bring"]},
+        {"id": "bring", "position": numbers(put), "operator": 5, "after": ["pick_a"]},
+        {"id": "clear", "position": numbers(taken), "operator": 6, "after": ["bring"]},
     ]
     safety = {"law": str(rng.choice(["zones", "continuous"])), "v_slow": 0.25, "d_stop": 0.15}
     safety |= {"v_r": float(rng.choice([0.6, 0.8, 1.0])), "t_s_max": 0.2}
-    rim = places.pop(seed // 2 % 2) if seed % 20 >= 13 else None
-    eye = _camera(rng, np.array([*places, *spots, base]), rim, width)
+    eye = _camera(rng, np.array([*places[at_rim:], *spots, base]), places[:at_rim], width)
+    if eye is None:
+        return None
     troubles = (*TROUBLES, None)[seed // 2 % 5], rng.choice([*TROUBLES, *[None] * 12])
     text = cell_text(f"rendered_{seed}", safety, base, eye, seed % 2, tasks)
     return Layout(seed, text, room, eye, tuple(sorted({*troubles} - {None})), heading)
 
 
 def _camera(rng, work, rim, width):
-    """It sees each place of work, and a hand 30 cm above it. A part at `rim` is cut by its edge."""
+    """It sees each place of work, and a hand 30 cm above it. Its edge cuts any part in `rim`."""
     work = np.vstack([work, work + np.array([0, 0, 0.3])])
-    while True:
+    for _ in range(300):
         height, tilt, bearing = rng.uniform(1.6, 2.5), rng.uniform(0, 0.45), rng.uniform(0, 6.3)
         target = np.array([rng.uniform(-0.2, 0.2), rng.uniform(0, 0.3), 0])
         position = target + height * np.array([*np.tan(tilt) * turn(bearing)[:2, 0], 1])
         focal = width * rng.uniform(0.66, 0.95)
         eye = Pinhole.aimed(position, target, focal, width, width * 3 // 4, rng.normal(0, 0.05))
-        cut = rim is None or eye.sees(rim + 0.06 * _CORNERS).sum() in (2, 3)
+        cut = all(eye.sees(place + 0.06 * _CORNERS).sum() in (2, 3) for place in rim)
         if cut and eye.sees(work).all():
             return eye
+    return None

@@ -19,6 +19,12 @@ def ideal():
     return cycle.cell, cycle.run()
 
 
+def test_each_cell_of_the_benchmark_has_a_camera_that_sees_the_arms_work():
+    for layout in map(random_layout, range(20)):
+        places = [task.position for task in layout.cell().tasks if task.cobot]
+        assert layout.eye.sees(np.array(places)).all()
+
+
 def test_a_cycle_has_someone_near_the_arm_and_a_stretch_with_nobody(ideal):
     cell, log = ideal
     result = score(cell, log)
