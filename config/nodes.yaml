@@ -4,26 +4,34 @@
 /**:
   ros__parameters:
     # The robot. The executor and the gate must agree, so these are set for all nodes.
-    driver: topics               # topics, ros2_control or ur
-    controller: ""               # "": joint_trajectory_controller, or scaled_joint_trajectory_controller for ur
-    slider_service: io_and_status_controller/set_speed_slider   # ur
-    trajectory_topic: joint_trajectory                          # topics
-    speed_topic: robot/speed                                    # topics
+    driver: topics               # how the robot is driven: topics, ros2_control or ur
+    controller: ""               # the trajectory controller; "": joint_trajectory_controller,
+                                 # or scaled_joint_trajectory_controller for ur
+    slider_service: io_and_status_controller/set_speed_slider   # ur: the service that sets the speed slider;
+                                 # the robot's modes are read from the same controller
+    scaling_topic: speed_scaling_state_broadcaster/speed_scaling   # ur: the robot's actual speed scaling, in percent
+    trajectory_topic: joint_trajectory   # topics: where the robot takes its trajectories
+    speed_topic: robot/speed     # topics: where the robot takes its override
     speed_format: fraction       # topics: fraction (Float64), percent32 (Int32) or percent16 (Int16)
     watchdog: 0.2                # seconds of silence from a peer after which the robot stops
+    max_override: 1.0            # the robot never gets a higher override; lower it for commissioning
+    ramp_down: 0.0               # seconds in which a falling override goes from 1 to 0; 0 is at once.
+                                 # It is cut to the stopping time that the law assumes
 
 /**/planner:
   ros__parameters:
     time_limit: 5.0              # seconds for the cycle's plan
-    replan_time_limit: 0.2
-    seed: 0
+    replan_time_limit: 0.2       # seconds for a new plan of the rest of a cycle
+    seed: 0                      # the seed of the planner's search
 
 /**/executor:
   ros__parameters:
     autostart: false             # start work without a start request
     cycles: 1                    # cycles for each start; 0 is without end
-    replan: true
+    replan: true                 # ask for a new plan when tasks are early or late, or change hands
     journal: auto                # a file, auto (below ~/.local/state/cobot_alloc) or none
+    crawl_speed: 0.05            # m/s of the arm's fastest point on its way back to a known path
+    tool_timeout: 15.0           # seconds that a tool step may take, not counting stops and pauses
 
 /**/ssm_monitor:
   ros__parameters:
@@ -36,9 +44,9 @@
 
 /**/operator_page:
   ros__parameters:
-    host: 127.0.0.1              # any other address needs a token
-    port: 8077
-    token: ""                    # "": made at start and printed with the address
+    host: 127.0.0.1              # where the page is served; any other address needs a token
+    port: 8077                   # the page's TCP port; 0 takes a free one
+    token: ""                    # the page's password; "": made at start and printed with the address
 
 /**/recorder:
   ros__parameters:
@@ -47,13 +55,14 @@
 
 /**/sim_cell:
   ros__parameters:
-    seed: 0
+    seed: 0                      # the seed of the operator's times and the cameras' noise
     variation: 0.15              # the operator takes 1 +- this times the stated time
     confirm: true                # false: a person confirms the operator's tasks
-    frame_rate: 30.0
+    frame_rate: 30.0             # frames a second from each camera
+    joint_rate: 80.0             # joint states a second; a UR sends 500
 
 /**/gazebo_cell:
   ros__parameters:
-    seed: 0
-    variation: 0.15              # as for sim_cell
-    confirm: true
+    seed: 0                      # the seed of the operator's times
+    variation: 0.15              # the operator takes 1 +- this times the stated time
+    confirm: true                # false: a person confirms the operator's tasks

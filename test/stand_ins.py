@@ -1,39 +1,44 @@
 """Stand-ins for a joint_trajectory_controller and a UR driver, with the real ones' rules.
 
-They live in the test's own node, so a test can look at them and change their mood.
+The rules are those seen of ros2_controllers 4.42 and ur_controllers 3.8 on mock hardware. The
+stand-ins live in the test's own node, so a test can look at them and change their mood.
 """
 
 import time
 from functools import partial
 
 import numpy as np
-from control_msgs.action import FollowJointTrajectory
+from control_msgs.action import FollowJointTrajectory, GripperCommand
 from control_msgs.msg import SpeedScalingFactor
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64, Int32
+from std_msgs.msg import Bool, Float64, Int32
 from trajectory_msgs.msg import JointTrajectory
+from ur_dashboard_msgs.msg import RobotMode, SafetyMode
 from ur_msgs.srv import SetSpeedSliderFraction
 
 from cobot_alloc.ros.base import LATCHED
 from cobot_alloc.ros.convert import header, trajectory_of
 from cobot_alloc.simulation.arm import SimArm
 
+FEEDBACK_PERIOD = 0.05
+UNCONFIRMED_SLIDER = 0.55
+
 
 class Robot:
-    """An arm that starts at an override of 1 and keeps the last one forever."""
+    """An arm that starts at an override of 1, keeps the last one forever, and stops dead."""
 
     def __init__(self, link, motions):
-        self.link, self.names = link, motions.arm.names
-        self.arm = SimArm(motions.law, motions.home)
-        self.arm.override = 1.0
+        self.link, self.names, self._law = link, motions.arm.names, motions.law
+        self.obeys = True
+        """False: it takes the override and goes on at full speed, with no word of that."""
         self.received, self.arrived = [], []
         """When each trajectory came, and when the arm ended one."""
         self.told_to_stop = []
-        self._states = link.node.create_publisher(JointState, "joint_states", 5)
         self._stepped = time.monotonic()
+        self.come_up(motions.home)
         link.every(0.01, self.step)
 
     @property
@@ -44,8 +49,20 @@ class Robot:
     def has_far_to_go(self):
         return self.arm._path is not None and self.arm._path.times[-1] - self.arm._time > 1
 
+    def come_up(self, q):
+        self.arm = SimArm(self._law, q, stops_dead=True)
+        self.arm.override = 1.0
+        self._states = self.link.node.create_publisher(JointState, "joint_states", 5)
+
+    def crash(self):
+        """The joint states die with the driver."""
+        self.arm.cancel()
+        self.link.node.destroy_publisher(self._states)
+        self._states = None
+
     def step(self):
-        elapsed, self._stepped = time.monotonic() - self._stepped, time.monotonic()
+        stamp, now = self.link.now(), time.monotonic()
+        elapsed, self._stepped = now - self._stepped, now
         was_busy = not self.arm.idle
         self.arm.step(elapsed)
         if was_busy and self.arm.idle:
@@ -54,13 +71,12 @@ class Robot:
         names, positions = zip(
             *sorted(zip(self.names, self.arm.q.tolist(), strict=True)), strict=True
         )
-        self._states.publish(
-            JointState(header=header(self.link.now()), name=names, position=positions)
-        )
+        if self._states:
+            self._states.publish(JointState(header=header(stamp), name=names, position=positions))
 
     def scale(self, value):
-        self.arm.override = value
-        if value == 0:
+        self.arm.override = value if self.obeys else 1.0
+        if value == 0 and self.obeys:
             self.told_to_stop.append(time.monotonic())
 
     def follow(self, message):
@@ -79,113 +95,181 @@ class TopicRobot(Robot):
         )
 
 
+class GoalServer:
+    """An action server with one goal at a time, which a timer ends."""
+
+    def __init__(self, link, kind, name, begin, on_cancel, accepts=lambda goal: True):
+        self._link, self._kind, self._begin = link, kind, begin
+        self.handle = self._done = None
+        self._server = ActionServer(
+            link.node,
+            kind,
+            name,
+            self._execute,
+            goal_callback=lambda g: GoalResponse.ACCEPT if accepts(g) else GoalResponse.REJECT,
+            cancel_callback=lambda _: on_cancel() or CancelResponse.ACCEPT,
+            callback_group=ReentrantCallbackGroup(),
+        )
+        link.closers.append(self.destroy)
+
+    def destroy(self):
+        """As when the controller's process dies: the goal never gets a result."""
+        if self._server:
+            self._server.destroy()
+        self.handle = self._server = None
+
+    def end(self, how, **result):
+        if self.handle:
+            handle, self.handle = self.handle, None
+            getattr(handle, how)()
+            self._done.set_result(self._kind.Result(**result))
+
+    async def _execute(self, handle):
+        if handle.is_cancel_requested:
+            handle.canceled()
+            return self._kind.Result()
+        self.end("abort")
+        self._begin(handle.request)
+        self.handle, self._done = handle, Future(executor=self._link.node.executor)
+        return await self._done
+
+
 class ActionRobot(Robot):
     controller = "joint_trajectory_controller"
 
     def __init__(self, link, motions):
-        self.active, self.rejected, self._goal, self._server = True, 0, None, None
+        self.active, self.rejected, self._reported = True, 0, 0.0
         super().__init__(link, motions)
+
+    def come_up(self, q):
+        super().come_up(q)
         self.start()
-        link.closers.append(self.shut_down)
+
+    def crash(self):
+        super().crash()
+        self.shut_down()
 
     def start(self):
-        self._server = ActionServer(
-            self.link.node,
+        self._server = GoalServer(
+            self.link,
             FollowJointTrajectory,
             f"{self.controller}/follow_joint_trajectory",
-            self._execute,
-            goal_callback=self._judge,
-            cancel_callback=self._cancel,
-            callback_group=ReentrantCallbackGroup(),
+            lambda goal: self.follow(goal.trajectory),
+            self._cancel,
+            self._accepts,
         )
 
     def shut_down(self):
-        """As when the controller's process dies: the goal never gets a result."""
         self.arm.cancel()
-        if self._server:
-            self._server.destroy()
-        self._goal = self._server = None
+        self._server.destroy()
 
     def protective_stop(self):
         self.active = False
         self.arm.cancel()
-        self._end(
-            "abort", FollowJointTrajectory.Result(error_code=-1, error_string="protective stop")
-        )
+        self._server.end("abort", error_code=-1, error_string="protective stop")
 
     def step(self):
+        """Feedback and results go out at the controller's `action_monitor_rate`."""
         super().step()
-        if self._goal and self._goal[0].is_cancel_requested:
-            self._end("canceled")
-        elif self._goal and self.arm.idle:
-            self._end("succeed")
-        elif self._goal:
-            self._goal[0].publish_feedback(FollowJointTrajectory.Feedback())
+        if not (handle := self._server.handle) or time.monotonic() - self._reported < FEEDBACK_PERIOD:
+            return
+        self._reported = time.monotonic()
+        if handle.is_cancel_requested:
+            self._server.end("canceled")
+        elif self.arm.idle:
+            self._server.end("succeed")
+        else:
+            handle.publish_feedback(FollowJointTrajectory.Feedback())
 
-    def _judge(self, goal):
+    def _accepts(self, goal):
         try:
             trajectory_of(goal.trajectory, self.names)
             acceptable = self.active and not any(goal.trajectory.points[-1].velocities)
         except ValueError:
             acceptable = False
         self.rejected += not acceptable
-        return GoalResponse.ACCEPT if acceptable else GoalResponse.REJECT
+        return acceptable
 
-    def _cancel(self, _):
+    def _cancel(self):
         self.arm.cancel()
         self.told_to_stop.append(time.monotonic())
-        return CancelResponse.ACCEPT
-
-    async def _execute(self, handle):
-        if handle.is_cancel_requested:
-            handle.canceled()
-            return FollowJointTrajectory.Result()
-        self._end("abort", FollowJointTrajectory.Result(error_code=-1, error_string="preempted"))
-        self.follow(handle.request.trajectory)
-        self._goal = handle, Future(executor=self.link.node.executor)
-        return await self._goal[1]
-
-    def _end(self, how, result=None):
-        if self._goal:
-            (handle, done), self._goal = self._goal, None
-            getattr(handle, how)()
-            done.set_result(result or FollowJointTrajectory.Result())
 
 
 class Ros2ControlRobot(ActionRobot):
-    def __init__(self, link, motions):
+    def __init__(self, link, motions, commands=("position",), state_interface=""):
+        """It subscribes to the factor only with position commands alone, and the hardware's value
+        replaces the factor where there is a state interface."""
         super().__init__(link, motions)
-        topic = f"{self.controller}/speed_scaling_input"
-        link.listen(SpeedScalingFactor, topic, lambda message: self.scale(message.factor), LATCHED)
+        self.obeys = not state_interface
+        if list(commands) == ["position"]:
+            topic = f"{self.controller}/speed_scaling_input"
+            link.listen(SpeedScalingFactor, topic, lambda m: self.scale(m.factor), LATCHED)
 
 
 class UrRobot(ActionRobot):
     controller = "scaled_joint_trajectory_controller"
 
-    def __init__(self, link, motions):
-        self.delay, self.slider_works = 0.02, True
+    def __init__(self, link, motions, slider=1.0, reports=True):
+        self.slider, self.own_scaling = slider, 1.0
+        """The pendant's and the service's one slider, and what the robot makes of it: 0 if paused."""
+        self.delay, self.takes_slider = 0.05, True
         self.requests, self.most_in_flight, self._calls = [], 0, []
         super().__init__(link, motions)
-        name = "io_and_status_controller/set_speed_slider"
+        publisher, io = link.node.create_publisher, "io_and_status_controller"
         link.node.create_service(
-            SetSpeedSliderFraction, name, self._slide, callback_group=ReentrantCallbackGroup()
+            SetSpeedSliderFraction,
+            f"{io}/set_speed_slider",
+            self._slide,
+            callback_group=ReentrantCallbackGroup(),
         )
+        self._scaling = reports and publisher(
+            Float64, "speed_scaling_state_broadcaster/speed_scaling", 1
+        )
+        self._safety = publisher(SafetyMode, f"{io}/safety_mode", LATCHED)
+        self._program = publisher(Bool, f"{io}/robot_program_running", LATCHED)
+        publisher(RobotMode, f"{io}/robot_mode", LATCHED).publish(RobotMode(mode=7))
+        self.report(safety=1)
+
+    def report(self, safety, program=True):
+        self._safety.publish(SafetyMode(mode=safety))
+        self._program.publish(Bool(data=program))
 
     def step(self):
         super().step()
+        self.arm.override = self.slider * self.own_scaling if self.obeys else 1.0
+        if self._scaling:
+            self._scaling.publish(Float64(data=100 * self.slider * self.own_scaling))
         while self._calls and self._calls[0][0] <= time.monotonic():
             self._calls.pop(0)[1]()
 
     async def _slide(self, request, response):
-        self.requests.append(request.speed_slider_fraction)
+        """It answers `success` to any value in range, only later if the robot has not taken it."""
+        value = request.speed_slider_fraction
+        self.requests.append(value)
+        response.success = 0.01 <= value <= 1
+        if response.success and self.takes_slider:
+            self.slider = value
         due = Future(executor=self.link.node.executor)
-        self._calls.append((time.monotonic() + self.delay, partial(due.set_result, None)))
+        delay = self.delay if self.takes_slider else UNCONFIRMED_SLIDER
+        self._calls.append((time.monotonic() + delay, partial(due.set_result, None)))
         self.most_in_flight = max(self.most_in_flight, len(self._calls))
         await due
-        response.success = self.slider_works and 0.01 <= request.speed_slider_fraction <= 1
-        if response.success:
-            self.scale(request.speed_slider_fraction)
         return response
+
+
+class Gripper:
+    """A gripper controller whose goals last until the test ends them."""
+
+    def __init__(self, link, name, kind=GripperCommand):
+        self.goals, self.cancels = [], []
+        self.server = GoalServer(
+            link, kind, name, lambda g: self.goals.append(g.command), lambda: self.cancels.append(1)
+        )
+        link.every(FEEDBACK_PERIOD, self._step)
+
+    def _step(self):
+        if self.server.handle and self.server.handle.is_cancel_requested:
+            self.server.end("canceled")
 
 
 ROBOTS = {"topics": TopicRobot, "ros2_control": Ros2ControlRobot, "ur": UrRobot}

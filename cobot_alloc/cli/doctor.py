@@ -1,10 +1,11 @@
 """`cobot-alloc doctor`: look at a live system."""
 
 import argparse
+import sys
 from dataclasses import asdict
 from pathlib import Path
 
-from cobot_alloc.cli.common import add_namespace_argument, positive, print_json, require_ros
+from cobot_alloc.cli.common import add_namespace_argument, note, positive, print_json, require_ros
 from cobot_alloc.errors import InputError
 
 
@@ -16,7 +17,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seconds", type=positive, default=3.0, help="how long to listen (default: %(default)g)"
     )
+    parser.add_argument(
+        "--move",
+        action="store_true",
+        help="make a small supervised move that proves scaling and measures the stop",
+    )
+    parser.add_argument("--yes", action="store_true", help="agree to the move without being asked")
     add_namespace_argument(parser)
+
+
+def _agrees(what: str, agreed: bool) -> bool:
+    note(what)
+    if not agreed:
+        note("Type yes to make the move.")
+    return agreed or sys.stdin.readline().strip().lower() == "yes"
 
 
 def run(args: argparse.Namespace) -> int:
@@ -24,6 +38,8 @@ def run(args: argparse.Namespace) -> int:
     from cobot_alloc.cell.reader import load_cell
     from cobot_alloc.ros.base import connected
     from cobot_alloc.ros.doctor import Doctor
+    from cobot_alloc.ros.findings import Finding
+    from cobot_alloc.ros.trial import SupervisedMove
 
     cell = load_cell(args.cell)
     cell.require("doctor", "robot")
@@ -31,7 +47,16 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{args.params}: there is no such file")
     ros_args = ["--ros-args", "--params-file", str(args.params)] if args.params else []
     with connected("doctor", args.namespace, ros_args) as link:
-        findings = Doctor(link, cell).examine(args.seconds)
+        doctor = Doctor(link, cell)
+        findings = doctor.examine(args.seconds)
+        if not args.move:
+            text = "only a move shows whether the robot obeys the override: use --move"
+            findings.append(Finding("warning", "scaling", text))
+        elif others := doctor.in_the_way():
+            text = f"not made: end {' and '.join(others)} first, as the move takes their place"
+            findings.append(Finding("error", "move", text))
+        else:
+            findings += SupervisedMove(link, cell).run(lambda what: _agrees(what, args.yes))
     if args.json:
         print_json([asdict(finding) for finding in findings])
     else:

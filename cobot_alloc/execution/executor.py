@@ -30,7 +30,7 @@ class Inputs:
     allowed: float | None = None
     """The override that the arm is held to. Omitted: the speed."""
     stamp: float | None = None
-    """Of the joints. Omitted: now."""
+    """Of the joints; omitted, it is now. Without joints, it says that unusable ones do come."""
     gate: GateState = field(default_factory=GateState)
 
 
@@ -171,7 +171,7 @@ class Executor:
         if self.undecided not in self.interrupted:
             self.undecided = None
         may_move = self.state == "running" and not (
-            self.cobot_fault or self.undecided or inputs.speed.fault
+            self.cobot_fault or self.undecided or inputs.speed.fault or inputs.gate.fault
         )
         runner, asked = self.runner, bool(self.runner.astray)
         result = runner.step(

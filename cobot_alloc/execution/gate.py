@@ -25,6 +25,8 @@ class GateState:
     """Why the gate holds the speed at 0 for now."""
     limit: str = ""
     """What keeps the speed below the override."""
+    rival: str = ""
+    """Which of its peers runs twice."""
 
 
 class Heartbeat:
@@ -48,12 +50,17 @@ class Heartbeat:
     def hear_rival(self, now: float) -> None:
         self._rival_heard = now
 
+    def rival(self, now: float) -> str:
+        if now - self._rival_heard >= RIVALRY_TIME:
+            return ""
+        advice = "stop one, or give each cell a namespace or a domain of its own"
+        return f"{self._sender} runs twice on this cell's topics: {advice}"
+
     def speed(self, now: float) -> Speed:
         if now - self._heard > self._timeout:
             return Speed(0.0, f"{self._sender} is silent")
-        if now - self._rival_heard < RIVALRY_TIME:
-            advice = "stop one, or give each cell a namespace or a domain of its own"
-            return Speed(0.0, f"{self._sender} runs twice on this cell's topics: {advice}")
+        if rival := self.rival(now):
+            return Speed(0.0, rival)
         if not 0 <= self._value <= 1:
             return Speed(0.0, f"{self._sender} sent {self._value:g}, which is not between 0 and 1")
         return Speed(self._value)

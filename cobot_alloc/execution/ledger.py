@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from cobot_alloc.cell.model import Cell, Resource
+from cobot_alloc.topics.executor import TaskTime
 
 Record = dict[str, Any]
 
@@ -58,7 +59,7 @@ class Ledger:
         else:
             raise ValueError(f"unknown event `{event}`")
 
-    def task_times(self, cell: Cell) -> list[dict[str, Any]]:
+    def task_times(self, cell: Cell) -> list[TaskTime]:
         """Measured against stated. The cobot's are scaled to full speed, as the cell file's are."""
         return [
             {

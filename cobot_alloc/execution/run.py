@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -21,7 +22,7 @@ class Run:
 
     @staticmethod
     def assemble(
-        plan: Plan, status: dict[str, Any], start: float, decisions: list[Decision]
+        plan: Plan, status: Mapping[str, Any], start: float, decisions: list[Decision]
     ) -> "Run":
         """`status` is the executor's last; `start` is the cycle's first stamp."""
         worked = [task for task in status["tasks"] if task["state"] != "waiting"]

@@ -168,7 +168,7 @@ class Runner:
         may_move = may_move and q is not None
         if self._state == "moving" and not (may_move and (speed > 0 or self.driver.pauses)):
             self.stop()
-        if excess := self._observe(q, now if stamp is None else stamp, allowed, elapsed):
+        if excess := self._observe(q, stamp, allowed, elapsed):
             return self._disobeyed(excess)
         may_start = may_move and min(speed, allowed) > 0
         if self._call:
@@ -187,15 +187,16 @@ class Runner:
         return None
 
     def _observe(
-        self, q: Floats | None, stamp: float, allowed: float, elapsed: float
+        self, q: Floats | None, stamp: float | None, allowed: float, elapsed: float
     ) -> Excess | None:
-        posture, allowed = self._posture, 0.0 if self.settling else allowed
-        new = posture.see(stamp, q, quiet=self._state != "moving" or allowed == 0)
-        self._obedience.allow(self._now, allowed, self._now - stamp)
-        if q is not None:
+        if q is not None or stamp is not None:
             self._blind_for = 0.0
         elif self._blind_for is not None:
             self._blind_for += elapsed
+        posture, allowed = self._posture, 0.0 if self.settling else allowed
+        stamp = self._now if stamp is None else stamp
+        new = posture.see(stamp, q, quiet=self._state != "moving" or allowed == 0)
+        self._obedience.allow(self._now, allowed, self._now - stamp)
         if posture.q is None or not self._watching:
             self._obedience.forget()
         elif new:

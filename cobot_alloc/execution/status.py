@@ -1,14 +1,13 @@
 """The executor's state as JSON, for the operator's page, logs and reports."""
 
-from typing import Any
-
-from cobot_alloc.cell.model import COBOT, OPERATOR, Resource
+from cobot_alloc.cell.model import COBOT, OPERATOR
 from cobot_alloc.execution.executor import Executor
+from cobot_alloc.topics.executor import ExecutorStatus, OperatorTask, TaskRow
 
 STATUS_VERSION = 1
 
 
-def status(executor: Executor) -> dict[str, Any]:
+def status(executor: Executor) -> ExecutorStatus:
     ledger, cell = executor.ledger, executor.rules.cell
     return {
         "version": STATUS_VERSION,
@@ -22,8 +21,10 @@ def status(executor: Executor) -> dict[str, Any]:
         "planned_makespan": executor.plan.makespan if executor.plan else None,
         "expected_makespan": executor.schedule.makespan if executor.schedule else None,
         "operator": operator_task(executor),
-        "cobot": _lane(executor, COBOT)
-        | {
+        "cobot": {
+            "task": executor.busy.get(COBOT),
+            "next": executor.next_task(COBOT),
+            "waits_for": executor.waits.get(COBOT),
             "fault": executor.cobot_fault,
             "astray": executor.runner.astray,
             "waiting": cobot_waiting(executor),
@@ -38,9 +39,12 @@ def status(executor: Executor) -> dict[str, Any]:
     }
 
 
-def operator_task(executor: Executor) -> dict[str, Any]:
+def operator_task(executor: Executor) -> OperatorTask:
     """The part of the status that a display or a lamp at the bench needs."""
-    return _lane(executor, OPERATOR) | {
+    return {
+        "task": executor.busy.get(OPERATOR),
+        "next": executor.next_task(OPERATOR),
+        "waits_for": executor.waits.get(OPERATOR),
         "cycle": executor.ledger.cycle,
         "step_back": executor.step_back,
         "instruction": instruction(executor),
@@ -100,19 +104,11 @@ def cobot_waiting(executor: Executor) -> str:
     return "the monitor stops the arm"
 
 
-def _lane(executor: Executor, resource: Resource) -> dict[str, Any]:
-    return {
-        "task": executor.busy.get(resource),
-        "next": executor.next_task(resource),
-        "waits_for": executor.waits.get(resource),
-    }
-
-
-def _tasks(executor: Executor) -> list[dict[str, Any]]:
+def _tasks(executor: Executor) -> list[TaskRow]:
     """Actual times where a task has them, and the schedule's where it has not."""
     ledger = executor.ledger
-    rows = [
-        {"id": task, "state": "done", "resource": w.resource, "start": w.start, "end": w.end}
+    rows: list[TaskRow] = [
+        {"id": task, "state": "done", "resource": w.resource, "start": w.start, "end": w.end or 0.0}
         for task, w in ledger.done.items()
     ]
     rows += [
@@ -126,8 +122,9 @@ def _tasks(executor: Executor) -> list[dict[str, Any]]:
         for task, work in ledger.started.items()
     ]
     slots = executor.schedule.slots.values() if executor.schedule else ()
-    return rows + [
+    rows += [
         {"id": s.id, "state": "waiting", "resource": s.resource, "start": s.start, "end": s.end}
         for s in slots
         if s.id not in ledger.done and s.id not in ledger.started
     ]
+    return rows

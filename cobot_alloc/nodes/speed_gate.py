@@ -4,19 +4,32 @@ The executor watches the gate in turn, so that no single death leaves the robot 
 """
 
 import time
-from functools import partial
-from typing import Any
+from dataclasses import asdict
 
 from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Bool, Float64
 
-from cobot_alloc.execution.gate import TIMEOUT, Heartbeat, Speed, slowest
-from cobot_alloc.ros import convert
+from cobot_alloc.execution.gate import TIMEOUT, GateState, Heartbeat, RampDown, Speed, slowest
+from cobot_alloc.ros import convert, heartbeats
 from cobot_alloc.ros.base import Link, run_node
 from cobot_alloc.ros.dds import use_control_profile
-from cobot_alloc.ros.drivers.choice import speed_output
+from cobot_alloc.ros.drivers.choice import max_override, speed_output
+from cobot_alloc.safety.equations import stopping_time
+from cobot_alloc.safety.law import speed_law
 
 PERIOD = 0.02
+
+
+def ramp_time(link: Link) -> float:
+    """The parameter, cut so that even with the gate's own step it ends within the law's time."""
+    asked = link.parameter("ramp_down", 0.0, least=0)
+    if not asked:
+        return 0.0
+    law = speed_law(link.cell())
+    longest = max(0.0, stopping_time(law.terms, law.v_r) - PERIOD)
+    if asked > longest:
+        link.log.warning(f"ramp_down is cut to {longest:.3f} s, as safety.t_s_max allows no more")
+    return min(asked, longest)
 
 
 class GateNode:
@@ -27,44 +40,58 @@ class GateNode:
         self._override = Heartbeat("the monitor", watchdog)
         self._permit = Heartbeat("the executor", watchdog)
         self._needs_permit = link.parameter("require_executor", True)
-        self._applied = link.node.create_publisher(Float64, "gate/speed", 1)
+        self._most, self._ramp = max_override(link), RampDown(ramp_time(link))
+        self._limit = f"max_override allows {self._most:.0%}" if self._most < 1 else ""
+        self._applied = heartbeats.Sender(link, Float64, "gate/speed", watchdog)
+        self._tell = link.json_publisher("gate/state")
         self._diagnostics = link.node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._speed = self._wanted = Speed(0.0, "starting")
-        link.listen(Float64, "speed_override", partial(self._hear, self._override))
-        link.listen(Bool, "executor/permit", partial(self._hear, self._permit))
+        self._state = GateState(stop=self._speed.fault)
+        heartbeats.follow(link, Float64, "speed_override", self._override, self._hear)
+        heartbeats.follow(link, Bool, "executor/permit", self._permit, self._hear)
         link.every(PERIOD, self._apply)
         link.every(0.5, self._report)
         link.closers.append(lambda: self._output.apply(Speed(0.0, "the gate is shutting down")))
 
-    def _hear(self, heartbeat: Heartbeat, message: Any) -> None:
-        heartbeat.hear(float(message.data), time.monotonic())
-        if self._demand() != self._wanted:
+    def _hear(self) -> None:
+        """A slowdown is passed on at once. Anything else can wait for the next step."""
+        if self._demand(time.monotonic()).value < self._wanted.value:
             self._apply()
 
-    def _demand(self) -> Speed:
-        now = time.monotonic()
+    def _demand(self, now: float) -> Speed:
         permit = self._permit.speed(now) if self._needs_permit else Speed(1.0)
-        if permit == Speed(0.0):
+        if permit.value == 0 and not permit.fault:
             permit = Speed(0.0, "the executor holds the robot")
-        return slowest(self._override.speed(now), permit)
+        return slowest(self._override.speed(now), permit, Speed(self._most))
 
     def _apply(self) -> None:
-        self._wanted = self._demand()
-        before, self._speed = self._speed, self._output.apply(self._wanted)
-        self._applied.publish(Float64(data=self._speed.value))
-        if self._speed.fault != before.fault:
+        now, output = time.monotonic(), self._output
+        self._wanted = self._demand(now)
+        self._speed = output.apply(self._ramp.follow(self._wanted, now))
+        self._applied.send(self._speed.value)
+        state = GateState(
+            output.fault,
+            self._explained(self._speed.fault),
+            "; ".join(filter(None, (self._limit, output.limit))),
+            self._override.rival(now) or self._permit.rival(now),
+        )
+        if state != self._state:
+            self._state = state
+            self._tell(asdict(state))
             self._report()
 
+    def _explained(self, fault: str) -> str:
+        return self._link.load.explain(fault) if "is silent" in fault else fault
+
     def _report(self) -> None:
-        fault = self._speed.fault
-        level, text = (
-            (convert.WARN, f"stopped: {fault}") if fault else (convert.OK, "following the override")
-        )
-        self._diagnostics.publish(
-            convert.diagnostic(
-                self._link.now(), self._link.node, level, text, {"speed": self._speed.value}
-            )
-        )
+        state, level, text = self._state, convert.OK, "following the override"
+        if reason := state.fault or state.rival or state.stop:
+            level, text = convert.WARN, f"stopped: {reason}"
+        elif state.limit:
+            text = f"{text}; {state.limit}"
+        link = self._link
+        values = {"speed": self._speed.value, "load": link.load.overload() or "fine"}
+        self._diagnostics.publish(convert.diagnostic(link.now(), link.node, level, text, values))
 
 
 def main() -> None:

@@ -2,9 +2,8 @@
 
 import statistics
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal
+from typing import Any
 
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
@@ -14,25 +13,20 @@ from std_msgs.msg import Float64
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.decision import Decision
+from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.messages import JOINT_STATES, input_topics, seconds
 from cobot_alloc.monitor.stream import CLOCK_SKEW
 from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.ros.base import RECENT, Link
 from cobot_alloc.ros.drivers.endpoints import endpoints
+from cobot_alloc.ros.drivers.settings import controller_findings
+from cobot_alloc.ros.drivers.ur_status import UrStatus
+from cobot_alloc.ros.findings import Finding, Level
 from cobot_alloc.ros.interfaces import interface
 
 DISCOVERY = 3.0
 NODES = ("planner", "executor", "ssm_monitor", "speed_gate")
 LEAST_OVERRIDE_RATE = 30
-
-Level = Literal["ok", "warning", "error"]
-
-
-@dataclass(frozen=True)
-class Finding:
-    level: Level
-    subject: str
-    text: str
 
 
 class Doctor:
@@ -43,6 +37,11 @@ class Doctor:
         self._topics = input_topics(cell)
         self._ages: dict[str, list[float]] = {topic: [] for topic in self._topics}
         self._joints: set[str] = set()
+        self._history = JointHistory(load_arm(cell).names, cell.monitor.joint_timeout)
+        self._robot = endpoints(link)
+        self._ur = UrStatus(link, self._robot) if self._robot.driver == "ur" else None
+        self._gate: dict[str, Any] = {}
+        link.listen_json("gate/state", self._gate.update)
         self._overrides: list[Any] = []
         self._decisions: list[Decision] = []
         for topic, kind in self._topics.items():
@@ -66,12 +65,19 @@ class Doctor:
             "ok", "clock", "/clock: the nodes need use_sim_time" if simulated else "system time"
         )
         inputs = [finding for topic in self._topics for finding in self._input(topic, duration)]
-        return [clock, *inputs, *self._nodes(duration), *self._driver()]
+        self._link.poll()
+        return [clock, *inputs, *self._nodes(duration), *self._robot_state(), *self._driver()]
+
+    def in_the_way(self) -> list[str]:
+        """The nodes that would fight a trial move for the robot."""
+        return [name for name in self._running() if name in ("executor", "speed_gate")]
 
     def _hear(self, topic: str, message: Any) -> None:
         self._ages[topic].append(self._link.now() - seconds(message.header.stamp))
         if topic == JOINT_STATES:
             self._joints.update(message.name)
+            stamp = seconds(message.header.stamp)
+            self._history.add(stamp, message.name, message.position, self._link.now())
 
     def _input(self, topic: str, duration: float) -> Iterator[Finding]:
         node, ages, kind = self._link.node, self._ages[topic], self._topics[topic]
@@ -117,19 +123,35 @@ class Doctor:
         if missing:
             yield Finding("error", topic, f"lacks {', '.join(sorted(missing))}; check robot.prefix")
 
-    def _nodes(self, duration: float) -> Iterator[Finding]:
+    def _running(self) -> list[str]:
         node = self._link.node
-        running = {
-            name
-            for name, space in node.get_node_names_and_namespaces()
-            if space == node.get_namespace()
-        }
+        names = node.get_node_names_and_namespaces()
+        return [name for name, space in names if space == node.get_namespace()]
+
+    def _robot_state(self) -> Iterator[Finding]:
+        fault = self._history.stream.fault(self._link.now())
+        if fault and fault.cause == "rival_joints":
+            yield Finding("error", JOINT_STATES, str(fault))
+        if rival := self._gate.get("rival"):
+            yield Finding("error", "gate", rival)
+        if self._ur and self._ur.stop:
+            yield Finding("error", "robot", self._ur.stop)
+        # A running gate knows which of the slider's settings are its own.
+        limit = self._gate.get("limit") if self._gate else self._ur and self._ur.limit
+        if limit:
+            yield Finding("warning", "speed", limit)
+
+    def _nodes(self, duration: float) -> Iterator[Finding]:
+        node, running = self._link.node, self._running()
         for name in NODES:
-            yield (
-                Finding("ok", name, "running")
-                if name in running
-                else Finding("warning", name, "not running")
-            )
+            if (count := running.count(name)) > 1:
+                yield Finding("error", name, f"{count} are running on this cell's topics")
+            else:
+                yield (
+                    Finding("ok", name, "running")
+                    if count
+                    else Finding("warning", name, "not running")
+                )
         publishers = node.count_publishers(node.resolve_topic_name("speed_override"))
         rate = len(self._overrides) / duration
         if publishers:
@@ -147,7 +169,7 @@ class Doctor:
             )
 
     def _driver(self) -> Iterator[Finding]:
-        node, robot = self._link.node, endpoints(self._link)
+        node, robot = self._link.node, self._robot
         subject = f"driver {robot.driver}"
         for name, kind in (robot.motion, robot.speed):
             try:
@@ -174,3 +196,5 @@ class Doctor:
                 subject,
                 f"{name} ({kind}) is {'there' if there else 'missing'}",
             )
+        if robot.driver != "topics":
+            yield from controller_findings(self._link, robot)

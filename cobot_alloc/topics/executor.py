@@ -27,6 +27,8 @@ class OperatorTask(_Lane):
 
 class CobotLane(_Lane):
     fault: Annotated[str, "Why the cobot waits for a person; empty if it does not."]
+    astray: Annotated[str, "The question that `recover` answers, while the arm is off its path."]
+    waiting: Annotated[str, "Why the arm is not at work; empty while it moves or dwells."]
 
 
 class Interruption(TypedDict):
@@ -65,7 +67,15 @@ class ExecutorStatus(TypedDict):
     cobot: Annotated[CobotLane, "What the cobot does."]
     speed: Annotated[float, "The share of full speed that is in force."]
     speed_fault: Annotated[str, "Why that is 0 although the law may allow more; else empty."]
+    speed_limit: Annotated[str, "What keeps the speed below the override; else empty."]
     notice: Annotated[str, "The latest news, such as the answer to a request."]
     interrupted: Annotated[list[Interruption], "Tasks about which a person must decide."]
     tasks: Annotated[list[TaskRow], "Every task of the cycle."]
     task_times: Annotated[list[TaskTime], "How long the tasks have taken, over all cycles."]
+
+
+class GateState(TypedDict):
+    fault: Annotated[str, "A robot's fault, for as long as its cause lasts; else empty."]
+    stop: Annotated[str, "Why the gate holds the speed at 0, unless the monitor asks for that."]
+    limit: Annotated[str, "What keeps the speed below the override; else empty."]
+    rival: Annotated[str, "Which of the gate's peers runs twice; else empty."]

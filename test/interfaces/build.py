@@ -25,6 +25,13 @@ def point_wheels_at_this_python():
             path.write_text(mended)
 
 
+def outdated(package):
+    """Whether an earlier stand-in in this prefix lacks something that the present one has."""
+    built = PREFIX / "share" / package
+    sources = [path.relative_to(HERE / package) for path in (HERE / package).glob("*/*")]
+    return built.is_dir() and not all((built / source).is_file() for source in sources)
+
+
 def build(package):
     search = os.pathsep.join(filter(None, [str(PREFIX), os.environ.get("AMENT_PREFIX_PATH")]))
     environment = os.environ | {"AMENT_PREFIX_PATH": search, "CMAKE_PREFIX_PATH": search}
@@ -44,7 +51,7 @@ if __name__ == "__main__":
         sys.exit("run this in a virtual environment: it installs into the environment's prefix")
     point_wheels_at_this_python()
     sys.path.pop(0)  # The sources beside this file would pass for the built packages.
-    for name in ("control_msgs", "ur_msgs"):
-        if find_spec(name) is None:
+    for name in sorted(path.parent.name for path in HERE.glob("*/package.xml")):
+        if find_spec(name) is None or outdated(name):
             print(f"building a stand-in for {name}")
             build(name)

@@ -12,15 +12,29 @@ from rclpy.action import ActionClient
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.driver import Outcome
+from cobot_alloc.execution.runner import SILENCE
 from cobot_alloc.robot.trajectory import Trajectory
 from cobot_alloc.ros.base import Link
 from cobot_alloc.ros.convert import trajectory_message
 from cobot_alloc.ros.drivers.endpoints import Endpoint, Endpoints
+from cobot_alloc.ros.drivers.publishers import Publishers
 from cobot_alloc.ros.interfaces import interface
 
 CANCEL_PERIOD = 0.1
-SILENCE = 3.0
-"""Without an answer to a goal, or after its last feedback, the controller counts as gone."""
+LOOK_PERIOD = 0.1
+"""Between looks at the graph, which are not cheap."""
+TIMING = "that safety.command_delay and safety.t_s_max are not shorter than the robot's own"
+ADVICE = {
+    "ros2_control": (
+        "check that the controller's speed_scaling.state_interface is not set (a UR needs "
+        "`driver: ur`), that its command_interfaces is [position] alone, that it obeys "
+        f"speed_scaling_input at all (FANUC's does not), and {TIMING}"
+    ),
+    "ur": (
+        "check that `controller` is one that follows the speed slider (the scaled one, or one with "
+        f"speed_scaling.state_interface), that the robot takes the slider's value, and {TIMING}"
+    ),
+}
 
 
 class Canceller:
@@ -49,6 +63,7 @@ class ActionDriver:
         self, link: Link, robot: Endpoints, names: Sequence[str], on_result: Callable[[], None]
     ) -> None:
         self.pauses = robot.driver != "ur"
+        self.advice = ADVICE[robot.driver]
         self._link, self._names, self._on_result = link, names, on_result
         self._type = interface(robot.motion.type)
         self._client = ActionClient(link.node, self._type, robot.motion.name)
@@ -57,9 +72,24 @@ class ActionDriver:
         self._goal: object = None
         self._outcome = Outcome("cancelled")
         self._heard = math.inf
+        self._servers = Publishers(link, f"{robot.motion.name}/_action/status")
+        self._looked_at = -math.inf
+        self._ready = self._restarted = False
 
     def connected(self) -> bool:
-        return bool(self._client.server_is_ready())
+        """Not to a new controller before the executor knows of the restart."""
+        self._look()
+        return self._ready and not self._restarted
+
+    def restarted(self) -> bool:
+        self._look()
+        restarted, self._restarted = self._restarted, False
+        return restarted
+
+    def _look(self) -> None:
+        if time.monotonic() - self._looked_at >= LOOK_PERIOD:
+            self._looked_at, self._ready = time.monotonic(), self._client.server_is_ready()
+            self._restarted |= self._servers.newcomer()
 
     def send(self, trajectory: Trajectory) -> None:
         self._goal, self._outcome, self._heard = object(), Outcome("pending"), self._link.now()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from cobot_alloc.errors import InputError
 from cobot_alloc.ros.base import Link
 from cobot_alloc.ros.drivers.action import ActionDriver
 from cobot_alloc.ros.drivers.endpoints import endpoints
@@ -9,6 +10,7 @@ from cobot_alloc.ros.drivers.protocols import RobotDriver, SpeedOutput
 from cobot_alloc.ros.drivers.ros2_control import ScalingInput
 from cobot_alloc.ros.drivers.topics import TopicDriver, TopicSpeed
 from cobot_alloc.ros.drivers.ur import Slider
+from cobot_alloc.ros.drivers.ur_status import UrStatus
 
 
 def motion_driver(link: Link, joints: Sequence[str], on_result: Callable[[], None]) -> RobotDriver:
@@ -23,4 +25,13 @@ def speed_output(link: Link) -> SpeedOutput:
     robot = endpoints(link)
     if robot.driver == "topics":
         return TopicSpeed(link, robot)
-    return Slider(link, robot) if robot.driver == "ur" else ScalingInput(link, robot)
+    if robot.driver == "ur":
+        return Slider(link, robot, UrStatus(link, robot))
+    return ScalingInput(link, robot)
+
+
+def max_override(link: Link) -> float:
+    value = link.parameter("max_override", 1.0, least=0.01)
+    if value > 1:
+        raise InputError(f"parameter max_override: is a share from 0.01 to 1, not {value:g}")
+    return value

@@ -1,22 +1,29 @@
-"""Gripper and tool steps, as std_srvs/Trigger services."""
+"""Gripper and tool steps: std_srvs/Trigger services, or the actions that the parameters name."""
 
 from typing import Any
 
+from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
 from cobot_alloc.execution.driver import Outcome
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.base import LATCHED, Link
+from cobot_alloc.ros.drivers.gripper import GripperStep
+
+ABOUT_ACTION = "the gripper's action for this call; empty: the call is a Trigger service"
 
 
-class ServiceTools:
-    def __init__(self, link: Link, motions: Motions) -> None:
-        self._clients = {name: link.node.create_client(Trigger, name) for name in motions.services}
+class ServiceStep:
+    """A call cannot be withdrawn. A tool that can pause offers NAME/stop and NAME/resume."""
+
+    def __init__(self, link: Link, name: str) -> None:
+        self._client, self._stop, self._resume = (
+            link.node.create_client(Trigger, name + ending) for ending in ("", "/stop", "/resume")
+        )
         self._call: Any = None
 
-    def call(self, service: str) -> None:
-        client = self._clients[service]
-        self._call = client.call_async(Trigger.Request()) if client.service_is_ready() else None
+    def start(self) -> None:
+        self._call = _call(self._client)
 
     def outcome(self) -> Outcome:
         if self._call is None:
@@ -29,3 +36,47 @@ class ServiceTools:
             if answer.success
             else Outcome("failed", answer.message or "it failed")
         )
+
+    def stop(self) -> None:
+        _call(self._stop)
+
+    def resume(self) -> None:
+        _call(self._resume)
+
+
+def _call(client: Any) -> Any:
+    return client.call_async(Trigger.Request()) if client.service_is_ready() else None
+
+
+class ServiceTools:
+    def __init__(self, link: Link, motions: Motions) -> None:
+        self._steps: dict[str, ServiceStep | GripperStep] = {}
+        self._hold = link.node.create_publisher(Bool, "tool/hold", LATCHED)
+        self._hold.publish(Bool(data=False))
+        self._name = ""
+        link.closers.append(self._close)
+        for name in sorted(motions.services):
+            action = link.parameter(f"tools.{name}.action", "", about=ABOUT_ACTION)
+            self._steps[name] = (
+                GripperStep(link, name, action) if action else ServiceStep(link, name)
+            )
+
+    def call(self, service: str) -> None:
+        self._name = service
+        self._hold.publish(Bool(data=False))
+        self._steps[service].start()
+
+    def outcome(self) -> Outcome:
+        return self._steps[self._name].outcome()
+
+    def stop(self) -> None:
+        self._hold.publish(Bool(data=True))
+        self._steps[self._name].stop()
+
+    def resume(self) -> None:
+        self._hold.publish(Bool(data=False))
+        self._steps[self._name].resume()
+
+    def _close(self) -> None:
+        if self._name and self.outcome().state == "pending":
+            self.stop()

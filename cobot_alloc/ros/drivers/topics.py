@@ -21,6 +21,7 @@ HOLD_TIME = 0.1
 
 class TopicSpeed:
     def __init__(self, link: Link, robot: Endpoints) -> None:
+        self.fault = self.limit = ""
         self._type = interface(robot.speed.type)
         self._publisher = link.node.create_publisher(self._type, robot.speed.name, 1)
 
@@ -40,6 +41,10 @@ class TopicDriver:
     """There is no cancel: a speed of 0 stops the arm, and `hold` then replaces its trajectory."""
 
     pauses = True
+    advice = (
+        "check `speed_topic` and `speed_format`, that the robot obeys that topic, and that "
+        "safety.command_delay and safety.t_s_max are not shorter than its own"
+    )
 
     def __init__(self, link: Link, robot: Endpoints, names: Sequence[str]) -> None:
         self._names = names
@@ -60,6 +65,10 @@ class TopicDriver:
 
     def halt(self) -> None:
         self._speed.apply(Speed(0.0))
+
+    def restarted(self) -> bool:
+        """Anything may listen to a topic, so only the joint states can show a restart."""
+        return False
 
     def hold(self, q: Floats) -> None:
         self.send(Trajectory(np.array([HOLD_TIME]), q[None], np.zeros((1, len(q)))))

@@ -5,66 +5,102 @@ import time
 from typing import Any
 
 from cobot_alloc.execution.gate import Speed
+from cobot_alloc.execution.pendant import LOWEST, Pendant
 from cobot_alloc.ros.base import Link
 from cobot_alloc.ros.drivers.action import Canceller
 from cobot_alloc.ros.drivers.endpoints import Endpoints
+from cobot_alloc.ros.drivers.ur_status import UrStatus
 from cobot_alloc.ros.interfaces import interface
 
-LOWEST = 0.01
 CALL_TIMEOUT = 0.8
 """The driver waits up to 0.55 s for the robot to confirm."""
-REFRESH = 1.0
-"""The slider is set again this often, since the pendant or a restart can move it."""
 RETRY = 0.1
 LAG = 0.2
 """The arm stops if the slider has stood too high for this long."""
 SLACK = 0.05
+FIRST_READING = 2.0
+"""The slider is left alone for this long, so that the person's setting can be read first."""
 
 
 class Slider:
-    """One call is in flight at a time, and the next carries the newest value."""
+    """One call is in flight at a time, and the next carries the newest value.
 
-    def __init__(self, link: Link, robot: Endpoints) -> None:
-        self._type = interface(robot.speed.type)
+    The service answers `success` whether or not the robot took the value. So its answer counts only
+    while the robot does not report its scaling.
+    """
+
+    def __init__(self, link: Link, robot: Endpoints, status: UrStatus | None = None) -> None:
+        self.fault = self.limit = ""
+        self._name, self._type = robot.speed.name, interface(robot.speed.type)
         self._client = link.node.create_client(self._type, robot.speed.name)
         self._canceller = Canceller(link, robot.motion)
+        self._status, self._pendant = status, status.pendant if status else Pendant()
         self._call: Any = None
         self._sent, self._sent_at = math.inf, -math.inf
         self._confirmed = math.inf
-        """Infinite while the slider's position is unknown."""
+        """By the service's answer; infinite while the slider's position is unknown."""
         self._in_line_at = -math.inf
+        self._absent_at = time.monotonic()
+        self._parked = False
 
     def apply(self, wanted: Speed) -> Speed:
-        now, target = time.monotonic(), max(wanted.value, LOWEST)
+        now, pendant, there = time.monotonic(), self._pendant, self._client.service_is_ready()
         self._collect(now)
-        highest = self._confirmed if self._call is None else max(self._confirmed, self._sent)
-        if highest <= target + SLACK:
-            self._in_line_at = now
-        if math.isinf(highest) or now - self._in_line_at > LAG:
-            speed = Speed(0.0, wanted.fault or "the speed slider has not confirmed the override")
-        else:
-            speed = Speed(
-                min(wanted.value, self._confirmed) if wanted.value >= LOWEST else 0.0, wanted.fault
-            )
+        if not there:
+            self._confirmed, self._absent_at = math.inf, now
+        pendant.update(now, busy=self._call is not None)
+        target = max(min(wanted.value, pendant.ceiling), LOWEST)
+        speed = self._in_force(wanted, target, now) if there else self._absent()
+        self.fault = speed.fault if pendant.deaf and wanted.value > speed.value == 0 else ""
+        if self._status:
+            speed = Speed(0.0, self._status.stop) if self._status.stop else speed
+            self.fault, self.limit = self._status.fault or self.fault, self._status.limit
+            self._status.remember()
         if speed.value == 0:
             # A stopped arm sets off again only once the slider is known to be low enough.
             self._in_line_at = -math.inf
         self._canceller.keep(stopped=speed.value == 0)
-        wait = RETRY if math.isinf(self._confirmed) else 0 if target != self._confirmed else REFRESH
-        if self._call is None and now - self._sent_at >= wait and self._client.service_is_ready():
+        self._parked &= wanted.value == 0
+        if there and self._call is None and self._due(target, now):
+            pendant.set(target, now)
             self._call = self._client.call_async(self._type.Request(speed_slider_fraction=target))
-            self._sent, self._sent_at = target, now
+            self._sent, self._sent_at, self._parked = target, now, wanted.value == 0
         return speed
 
-    def _collect(self, now: float) -> None:
-        if self._call is None:
-            if not self._client.service_is_ready():
-                self._confirmed = math.inf
-        elif self._call.done():
-            self._confirmed, self._call = (
-                self._sent if self._call.result().success else math.inf,
-                None,
+    def _absent(self) -> Speed:
+        return Speed(0.0, f"nothing offers {self._name}: check `slider_service` and the UR driver")
+
+    def _in_force(self, wanted: Speed, target: float, now: float) -> Speed:
+        reading = self._pendant.reading
+        position = self._confirmed if reading is None else reading
+        highest = position if self._call is None else max(position, self._sent)
+        if highest <= target + SLACK:
+            self._in_line_at = now
+        if not math.isinf(highest) and now - self._in_line_at <= LAG:
+            return Speed(
+                min(wanted.value, position) if wanted.value >= LOWEST else 0.0, wanted.fault
             )
-        elif now - self._sent_at > CALL_TIMEOUT:
+        why = "the speed slider has not confirmed the override"
+        if self._pendant.deaf:
+            why = (
+                f"the speed slider stays at {position:.0%} although it was set lower: check "
+                "`slider_service`, and that no other RTDE client or fieldbus holds the slider"
+            )
+        return Speed(0.0, wanted.fault or ("" if wanted.value == 0 else why))
+
+    def _due(self, target: float, now: float) -> bool:
+        if self._pendant.reading is not None:
+            # Lowered once for each stop: a person may then raise it, to jog the arm.
+            return not self._parked and self._pendant.wants(target)
+        if self._status and now - self._absent_at < FIRST_READING:
+            return False
+        wait = RETRY if math.isinf(self._confirmed) else 0
+        return target != self._confirmed and now - self._sent_at >= wait
+
+    def _collect(self, now: float) -> None:
+        if self._call is not None and self._call.done():
+            self._confirmed = self._sent if self._call.result().success else math.inf
+            self._call = None
+        elif self._call is not None and now - self._sent_at > CALL_TIMEOUT:
             self._client.remove_pending_request(self._call)
             self._confirmed, self._call = math.inf, None

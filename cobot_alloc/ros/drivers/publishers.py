@@ -1,0 +1,19 @@
+"""Tells a restarted process from the one before it."""
+
+from cobot_alloc.ros.base import Link
+
+
+class Publishers:
+    """Of one topic. A killed one stays in the graph for a while, so only a new one shows a restart."""
+
+    def __init__(self, link: Link, topic: str) -> None:
+        self._node, self._topic = link.node, link.node.resolve_topic_name(topic)
+        self._known: set[tuple[int, ...]] = set()
+
+    def newcomer(self) -> bool:
+        """Whether one has joined or followed the others since the last look."""
+        present = self._node.get_publishers_info_by_topic(self._topic)
+        new = {tuple(publisher.endpoint_gid) for publisher in present} - self._known
+        first = not self._known
+        self._known |= new
+        return bool(new) and not first

@@ -1,0 +1,109 @@
+"""What a Universal Robot says of itself: its speed scaling, its modes and its program."""
+
+import hashlib
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from std_msgs.msg import Bool, Float64
+
+from cobot_alloc.errors import InputError
+from cobot_alloc.execution.pendant import Pendant
+from cobot_alloc.resources import user_folder
+from cobot_alloc.ros.base import LATCHED, Link
+from cobot_alloc.ros.drivers.endpoints import Endpoints
+from cobot_alloc.ros.interfaces import interface
+
+# The numbers of ur_dashboard_msgs' SafetyMode and RobotMode.
+NORMAL, REDUCED, RUNNING = 1, 2, 7
+SELF_CLEARING = {5: "a safeguard stop", 12: "a safeguard stop", 13: "an enabling device's stop"}
+LASTING = {
+    3: "a protective stop",
+    4: "recovery mode",
+    6: "an emergency stop",
+    7: "an emergency stop",
+    8: "a safety violation",
+    9: "a safety fault",
+}
+
+
+class UrStatus:
+    """The driver publishes a mode only when it changes, so one that was never heard stops nothing."""
+
+    def __init__(self, link: Link, robot: Endpoints) -> None:
+        self.topic = link.parameter(
+            "scaling_topic", "speed_scaling_state_broadcaster/speed_scaling"
+        )
+        self._safety, self._mode, self._program = NORMAL, RUNNING, True
+        slider = link.node.resolve_service_name(robot.speed.name)
+        name = f"slider-{hashlib.sha256(slider.encode()).hexdigest()[:8]}"
+        self._file = user_folder("XDG_STATE_HOME", ".local/state") / name
+        self._saved: float | None = None
+        with suppress(OSError, ValueError):
+            self._saved = ceiling if 0 < (ceiling := float(self._file.read_text())) <= 1 else None
+        self.pendant = Pendant(self._saved)
+        link.listen(Float64, self.topic, self._hear_scaling, polled=True)
+        controller = slider.rpartition("/")[0]
+        link.listen(Bool, f"{controller}/robot_program_running", self._hear_program, LATCHED)
+        modes: dict[str, tuple[str, Callable[[Any], None]]] = {
+            "safety_mode": ("ur_dashboard_msgs/msg/SafetyMode", self._hear_safety),
+            "robot_mode": ("ur_dashboard_msgs/msg/RobotMode", self._hear_mode),
+        }
+        for topic, (kind, callback) in modes.items():
+            try:
+                link.listen(interface(kind), f"{controller}/{topic}", callback, LATCHED)
+            except InputError as error:
+                link.log.warning(f"the robot's {topic} is not read: {error}")
+
+    @property
+    def fault(self) -> str:
+        if self._safety in SELF_CLEARING:
+            return ""
+        if self._safety not in (NORMAL, REDUCED):
+            state = LASTING.get(self._safety, f"safety mode {self._safety}")
+            return f"the robot is in {state}; clear that at the pendant"
+        if self._mode != RUNNING:
+            return "the robot is not ready; power it on and release its brakes at the pendant"
+        if not self._program:
+            return "the robot's External Control program is not running; start it at the pendant"
+        return ""
+
+    @property
+    def stop(self) -> str:
+        if self._safety in SELF_CLEARING:
+            return f"the robot is in {SELF_CLEARING[self._safety]}"
+        paused = self.pendant.reading == 0
+        return self.fault or ("the robot's program is paused at the pendant" if paused else "")
+
+    @property
+    def limit(self) -> str:
+        if self.pendant.reading is None:
+            return f"nothing comes on {self.topic}, so the pendant's setting is unknown"
+        if self.pendant.ceiling < 0.99:
+            return (
+                f"the pendant's slider, or the robot itself, allows {self.pendant.ceiling:.0%}; "
+                "only a person raises that, at the pendant"
+            )
+        return "the robot is in its reduced mode" if self._safety == REDUCED else ""
+
+    def remember(self) -> None:
+        """A gate leaves the slider at its lowest, so the next one cannot read the person's setting."""
+        if self.pendant.reading and self.pendant.ceiling != self._saved:
+            self._saved = self.pendant.ceiling
+            # Without the file, the next gate stays at the lowest setting and says so.
+            with suppress(OSError):
+                self._file.parent.mkdir(parents=True, exist_ok=True)
+                self._file.write_text(f"{self._saved}\n")
+
+    def _hear_scaling(self, percent: Any) -> None:
+        self.pendant.read(percent.data / 100, time.monotonic())
+
+    def _hear_program(self, message: Any) -> None:
+        self._program = message.data
+
+    def _hear_safety(self, message: Any) -> None:
+        self._safety = message.mode
+
+    def _hear_mode(self, message: Any) -> None:
+        self._mode = message.mode

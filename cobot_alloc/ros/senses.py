@@ -1,0 +1,93 @@
+"""What the executor hears of the robot, the monitor and the gate, as the inputs of its next step."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+from std_msgs.msg import Float64
+
+from cobot_alloc.cell.model import Cell
+from cobot_alloc.execution.executor import Inputs
+from cobot_alloc.execution.gate import GateState, Heartbeat, Speed, slowest
+from cobot_alloc.monitor.decision import HIDDEN, NEAR, TOO_NEAR
+from cobot_alloc.monitor.joints import JointHistory
+from cobot_alloc.monitor.messages import JOINT_STATES, seconds
+from cobot_alloc.robot.arm import Arm
+from cobot_alloc.ros import heartbeats
+from cobot_alloc.ros.base import NEWEST, Link
+from cobot_alloc.ros.drivers.choice import max_override
+from cobot_alloc.ros.drivers.protocols import RobotDriver
+from cobot_alloc.ros.drivers.publishers import Publishers
+
+RESTARTED = "the robot's driver fell silent and came back: it has been restarted"
+SILENT = ("no_joints", "stale_joints")
+
+
+class Senses:
+    def __init__(
+        self, link: Link, cell: Cell, arm: Arm, driver: RobotDriver, watchdog: float
+    ) -> None:
+        self._link, self._driver = link, driver
+        self._most, self._ramps = max_override(link), link.parameter("ramp_down", 0.0, least=0) > 0
+        self._override = Heartbeat("the monitor", watchdog)
+        self._gate = Heartbeat("the gate", watchdog)
+        self._gate_state = GateState()
+        self._joints = JointHistory(arm.names, cell.monitor.joint_timeout)
+        self._joint_publishers = Publishers(link, JOINT_STATES)
+        self._operator_near, self._was_silent = False, True
+        self._last = -math.inf
+        self.gate_silent = True
+        link.listen_joints(self._hear_joints)
+        heartbeats.follow(link, Float64, "speed_override", self._override)
+        heartbeats.follow(link, Float64, "gate/speed", self._gate)
+        link.listen_json("gate/state", self._hear_gate)
+        link.listen_json("monitor/state", self._hear_monitor, NEWEST, polled=True)
+        link.every(1.0, lambda: self._was_silent or self._joint_publishers.newcomer())
+
+    def read(self) -> Inputs:
+        now, steady = self._now(), time.monotonic()
+        override, gate = self._override.speed(steady), self._gate.speed(steady)
+        self.gate_silent = bool(gate.fault)
+        state = GateState() if gate.fault else self._gate_state
+        unusable = self._joints.stream.fault(now)
+        silent = unusable is not None and unusable.cause in SILENT
+        # On a ramp the gate's speed trails the override, and the trajectory must outlast it.
+        speed = slowest(Speed(1.0) if self._ramps and not override.fault else override, gate)
+        if state.rival and state.rival not in speed.fault:
+            speed = slowest(speed, Speed(0.0, state.rival))
+        if unusable:
+            speed = slowest(speed, Speed(0.0, str(unusable)))
+        came_back = self._was_silent and not silent and self._joint_publishers.newcomer()
+        if self._driver.restarted() or came_back:
+            state = replace(state, fault=RESTARTED)
+        self._was_silent = silent
+        return Inputs(
+            now,
+            None if unusable else self._joints.latest,
+            Speed(speed.value, self._link.load.explain(speed.fault)),
+            self._operator_near,
+            min(override.value, self._most),
+            None if silent else self._joints.stream.stamp,
+            state,
+        )
+
+    def _now(self) -> float:
+        """ROS time. When it has gone back, the joint states from before are forgotten."""
+        now = self._link.now()
+        if now < self._last:
+            self._joints.clear()
+        self._last = now
+        return now
+
+    def _hear_joints(self, message: Any) -> None:
+        now = self._now()
+        self._joints.add(seconds(message.header.stamp), message.name, message.position, now)
+
+    def _hear_gate(self, state: dict[str, Any]) -> None:
+        self._gate_state = GateState(
+            *(str(state[key]) for key in ("fault", "stop", "limit", "rival"))
+        )
+
+    def _hear_monitor(self, state: dict[str, Any]) -> None:
+        self._operator_near = state["cause"] in (NEAR, TOO_NEAR, HIDDEN)
