@@ -68,6 +68,23 @@ class Driven:
         )
         return min(told for told in self.robot.told_to_stop if told > moment) - moment
 
+    def fault(self):
+        self.ros.until(lambda: self.status["cobot"]["fault"])
+        return self.status["cobot"]["fault"]
+
+    def waits_because(self, words):
+        self.ros.until(lambda: words in self.status["cobot"]["waiting"] and not self.robot.moving)
+
+    def stays_still(self):
+        q = self.robot.arm.q
+        self.ros.more(self.gate, 15)
+        assert (self.robot.arm.q == q).all()
+
+    def press(self, *actions):
+        for action in actions:
+            answer = self.ros.call(f"executor/{action}")
+            assert answer.success, answer.message
+
     def completes(self):
         self.ros.until(lambda: self.status["completed"])
         assert {task["state"] for task in self.status["tasks"]} == {"done"}

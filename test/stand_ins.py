@@ -171,7 +171,10 @@ class ActionRobot(Robot):
     def step(self):
         """Feedback and results go out at the controller's `action_monitor_rate`."""
         super().step()
-        if not (handle := self._server.handle) or time.monotonic() - self._reported < FEEDBACK_PERIOD:
+        if (
+            not (handle := self._server.handle)
+            or time.monotonic() - self._reported < FEEDBACK_PERIOD
+        ):
             return
         self._reported = time.monotonic()
         if handle.is_cancel_requested:

@@ -63,7 +63,10 @@ class SupervisedMove:
                 self._check(trial.speed * override)
         except Abandoned as why:
             reason = self._output.fault or self._speed.fault or why
-            return [*self._judge(trial), Finding("error", "move", f"abandoned: {reason}")]
+            return [
+                *self._judge(trial),
+                Finding("error", "move", f"abandoned where it was: {reason}"),
+            ]
         finally:
             self._halt()
         return list(self._judge(trial))

@@ -1,8 +1,11 @@
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from bench import GEARBOX, finish, idle_for, loop_for, started, until
 
+from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.execution.journal import Journal, read_journal
 
@@ -98,3 +101,19 @@ def test_after_a_restart_the_arm_waits_for_the_decision_and_then_lifts_before_it
     until(loop, lambda: tool(loop.world.arm.q)[2, 3] > 0.08)
     assert tool(loop.world.arm.q)[:2, 3] == pytest.approx(tool(q)[:2, 3], abs=0.01)
     finish(loop)
+
+
+def test_a_journal_of_the_first_release_opens_whole_and_its_cycle_goes_on(tmp_path):
+    released = Path(__file__).with_name("released")
+    path = Path(shutil.copy(released / "cell.journal", tmp_path))
+    loop = started(load_cell(released / "cell.yaml"), journal=Journal(path))
+    ledger = loop.executor.ledger
+    assert (ledger.cycle, list(ledger.done), ledger.barred) == (
+        2,
+        ["lay", "press"],
+        {("seal", "cobot")},
+    )
+    assert [ledger.timings[task, "cobot"].count for task in ("press", "seal")] == [2, 1]
+    assert loop.commands.perform("mark_done", "seal")[0]
+    finish(loop)
+    assert path.read_bytes().startswith((released / "cell.journal").read_bytes())

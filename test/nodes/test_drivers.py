@@ -71,7 +71,9 @@ def test_percent_is_rounded_down(ros, tmp_path):
     assert cell.robot.arm.override == 0.78
 
 
-def test_a_ur_stop_does_not_wait_for_a_slow_slider_and_a_failing_slider_stops_it(ros, tmp_path):
+def test_a_ur_stop_does_not_wait_for_a_slow_slider_and_one_that_is_not_taken_is_a_fault(
+    ros, tmp_path
+):
     cell = Driven(ros, tmp_path, "ur")
     cell.override = 0.4
     cell.start().in_motion()
@@ -82,8 +84,9 @@ def test_a_ur_stop_does_not_wait_for_a_slow_slider_and_a_failing_slider_stops_it
     assert cell.robot.arm.override > 0.01
     cell.robot.delay, cell.override = 0.02, 0.4
     cell.in_motion()
-    cell.robot.slider_works = False
+    cell.robot.takes_slider, cell.override = False, 0.3
     cell.stops_after(time.monotonic())
+    assert "slider" in cell.fault()
     assert cell.robot.most_in_flight == 1
     assert min(cell.robot.requests) == 0.01
 
@@ -92,7 +95,7 @@ def test_a_ur_stop_does_not_wait_for_a_slow_slider_and_a_failing_slider_stops_it
 def test_after_a_controllers_mishap_the_cell_waits_for_a_person_and_then_finishes(
     ros, tmp_path, mishap
 ):
-    cell = Driven(ros, tmp_path, "ros2_control").start().in_motion()
+    cell = Driven(ros, tmp_path, "ros2_control", TASKS[:1]).start().in_motion()
     if mishap == "restart":
         cell.robot.shut_down()
         cell.robot.start()

@@ -1,0 +1,140 @@
+import math
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from bench import GEARBOX, planned
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from solo import PERIOD, PICK, Solo, cell_of
+
+from cobot_alloc.execution.gate import RampDown, Speed
+from cobot_alloc.execution.obedience import Obedience
+from cobot_alloc.safety.equations import stopping_time
+
+MOTIONS = planned(cell_of(PICK))[0].motions
+LAW = MOTIONS.law
+STOPPING = stopping_time(LAW.terms, LAW.v_r)
+
+
+def delayed(seconds):
+    queue = deque([0.0] * round(seconds / PERIOD))
+    return lambda override: queue.append(override) or queue.popleft()
+
+
+def noisy(sigma, seed=0):
+    rng = np.random.default_rng(seed)
+    return lambda q: q + rng.normal(0, sigma, len(q))
+
+
+@pytest.mark.parametrize(
+    ("override", "words"), [(0.5, "where 0.25 is allowed"), (0.0, "keeps moving")]
+)
+@pytest.mark.parametrize("sigma", [0, 3e-4])
+def test_an_arm_that_ignores_the_override_is_cancelled_within_a_fifth_of_a_second_of_showing(
+    override, words, sigma
+):
+    cell = Solo(advice="check the knob")
+    cell.reports = noisy(sigma)
+    cell.cruise()
+    cell.follows, cell.override, tip = lambda _: 1.0, override, cell.tip
+    assert cell.until(lambda: cell.fault) <= LAW.terms.reaction + 0.2 + PERIOD / 2
+    assert words in cell.fault and cell.fault.endswith("check the knob")
+    assert float(cell.fault.split(" m/s")[0].split()[-1]) == pytest.approx(0.46, abs=0.05)
+    cell.tick()
+    assert cell.speed == 0 and not cell.executor.permit
+    assert math.dist(tip, cell.tip) < LAW.d_stop
+
+
+@pytest.mark.parametrize(("override", "actual"), [(0.78, 1.0), (0.3, 0.4), (0.0, 0.03)])
+def test_a_slight_excess_and_a_creep_are_found_too(override, actual):
+    cell = Solo().cruise()
+    cell.follows, cell.override = lambda _: actual, override
+    assert cell.until(lambda: cell.fault) < 1.3
+
+
+def test_an_arm_that_goes_on_after_a_cancel_is_a_fault_even_in_a_pause():
+    cell = Solo().cruise()
+    cell.follows, cell.driver.cancel = lambda _: 1.0, lambda: None
+    cell.press("pause")
+    assert cell.until(lambda: cell.fault) < 0.35
+    cell.tick()
+    assert cell.speed == 0
+
+
+@pytest.mark.parametrize(("command_delay", "faults"), [(0.0, True), (0.3, False)])
+def test_a_robot_that_reacts_late_is_a_fault_unless_the_cell_file_says_so(command_delay, faults):
+    safety = replace(GEARBOX.safety, command_delay=command_delay)
+    cell = Solo(cell=replace(cell_of(PICK), safety=safety))
+    cell.follows = delayed(0.36)
+    cell.cruise()
+    cell.override = 0.0
+    cell.wait(1)
+    assert bool(cell.fault) == faults
+
+
+@settings(max_examples=12)
+@given(
+    st.lists(st.tuples(st.floats(0.02, 0.6), st.sampled_from([0, 0.1, 0.5, 1])), max_size=10),
+    st.sampled_from([0, 3e-4, 2e-3]),
+    st.booleans(),
+)
+def test_an_arm_that_is_as_slow_to_obey_as_the_law_allows_is_never_blamed(changes, sigma, pauses):
+    cell = Solo(stops_dead=False)
+    cell.follows, cell.reports = delayed(LAW.terms.reaction), noisy(sigma)
+    cell.driver.pauses = pauses
+    for seconds, cell.override in changes:
+        cell.wait(seconds)
+    cell.override = 1.0
+    cell.finish()
+    assert cell.tool.heard == ["grip"]
+
+
+def judge(stamps, shown, override=0.5, age=0.0):
+    """The verdicts on an arm that has turned for `shown` seconds at the allowed speed."""
+    arm, turn = MOTIONS.arm, np.eye(6)[0]
+    rate = override * LAW.v_r / np.linalg.norm(arm.velocities(MOTIONS.home, turn), axis=-1).max()
+    obedience, verdicts = Obedience(arm, LAW), []
+    for stamp, time in zip(stamps, shown, strict=True):
+        obedience.allow(stamp + age, override, age)
+        verdicts.append(obedience.measure(stamp, MOTIONS.home + rate * time * turn))
+    return list(filter(None, verdicts))
+
+
+def test_late_stamps_stalls_stray_samples_and_a_clock_that_steps_back_are_no_overspeed():
+    times = np.arange(0, 3, PERIOD)
+    assert judge(times, 1.3 * times)
+    assert not judge(times, times - np.random.default_rng(0).uniform(0, 0.025, len(times)))
+    assert not judge(times, np.where((times > 1) & (times < 1.2), 1, times))
+    assert not judge(times, times + (np.arange(len(times)) % 25 == 24))
+    assert not judge(times, times + (times > 1))
+    assert not judge(times % 1, times)
+
+
+@pytest.mark.parametrize(("age", "blamed"), [(0.0, True), (0.25, False)])
+def test_old_joint_states_show_a_stop_late_and_the_arm_is_not_blamed_for_that(age, blamed):
+    obedience, verdicts = Obedience(MOTIONS.arm, LAW), []
+    for now in np.arange(0, 2, PERIOD):
+        obedience.allow(now, float(now < 1), age)
+        verdicts.append(obedience.measure(now, MOTIONS.home + min(now, 1.35) * np.eye(6)[0]))
+    assert any(verdicts) == blamed
+
+
+def test_a_ramp_falls_evenly_within_its_time_rises_at_once_and_ends_at_a_fault():
+    ramp = RampDown(0.2)
+    wanted = [(5.0, 1), (5.02, 0), (5.07, 0), (5.17, 0), (5.22, 0), (5.3, 1), (5.4, 0.6), (6, 0.6)]
+    values = [ramp.follow(Speed(value), now).value for now, value in wanted]
+    assert values == pytest.approx([1, 1, 0.75, 0.25, 0, 1, 1, 0.6])
+    assert ramp.follow(Speed(0.0, "silent"), 6.001) == Speed(0.0, "silent")
+    assert [RampDown(0).follow(Speed(value), 1).value for value in (1, 0)] == [1, 0]
+
+
+def test_an_arm_on_the_longest_ramp_is_not_blamed():
+    cell, ramp = Solo(), RampDown(STOPPING)
+    cell.follows = lambda override: ramp.follow(Speed(override), cell.now).value
+    cell.cruise()
+    cell.override = 0.0
+    assert cell.until(lambda: cell.speed == 0) == pytest.approx(STOPPING, abs=2 * PERIOD)
+    cell.wait(1)
+    assert not cell.fault
