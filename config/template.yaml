@@ -22,9 +22,10 @@ safety:                   # supplements the cobot's certified functions; it is n
   d_stop: 0.15            # stop below this separation; `check` says if the arm moves at contact
 
 robot:                    # omit it to plan from the distances between tasks alone
-  model: ur5e             # or `urdf: arm.urdf` for any other serial arm
+  model: ur5e             # or `urdf: arm.urdf` for any other serial arm: see docs/robots.md
   base: {xyz: [0, 0.6, 0], rpy: [0, 0, 0]}
   tool_length: 0.1        # from the flange to the tool's tip
+  # link_radius: 0.12     # widens every link to at least this, to cover cables and hoses
 
 cameras:                  # together they should see all the space within d_s of the arm
   - name: top

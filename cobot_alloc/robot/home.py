@@ -7,8 +7,10 @@ from cobot_alloc.robot.inverse import reach_down, turned_toward
 from cobot_alloc.robot.reach import RESTARTS, Reach
 
 HEIGHT = 0.25
-SPOTS = ((0.45, 0.25), (0.35, 0.35), (0.6, 0.2))
+SPOTS = ((0.3, 0.25), (0.4, 0.3), (0.55, 0.2))
 """Of the tool, out from the base and above the bench, as shares of the arm's span."""
+COMPACTNESS = 4.0
+"""Radians of turning that are worth a span of distance from the operator."""
 MOST_TRIED = 10
 MOST_PLACES = 16
 
@@ -19,24 +21,38 @@ def default_home(reach: Reach, places: Floats, middle: Floats) -> Floats:
     if reach.robot.model:
         return np.asarray(turned_toward(arm, folded, middle[None])[0])
     places = _outermost(places)
-    best = _nearest(reach, folded, 0.7 * middle + 0.3 * arm.base[:3, 3] + (0, 0, HEIGHT))
-    best_score = (-1, 0, 0.0) if best is None else _score(reach, best, places)
-    if best_score[:2] == (len(places), len(places) + 1) and best is not None:
+    plain = _nearest(reach, folded, 0.7 * middle + 0.3 * arm.base[:3, 3] + (0, 0, HEIGHT))
+    # Cells are commissioned around this one, so it gives way only to a home that serves more.
+    served = (-1, 0) if plain is None else _served(reach, plain, places)
+    if plain is not None and served == (len(places), len(places) + 1):
+        return plain
+    best = max(_candidates(reach, middle), key=lambda q: _score(reach, q, places), default=None)
+    if best is not None and _served(reach, best, places) > served:
         return best
-    for home in _candidates(reach, middle):
-        if (score := _score(reach, home, places)) > best_score:
-            best, best_score = home, score
-    return folded if best is None else best
+    return folded if plain is None else plain
+
+
+def _served(reach: Reach, home: Floats, places: Floats) -> tuple[int, int]:
+    """The places reached at all, and the ways that are good enough, with home as one of them."""
+    over, down, found = reach.postures(home, places)
+    grades = reach.grades(home, over, down) * found
+    itself = reach.grades(home, home[None], home[None])
+    return int((grades > 0).sum()), int((np.append(grades, itself) >= reach.enough).sum())
 
 
 def _score(reach: Reach, home: Floats, places: Floats) -> tuple[int, int, float]:
-    """The places reached, the clear ways with home as one of them, and shortness in the joints."""
-    if not len(places):
-        return 0, int(reach.clear(home)), 0.0
+    """The places reached without a change of posture, the clear ways, and their shortness."""
     over, down, found = reach.postures(home, places, search=False)
     grades = reach.grades(home, over, down) * found
-    turning = float(np.linalg.norm(over - home, axis=1)[grades > 0].sum())
-    return int((grades > 0).sum()), int((grades > 1).sum() + reach.clear(home)), -round(turning, 1)
+    turning = np.linalg.norm(over - home, axis=1)[grades > 0].sum() / max(len(places), 1)
+    cost = float(turning + COMPACTNESS * _stretch(reach, home))
+    return int((grades > 0).sum()), int((grades > 1).sum() + reach.clear(home)), -round(cost, 2)
+
+
+def _stretch(reach: Reach, q: Floats) -> Floats:
+    """How far the tool is out from the base, as a share of the span."""
+    way = reach.arm.tool(q)[..., :2, 3] - reach.arm.frames(q)[..., 1, :2, 3]
+    return np.asarray(np.linalg.norm(way, axis=-1) / reach.span)
 
 
 def _nearest(reach: Reach, near: Floats, target: Floats) -> Floats | None:
@@ -67,7 +83,7 @@ def _candidates(reach: Reach, middle: Floats) -> list[Floats]:
     if abs(arm.tip[:3, 2] @ arm.joints[-1].axis) > 0.999:
         q[:, -1] = arm.folded[-1]
     heights = arm.frames(q)[:, :, 2, 3].mean(axis=1) / reach.span
-    cost = (((q - centre) / half) ** 2).mean(axis=1) - 5 * heights
+    cost = (((q - centre) / half) ** 2).mean(axis=1) - 5 * heights + _stretch(reach, q)
     chosen: list[Floats] = []
     for home in q[np.lexsort([cost.round(3), ~reach.clear(q)])]:
         if len(chosen) < MOST_TRIED and all(np.abs(home - other).max() > 0.5 for other in chosen):

@@ -20,6 +20,8 @@ class Reach:
 
     def __init__(self, arm: Arm, robot: Robot) -> None:
         self.arm, self.robot = arm, robot
+        self.enough = 1 if arm.doubts else 2
+        """The grade of a way that needs no search for a better. A guess cannot tell clearance."""
         links, last = arm.links, len(arm.joints)
         radii = arm.radii - [shape.widened for shape in arm.shapes]
         # The base stands on the bench and the wrist's last link carries the tool down to it.
@@ -55,7 +57,8 @@ class Reach:
         With `search`, an arm from a URDF may also change its posture altogether to do so.
         """
         if not len(places):
-            return places, places, np.zeros(0, bool)
+            nowhere = np.empty((0, len(home)))
+            return nowhere, nowhere, np.zeros(0, bool)
         at = np.column_stack([places[:, :2], np.maximum(places[:, 2], self.robot.clearance)])
         over, down, found = self._come_down(at, turned_toward(self.arm, home, self._above(at)))
         if self.robot.model or not search:
@@ -63,7 +66,7 @@ class Reach:
         grades = self.grades(home, over, down) * found
         within = np.linalg.norm(at - self.arm.frames(home)[1, :3, 3], axis=1) <= self.span
         seeds = home + np.random.default_rng(0).uniform(-2, 2, (RESTARTS, len(home)))
-        for index in np.flatnonzero((grades < 2) & within):
+        for index in np.flatnonzero((grades < self.enough) & within):
             overs, downs, arrived = self._come_down(np.tile(at[index], (RESTARTS, 1)), seeds)
             graded = self.grades(home, overs, downs) * arrived
             best = np.lexsort([np.linalg.norm(overs - home, axis=1), -graded])[0]

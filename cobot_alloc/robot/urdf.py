@@ -19,6 +19,7 @@ UNSTATED_SPEED = 1.0
 GUESSED_RADIUS = 0.08
 APART = 0.01
 """Lengths below this are a maker's offsets, and say nothing of the arm's build."""
+UNDESCRIBED = "it has no geometry"
 NEAR_A_COVER = 0.03
 PAST_A_TIP = 0.015
 """Fingers may end this far beyond a frame that marks the tool's centre."""
@@ -117,7 +118,7 @@ def _shapes(
             beyond = link == len(fitted) - 1
             guessed = [b for b in guessed if beyond and _gap(b.end, own) > NEAR_A_COVER]
         if guessed and not cover.lacking:
-            lacking[name] = "it has no geometry" + (" out to its tip" if own else "")
+            lacking[name] = UNDESCRIBED + (" out to its tip" if own else "")
         shapes += own + guessed
     return shapes, lacking
 
@@ -130,7 +131,7 @@ def _gap(point: tuple[float, ...], shapes: list[Shape]) -> float:
 
 
 def _guess(lacking: dict[str, str], robot: Robot) -> str:
-    link, cause = next(iter(lacking.items()))
+    link, cause = min(lacking.items(), key=lambda item: item[1].startswith(UNDESCRIBED))
     return (
         f"the arm's shape is a guess at {some(lacking)}: capsules of "
         f"{robot.link_radius or GUESSED_RADIUS:g} m join its joints there, and a real arm can stick "
