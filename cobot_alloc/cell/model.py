@@ -125,7 +125,10 @@ class Step:
 
     joints: Joints | None = key("Move to these joint values.", None, quantity="angle")
     dwell: float | None = key("Stand still for this long.", None, quantity="time", above=0)
-    call: str | None = key("Call this std_srvs/Trigger service and wait for its answer.", None)
+    call: str | None = key(
+        "Run this tool step and wait for it: a std_srvs/Trigger service, or a gripper's action.",
+        None,
+    )
 
 
 @dataclass(frozen=True)
@@ -143,7 +146,10 @@ class Task:
     )
     after: tuple[str, ...] = key("Tasks that must end before this one starts.", ())
     label: str = key("The instruction that the operator reads. Omitted: the id.", "")
-    call: str | None = key("A std_srvs/Trigger service to call on arriving at `position`.", None)
+    call: str | None = key(
+        "A tool step to run on arriving at `position`: a Trigger service, or a gripper's action.",
+        None,
+    )
     motion: tuple[Step, ...] = key("Taught steps, in place of approach, dwell and retreat.", ())
 
     def time(self, resource: Resource) -> float | None:

@@ -90,3 +90,16 @@ def outside(points, capsules):
         gap = np.linalg.norm(points - start - share[:, None] * way, axis=1) - radius
         least = np.minimum(least, gap)
     return least
+
+
+def judged(arm, truth, postures=8):
+    """The most by which the body sticks out, and the mean by which it seems nearer than it is."""
+    random, worst, excess = np.random.default_rng(0), -np.inf, []
+    for q in random.uniform(*arm.limits[:2], (postures, len(arm.names))):
+        truth.set(dict(zip(arm.names, q, strict=True)), random)
+        body, capsules = truth.surface(), arm.capsules(q)
+        worst = max(worst, outside(body, capsules).max())
+        hands = body[random.choice(len(body), 20)] + random.normal(0, 0.25, (20, 3))
+        true = np.array([np.linalg.norm(body[::5] - hand, axis=1).min() for hand in hands])
+        excess += list((true - outside(hands, capsules))[true > 0.1])
+    return worst, np.mean(excess)

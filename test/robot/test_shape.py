@@ -18,7 +18,7 @@ from robot.made_arm import (
     urdf,
     write_mesh,
 )
-from robot.mujoco_arm import MujocoArm, outside
+from robot.mujoco_arm import MujocoArm, judged, outside
 from support import shared, write_cell
 
 from cobot_alloc.cell.model import Model
@@ -39,19 +39,6 @@ BAR = urdf(
 def arm_of(folder, text, **keys):
     (folder / "arm.urdf").write_text(text)
     return load_arm(write_cell(folder, robot={"urdf": "arm.urdf", **TINY_TOOL, **keys}))
-
-
-def judged(arm, truth, postures=8):
-    """The most by which the body sticks out, and the mean by which it seems nearer than it is."""
-    random, worst, excess = np.random.default_rng(0), -np.inf, []
-    for q in random.uniform(*arm.limits[:2], (postures, len(arm.names))):
-        truth.set(dict(zip(arm.names, q, strict=True)), random)
-        body, capsules = truth.surface(), arm.capsules(q)
-        worst = max(worst, outside(body, capsules).max())
-        hands = body[random.choice(len(body), 20)] + random.normal(0, 0.25, (20, 3))
-        true = np.array([np.linalg.norm(body[::5] - hand, axis=1).min() for hand in hands])
-        excess += list((true - outside(hands, capsules))[true > 0.1])
-    return worst, np.mean(excess)
 
 
 def test_meshes_primitives_a_camera_and_a_gripper_over_its_travel_are_enclosed(tmp_path):
@@ -121,8 +108,8 @@ def test_missing_meshes_are_a_guess_in_check_and_in_the_log(tmp_path, caplog):
     [record] = caplog.records
     assert record.levelno == logging.WARNING and "shape is a guess" in record.message
     caplog.clear()
-    warning = inspect_cell(tmp_path / "cell.yaml").warnings[0]
-    assert warning.key == "robot.urdf" and "guess at `l0`, `l2`" in warning.cause
+    [warning] = [w for w in inspect_cell(tmp_path / "cell.yaml").warnings if w.key == "robot.urdf"]
+    assert "guess at `l0`, `l2`" in warning.cause
     assert "robot.packages" in warning.cause and not caplog.records
 
 
