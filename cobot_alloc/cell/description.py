@@ -1,6 +1,6 @@
 """The robot's URDF as XML: from a file, from a xacro file, or from what came on a topic."""
 
-from functools import partial
+from functools import lru_cache, partial
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -33,8 +33,9 @@ def read_description(robot: Robot) -> Element:
     return root
 
 
+@lru_cache(maxsize=1)
 def base_frame(robot: Robot) -> str:
-    """The TF frame whose pose is `robot.base`."""
+    """The TF frame whose pose is `robot.base`. Kept, since nodes ask in their callbacks."""
     if robot.model:
         return f"{robot.prefix}base"
     description = read_description(robot)

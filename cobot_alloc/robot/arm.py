@@ -34,6 +34,8 @@ class Shape:
     radius: float
     widened: float = 0.0
     """The part of the radius that is there for cables, which may touch the bench."""
+    guessed: bool = False
+    """It only joins two joints, since the link's geometry is not known."""
 
     @staticmethod
     def of(link: int, row: Sequence[float]) -> "Shape":

@@ -20,9 +20,9 @@ class Reach:
 
     def __init__(self, arm: Arm, robot: Robot) -> None:
         self.arm, self.robot = arm, robot
-        self.enough = 1 if arm.doubts else 2
-        """The grade of a way that needs no search for a better. A guess cannot tell clearance."""
         links, last = arm.links, len(arm.joints)
+        self.enough = 1 if all(shape.guessed for shape in arm.shapes if shape.link < last) else 2
+        """The grade of a way that needs no search for a better. A guess cannot tell clearance."""
         radii = arm.radii - [shape.widened for shape in arm.shapes]
         # The base stands on the bench and the wrist's last link carries the tool down to it.
         body = (links > 1) & (links < last - 1)

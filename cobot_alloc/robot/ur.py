@@ -45,7 +45,7 @@ MODELS = {
 }
 TWINS = {"ur7e": "ur5e", "ur12e": "ur10e"}
 """These differ in payload only."""
-STAND_IN, STAND_IN_MARGIN = "ur20", 0.01
+STAND_IN, STAND_IN_MARGIN = "ur20", 0.025
 """A model without capsules of its own takes those of this stouter arm of the same build."""
 
 JOINTS = ("shoulder_pan", "shoulder_lift", "elbow", "wrist_1", "wrist_2", "wrist_3")

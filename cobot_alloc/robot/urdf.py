@@ -60,7 +60,7 @@ def _skeleton(
         offset = offset @ elements.origin(element)
         # Fixed joints before the first moving one only place the arm in its world.
         if tuple(offset[:3, 3]) != start and (joints or element in own):
-            bones.append(Shape(len(joints), start, tuple(offset[:3, 3]), radius))
+            bones.append(Shape(len(joints), start, tuple(offset[:3, 3]), radius, guessed=True))
         if element in own:
             joints.append(_joint(element, offset))
             offset = np.eye(4)
@@ -112,7 +112,9 @@ def _shapes(
         lacking |= cover.lacking
         if cover.lacking:
             beside = link and fitted[link - 1].capsules and not guessed
-            guessed = [Shape(link, (0, 0, 0), (0, 0, 0), radius)] if beside else guessed
+            guessed = (
+                [Shape(link, (0, 0, 0), (0, 0, 0), radius, guessed=True)] if beside else guessed
+            )
         elif own:
             # A frame such as a tool's centre may lie far beyond all that has geometry.
             beyond = link == len(fitted) - 1
