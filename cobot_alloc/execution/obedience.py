@@ -15,6 +15,8 @@ TOLERANCE = 1.05
 SLACK = 0.002
 """Metres in each window, beside the joints' noise."""
 STAMP_ERROR = 0.025
+CATCH_UP = 0.2
+"""An arm whose commands came late may make up what it lost in this time before."""
 LEAST_REACTION = 0.05
 """The nodes' own periods, for a cell file that states less."""
 
@@ -59,7 +61,8 @@ class Obedience:
         """`age` is that of the joint states, which show a change so much later."""
         if now < self._now:
             self._past.clear()
-        self._past.append((now, self._asked))
+        if now != self._now or not self._past:  # Simulated time may stand still for long.
+            self._past.append((now, self._asked))
         while self._past[0][0] < now - self._reaction - max(age, 0.0):
             self._past.popleft()
         self._asked = override * self._top
@@ -93,7 +96,9 @@ class Obedience:
         first = self._before(middle, window)
         if first is None or self._beyond(first, middle) <= slack:
             return None
-        if self._beyond(first, last) <= 2 * slack + STAMP_ERROR * self._limit:
+        earlier = self._before(first, CATCH_UP) or self._samples[0]
+        lost = self._limit * (first.stamp - earlier.stamp) - travel(earlier.points, first.points)
+        if self._beyond(first, last) <= 2 * slack + max(STAMP_ERROR * self._limit, lost):
             return None
         return Excess(travel(first.points, last.points) / (last.stamp - first.stamp), self._asked)
 

@@ -17,6 +17,7 @@ from cobot_alloc.robot.trajectory import SAMPLE_PERIOD, Leg, sample
 
 # Radians and seconds.
 ARRIVED = 4e-3
+EXACT = 2e-4
 REST_TIME = 0.1
 REFUSALS = 3
 RETRY_DELAY = 0.5
@@ -273,12 +274,15 @@ class Runner:
 
     def _arrived(self, legs: list[Leg], q: Floats, state: str, dwells: bool) -> bool:
         """By the joint states: a controller may say `succeeded` while the arm still trails it."""
-        if state == "pending" or self._moves == self._moves_at_start:
+        if self._moves == self._moves_at_start:
             return False
         time_is_up = state == "succeeded" and self._now - self._since >= 0.9 * self._duration
         if not time_is_up and (len(legs) > 1 or dwells):
             return False
         error, rests = apart(q, legs[-1].end), self._posture.still_for > 5 * REST_TIME
+        if state == "pending":
+            # The result may be a twentieth of a second away, and nothing is left for it to say.
+            return error < EXACT and self._moves_at_start >= 0
         return error < ARRIVED + self._posture.jitter / 2 or (rests and error < PASSED)
 
     def _stalled(self, legs: list[Leg], q: Floats, state: str) -> Result | None:

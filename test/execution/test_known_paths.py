@@ -91,7 +91,6 @@ def test_an_arm_that_is_moved_during_a_crawl_is_asked_about_again():
 def test_an_arm_that_is_moved_in_a_pause_crawls_back_and_goes_on_with_its_task(before_its_tool):
     cell = Solo(crawl_speed=0.2).cruise()
     if before_its_tool:
-        cell.until(lambda: cell.driver.arm.idle or cell.executor.runner.remaining < 2.6)
         cell.until(lambda: isinstance(cell.executor.runner._route.steps[0], str))
     cell.press("pause")
     cell.wait(0.3)

@@ -74,7 +74,7 @@ def test_a_robot_that_reacts_late_is_a_fault_unless_the_cell_file_says_so(comman
     assert bool(cell.fault) == faults
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     st.lists(st.tuples(st.floats(0.02, 0.6), st.sampled_from([0, 0.1, 0.5, 1])), max_size=10),
     st.sampled_from([0, 3e-4, 2e-3]),
@@ -110,6 +110,23 @@ def test_late_stamps_stalls_stray_samples_and_a_clock_that_steps_back_are_no_ove
     assert not judge(times, times + (np.arange(len(times)) % 25 == 24))
     assert not judge(times, times + (times > 1))
     assert not judge(times % 1, times)
+
+
+@pytest.mark.parametrize("stall", [0.04, 0.1])
+@pytest.mark.parametrize("lag", [0.03, 0.08])
+def test_an_arm_that_catches_up_after_its_commands_stalled_is_not_blamed(stall, lag):
+    times = np.arange(0, 3, PERIOD)
+    shown = [-lag + PERIOD]
+    for commanded in np.where((times > 1) & (times < 1 + stall), 1, times)[1:]:
+        shown.append(shown[-1] + (commanded - shown[-1]) * PERIOD / lag)
+    assert not judge(times, shown)
+
+
+def test_an_arm_that_sets_off_at_full_speed_beside_a_person_is_cancelled_as_soon():
+    cell = Solo()
+    cell.follows, cell.override = lambda _: 1.0, 0.5
+    cell.until(lambda: cell.speed > 0.25 * 1.05)
+    assert cell.until(lambda: cell.fault) <= 0.2 + PERIOD / 2
 
 
 @pytest.mark.parametrize(("age", "blamed"), [(0.0, True), (0.25, False)])

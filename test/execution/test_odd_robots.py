@@ -54,6 +54,13 @@ def test_a_controller_that_succeeds_at_once_does_not_end_the_task_before_the_arm
     assert cell.finish() > cell.motions.by_task["pick"].duration - 0.1
 
 
+def test_an_arm_that_is_exactly_at_its_goal_does_not_wait_for_the_controllers_result():
+    cell = Solo()
+    cell.driver.says = "pending"
+    cell.until(lambda: cell.tool.heard)
+    assert cell.arm.q == pytest.approx(cell.motions.by_task["pick"].legs[1].end, abs=3e-4)
+
+
 @pytest.mark.parametrize("moves", [0, 1.5])
 def test_a_success_without_the_arms_arrival_is_a_fault(moves):
     cell = Solo(PLAIN)

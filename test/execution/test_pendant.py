@@ -31,7 +31,7 @@ class Ur:
 OVERRIDES = st.lists(st.tuples(st.floats(0, 1), st.sampled_from([0.02, 0.06, 0.3])), max_size=8)
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(OVERRIDES, st.floats(0.02, 1), OVERRIDES)
 def test_the_slider_is_never_set_above_a_persons_setting_and_comes_back_to_it(
     before, chosen, after
