@@ -5,12 +5,29 @@ import signal
 import time
 from pathlib import Path
 
+import msgspec
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from cobot_alloc.ros.base import RECENT
+from cobot_alloc.topics.catalogue import JSON_TOPICS
 
 PATIENCE = 60
+
+
+def fitted(topic, text):
+    """The message's value, which must fit the topic's definition, with no field to spare."""
+    value = json.loads(text)
+    for name, defined in JSON_TOPICS.items():
+        if f"/{topic}".endswith(f"/{name}"):
+            complaint = f"{topic} does not fit {defined.message.__name__} in cobot_alloc/topics/"
+            try:
+                known = msgspec.json.decode(text, type=defined.message)
+            except msgspec.ValidationError as error:
+                raise AssertionError(f"{complaint}: {error}") from None
+            known = json.loads(json.dumps(known))
+            assert known == value, f"{complaint}: only {known} is defined of {value}"
+    return value
 
 
 class Ros:
@@ -32,7 +49,7 @@ class Ros:
     def collect_json(self, topic, qos=RECENT):
         values = []
         self.link.listen(
-            String, topic, lambda message: values.append(json.loads(message.data)), qos
+            String, topic, lambda message: values.append(fitted(topic, message.data)), qos
         )
         return values
 

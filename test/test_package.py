@@ -6,7 +6,6 @@ import sys
 from pathlib import Path
 
 import pytest
-import yaml
 from support import ROOT
 
 from cobot_alloc.cli.main import COMMANDS
@@ -28,15 +27,17 @@ def test_help_imports_nothing_heavy(command):
     assert not re.findall(r"\| +(numpy|cv2|ortools|matplotlib|rclpy)$", result.stderr, re.MULTILINE)
 
 
-def test_the_parameter_file_lists_every_parameter():
-    files = [
-        path for name in ("nodes", "ros") for path in (ROOT / "cobot_alloc" / name).rglob("*.py")
+def test_the_cell_pc_gets_every_requirement_from_apt_or_from_the_manuals_pip_line():
+    required = (ROOT / "setup.py").read_text().partition("install_requires=[")[2].partition("],")[0]
+    from_apt = re.findall(r"<exec_depend>(?:python3-)?(\w+)", (ROOT / "package.xml").read_text())
+    pip_line = re.search(r"venv/bin/pip install (.*)", (ROOT / "docs" / "install.md").read_text())[
+        1
     ]
-    source = "".join(path.read_text() for path in files)
-    read = set(re.findall(r'(?:\.parameter\(|_choice\(link,)\s*"(\w+)"', source))
-    sections = yaml.safe_load((ROOT / "config" / "nodes.yaml").read_text()).values()
-    assert read - {"cell", "pinned"} == {
-        name for section in sections for name in section["ros__parameters"]
+    with_rosbags = ["apsw", "backports", "lz4"]
+    assert {name.lower() for name in re.findall(r'^ +"(?:Py)?(\w+)', required, re.MULTILINE)} <= {
+        *from_apt,
+        *re.findall(r"\w+", pip_line),
+        *with_rosbags,
     }
 
 

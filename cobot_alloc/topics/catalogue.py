@@ -1,0 +1,35 @@
+"""Which message each JSON topic carries."""
+
+from typing import NamedTuple
+
+from cobot_alloc.topics import executor, monitor, plan
+
+
+class Topic(NamedTuple):
+    message: type
+    about: str
+
+
+JSON_TOPICS = {
+    "plan": Topic(plan.PlanMessage, "From the planner, latched: the plan for a whole cycle."),
+    "monitor/state": Topic(
+        monitor.MonitorState, "From the monitor: its decision, and what that rests on."
+    ),
+    "executor/status": Topic(
+        executor.ExecutorStatus, "From the executor, latched: the state of the cycle."
+    ),
+    "operator/task": Topic(
+        executor.OperatorTask,
+        "From the executor, latched: what a display or a lamp at the bench needs.",
+    ),
+    "operator/command": Topic(
+        executor.OperatorCommand,
+        "To the executor: a [request](execution.md#requests) from a button or a program.",
+    ),
+    "operator/page": Topic(monitor.PageAddress, "From the operator's page, latched."),
+    "gate/state": Topic(
+        executor.GateState, "From the gate, latched: why it holds or limits the robot."
+    ),
+    "replan/request": Topic(plan.ReplanRequest, "From the executor to the planner."),
+    "replan/answer": Topic(plan.ReplanAnswer, "From the planner to the executor."),
+}
