@@ -62,7 +62,8 @@ def running_cell(tree, **simulator):
 
 def measure(title, tree, seconds, **simulator):
     with running_cell(tree, **simulator) as (ros, observer):
-        statuses = ros.collect_json("executor/status")
+        statuses = []
+        ros.link.listen_json("executor/status", statuses.append, 50)
 
         def reading():
             ros.more(observer.log.decisions, 1)
