@@ -34,6 +34,9 @@ class Inputs:
     gate: GateState = field(default_factory=GateState)
 
 
+NOTHING_YET = Inputs(0.0, None, Speed(0.0))
+
+
 class Executor:
     """People act on it through `commands`, and the planner through `replanning`."""
 
@@ -70,7 +73,7 @@ class Executor:
         self.cobot_fault = self.notice = ""
         self.cycles_left = 0.0
         self.confirmed_at = -float("inf")
-        self.inputs = Inputs(0.0, None, Speed(0.0))
+        self.inputs = NOTHING_YET
         self.revision = 0
         """Rises with every change in who does what."""
         self._unblocked_at = 0.0
@@ -144,7 +147,7 @@ class Executor:
         self.schedule.reassign(task, OPERATOR)
 
     def step(self, inputs: Inputs) -> None:
-        if self.state == "running":
+        if self.state == "running" and self.inputs is not NOTHING_YET:
             self.time += max(0.0, inputs.now - self.inputs.now)
         self.inputs = inputs
         try:

@@ -9,6 +9,7 @@ from cobot_alloc.execution.gate import Heartbeat
 from cobot_alloc.ros.base import RECENT, Link
 
 COUNT_PERIOD = 0.5
+LONGEST_WAIT = 0.02
 LONGEST_PAUSE = 0.035
 """Between messages without news. With steps of 20 ms, that is every other one."""
 
@@ -43,7 +44,10 @@ def follow(
         nonlocal counts_messages
         serial = info.get("publication_sequence_number")
         counts_messages = serial is not None
-        heartbeat.hear(float(message.data), time.monotonic(), serial)
+        # A polled message has waited for this step. The bound forgives a stall and a stepped clock.
+        waited = time.time() - (info.get("received_timestamp") or math.inf) / 1e9
+        arrived = time.monotonic() - min(max(waited, 0.0), LONGEST_WAIT)
+        heartbeat.hear(float(message.data), arrived, serial)
         if on_message:
             on_message()
 

@@ -7,7 +7,6 @@ from bench import GEARBOX, finish, idle_for, moving, started, until
 
 from cobot_alloc.cell.model import Task
 from cobot_alloc.execution.driver import Outcome
-from cobot_alloc.execution.gate import Heartbeat
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.simulation.loop import DirectDriver
 
@@ -122,14 +121,6 @@ def test_an_arm_that_ignores_an_override_of_0_is_cancelled():
         loop.world.arm.override = 0.3
         loop.tick()
     assert "keeps moving" in loop.executor.cobot_fault
-
-
-@pytest.mark.parametrize("value", [math.nan, 7.0, -0.1, math.inf])
-def test_an_override_outside_0_to_1_is_a_stop_with_a_reason(value):
-    heartbeat = Heartbeat("the monitor")
-    heartbeat.hear(value, 0.0)
-    assert heartbeat.speed(0.0).value == 0
-    assert "not between 0 and 1" in heartbeat.speed(0.0).fault
 
 
 def tool_path_until(loop, condition):

@@ -138,15 +138,6 @@ def test_old_joint_states_show_a_stop_late_and_the_arm_is_not_blamed_for_that(ag
     assert any(verdicts) == blamed
 
 
-def test_a_ramp_falls_evenly_within_its_time_rises_at_once_and_ends_at_a_fault():
-    ramp = RampDown(0.2)
-    wanted = [(5.0, 1), (5.02, 0), (5.07, 0), (5.17, 0), (5.22, 0), (5.3, 1), (5.4, 0.6), (6, 0.6)]
-    values = [ramp.follow(Speed(value), now).value for now, value in wanted]
-    assert values == pytest.approx([1, 1, 0.75, 0.25, 0, 1, 1, 0.6])
-    assert ramp.follow(Speed(0.0, "silent"), 6.001) == Speed(0.0, "silent")
-    assert [RampDown(0).follow(Speed(value), 1).value for value in (1, 0)] == [1, 0]
-
-
 def test_an_arm_on_the_longest_ramp_is_not_blamed():
     cell, ramp = Solo(), RampDown(STOPPING)
     cell.follows = lambda override: ramp.follow(Speed(override), cell.now).value

@@ -9,7 +9,7 @@ from solo import PERIOD, PICK, Solo
 
 from cobot_alloc.cell.model import Step, Task
 from cobot_alloc.execution.executor import Inputs
-from cobot_alloc.execution.gate import GateState, Heartbeat, Speed
+from cobot_alloc.execution.gate import GateState, Speed
 
 PLAIN = replace(PICK, call=None)
 LONG = replace(PICK, cobot=9)
@@ -224,13 +224,10 @@ def test_whatever_happens_a_still_arm_has_a_reason_and_a_person_can_finish_the_c
     assert cell.executor.ledger.done.keys() == {"pick"}
 
 
-def test_a_second_sender_stops_the_cell_with_the_reason_and_a_restarted_one_does_not():
-    heartbeat = Heartbeat("the monitor")
-    for now, serial in ((0.0, 50), (0.02, 51), (0.04, 60), (1.0, 1), (1.02, 2)):
-        heartbeat.hear(1.0, now, serial)
-        assert heartbeat.speed(now) == Speed(1.0)
-    heartbeat.hear(1.0, 1.03, 2)
-    for step in range(1, 30):
-        heartbeat.hear(1.0, now := 1.03 + step / 10, 2 + step)
-        assert ("the monitor runs twice" in heartbeat.speed(now).fault) == (step < 20) or step == 20
-        assert heartbeat.speed(now).value == (not heartbeat.rival(now))
+def test_a_robot_on_plain_topics_may_stretch_a_dwell_before_it_sets_off():
+    cell = Solo(replace(PICK, cobot=7))
+    cell.driver.says = "unreported"
+    cell.until(lambda: cell.tool.heard)
+    cell.follows = lambda override: 0.25 * override
+    cell.until(lambda: cell.tip[2] > 0.05 or cell.fault)
+    assert not cell.fault

@@ -105,3 +105,32 @@ def test_a_slider_that_does_not_take_its_value_is_deaf_until_it_does():
     assert ur.pendant.deaf
     ur.takes = True
     assert (ur.run(0.5), ur.pendant.deaf, ur.pendant.ceiling) == (0.5, False, 1.0)
+
+
+def test_a_setting_that_shows_only_when_its_slow_call_ends_is_not_deaf():
+    pendant = Pendant()
+    pendant.read(1.0, 10.0)
+    pendant.set(0.5, 11.0)
+    for now in (11.2, 11.5):
+        pendant.update(now, busy=True)
+    pendant.update(11.6, busy=False)
+    assert not pendant.deaf
+
+
+def test_a_gate_that_starts_during_a_pause_takes_the_slider_as_it_is_afterwards():
+    ur = Ur(0.6)
+    ur.own = 0.0
+    ur.run(1)
+    ur.own = 1.0
+    assert [ur.run(1), ur.run(0), ur.run(1)] == [0.6, LOWEST, 0.6]
+
+
+def test_a_person_who_halves_the_slider_twice_is_not_taken_for_the_robot():
+    ur = Ur()
+    ur.run(1)
+    ur.slider = 0.5
+    ur.run(1)
+    ur.run(0.3)
+    ur.run(0.4, 0.04)
+    ur.slider = 0.2
+    assert [ur.run(0.4), ur.run(1)] == [0.2, 0.2]
