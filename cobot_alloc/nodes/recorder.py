@@ -13,8 +13,8 @@ from cobot_alloc.bags.topics import FLOAT, HANDS, OVERRIDE, PLAN, POSES, STATE, 
 from cobot_alloc.cell.published import published_topics
 from cobot_alloc.cell.reader import load_as_written
 from cobot_alloc.errors import InputError
-from cobot_alloc.monitor.messages import input_topics
-from cobot_alloc.ros.base import Link, run_node
+from cobot_alloc.monitor.messages import JOINT_STATES, input_topics
+from cobot_alloc.ros.base import QUEUED, Link, run_node
 from cobot_alloc.ros.dds import RANGE
 from cobot_alloc.ros.interfaces import interface
 
@@ -76,7 +76,11 @@ class RecorderNode:
             self._receive(topic, data, info.get(moment) or 0)
 
         qos = KEPT if topic in self._latched else STREAM
-        self._link.listen_with_info(interface(kind), name, receive, qos, raw=True)
+        # Joint states need not wake this node, where the middleware says when each one came.
+        polled = name == JOINT_STATES and not self._simulated
+        self._link.listen_with_info(
+            interface(kind), name, receive, QUEUED if polled else qos, polled=polled, raw=True
+        )
 
     def _receive(self, topic: str, data: bytes, arrived: int) -> None:
         now = self._link.node.get_clock().now().nanoseconds

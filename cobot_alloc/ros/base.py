@@ -7,7 +7,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any, TypeVar
 
 import rclpy
@@ -214,9 +213,17 @@ def connected(
         rclpy.try_shutdown()
 
 
-def _warn_of_overload(link: Link) -> None:
-    if overload := link.load.overload():
-        link.log.warning(overload, throttle_duration_sec=LOAD_NOTICE_PERIOD)
+def _log_overloads(link: Link) -> None:
+    quiet_until = 0.0
+
+    def check() -> None:
+        nonlocal quiet_until
+        # rclpy's own throttle reads the call stack each time, which an overloaded node cannot spare.
+        if (overload := link.load.overload()) and time.monotonic() > quiet_until:
+            quiet_until = time.monotonic() + LOAD_NOTICE_PERIOD
+            link.log.warning(overload)
+
+    link.every(LOAD_PERIOD, check)
 
 
 def run_node(name: str, build: Callable[[Link], object], *, watch_load: bool = True) -> None:
@@ -229,7 +236,7 @@ def run_node(name: str, build: Callable[[Link], object], *, watch_load: bool = T
             link.signals = signals
             build(link)
             if watch_load:
-                link.every(LOAD_PERIOD, partial(_warn_of_overload, link))
+                _log_overloads(link)
             # What is alive now stays so. A full collection over it would pause the node.
             gc.freeze()
             while not signals:

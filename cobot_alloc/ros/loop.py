@@ -23,7 +23,6 @@ Taken = tuple[Any, dict[str, Any]]
 
 POLL_SPACING = 0.003
 """Callbacks that follow each other within this time share one look at the polled topics."""
-LONGEST_UNPOLLED = 0.04
 SWEEP_PERIOD = 0.5
 """Of quality-of-service events, which only lead to warnings and are not waited for."""
 
@@ -104,12 +103,15 @@ class Loop:
         )
 
     def poll(self) -> None:
+        """Take simulated time and the polled topics."""
         now = time.monotonic()
-        if not self._polled or now - self._polled_at < POLL_SPACING:
+        if now - self._polled_at < POLL_SPACING:
             return
         self._polled_at = now
         # Simulated time first, or the messages would seem to come from the future.
-        self._take_time()
+        for subscription in self._clocks:
+            if (taken := subscription.handle.take_message(Clock, False)) is not None:
+                subscription.callback(taken[0])
         for subscription, callback in list(self._polled.items()):
             take, kind, batch = subscription.handle.take_message, subscription.msg_type, []
             # The bound keeps a flood from holding up the timers.
@@ -127,8 +129,7 @@ class Loop:
         now = time.monotonic()
         due = min([now + timeout, *(timer.due for timer in self._timers)])
         ready, for_executor = self._wait(max(0.0, due - now))
-        if not ready.isdisjoint(self._clocks):
-            self._take_time()
+        self.poll()
         for pointer, subscription in self._own.items():
             if pointer in ready:
                 self.poll()
@@ -144,29 +145,20 @@ class Loop:
                 timer.due += (late // timer.period + 1) * timer.period
                 self.poll()
                 timer.callback()
-        if now - self._polled_at > LONGEST_UNPOLLED:
-            self.poll()
 
     def close(self) -> None:
         self._wait_set.clear_entities()
         self._wait_set.destroy_when_not_in_use()
         self._executor.shutdown()
 
-    def _take_time(self) -> None:
-        for subscription in self._clocks.values():
-            if (taken := subscription.handle.take_message(Clock, False)) is not None:
-                subscription.callback(taken[0])
-
     def _gather(self) -> None:
         self._executor.entities_changed = False
         node = self._node
-        subscriptions = {s.handle.pointer: s for s in node.subscriptions if s not in self._polled}
-        self._own = {p: s for p, s in subscriptions.items() if s in self._waking}
-        # The node's own subscription for simulated time.
-        self._clocks = {
-            p: s for p, s in subscriptions.items() if p not in self._own and s.msg_type is Clock
-        }
-        self._served = {*self._own, *self._clocks}
+        others = [s for s in node.subscriptions if s not in self._polled and s not in self._waking]
+        # rclpy's own subscription for simulated time, which may tick a thousand times a second.
+        self._clocks = [s for s in others if s.msg_type is Clock]
+        self._own = {s.handle.pointer: s for s in self._waking}
+        subscriptions = [*self._waking, *(s for s in others if s not in self._clocks)]
         self._waitables = [w for w in node.waitables if not isinstance(w, EventHandler)]
         timers, clients, services = list(node.timers), list(node.clients), list(node.services)
         size = NumberOfEntities(len(subscriptions), 1, len(timers), len(clients), len(services))
@@ -183,7 +175,7 @@ class Loop:
         )
         self._entities = [
             (wait_set.add_guard_condition, self._executor.guard),
-            *((wait_set.add_subscription, s.handle) for s in subscriptions.values()),
+            *((wait_set.add_subscription, s.handle) for s in subscriptions),
             *((wait_set.add_timer, timer.handle) for timer in timers),
             *((wait_set.add_client, client.handle) for client in clients),
             *((wait_set.add_service, service.handle) for service in services),
@@ -205,5 +197,5 @@ class Loop:
             waitable.add_to_wait_set(wait_set)
         wait_set.wait(int(timeout * 1e9))
         ready = set(wait_set.get_ready_entities("subscription"))
-        others = not ready <= self._served or any(map(wait_set.get_ready_entities, self._kinds))
+        others = not ready <= self._own.keys() or any(map(wait_set.get_ready_entities, self._kinds))
         return ready, others
