@@ -20,6 +20,7 @@ _HOMES = {
     "RawImage": "perception.images",
     "Running": "planning.plan",
     "load_cell": "cell.reader",
+    "load_palm_detector": "perception.palm",
     "speed_law": "safety.law",
 }
 __all__ = list(_HOMES)

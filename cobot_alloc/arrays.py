@@ -2,10 +2,14 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[Any]
 """Real numbers, in SI units unless the name says pixels."""
 
 Pixels = NDArray[Any]
-"""A picture or a mask, indexed by row and column. Colour is BGR, as in OpenCV."""
+"""A picture, indexed by row and column. Colour is BGR, as in OpenCV."""
+
+Mask = NDArray[np.bool_]
+"""True or false for each pixel of a picture."""

@@ -31,6 +31,7 @@ class Replay:
         with_recorded: bool = False,
     ) -> None:
         self.monitor, self.bag = monitor, topics.bag
+        monitor.seeks = True
         self.sources = topics.inputs(monitor.cell, joints is None)
         self.recorded = LiveLog()
         """The bag's own overrides so far, if they were asked for."""

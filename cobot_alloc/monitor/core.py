@@ -9,12 +9,15 @@ from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import CELL_FRAME, Cell
 from cobot_alloc.monitor import decision
 from cobot_alloc.monitor.assessment import Assessment, Assessor
+from cobot_alloc.monitor.camera_info import CameraInfo
 from cobot_alloc.monitor.decision import Decision
-from cobot_alloc.monitor.feed import CameraFeed, CameraInfo
+from cobot_alloc.monitor.feed import CameraFeed
 from cobot_alloc.monitor.governor import Governor
+from cobot_alloc.monitor.hold import Hold, hold_of
 from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.stream import Stream
 from cobot_alloc.perception.health import Unusable
+from cobot_alloc.perception.holding import PATIENCE, STAND_CLEAR
 from cobot_alloc.perception.images import RawImage
 from cobot_alloc.perception.palm import PalmDetector
 from cobot_alloc.perception.tracking import SAME_HAND, Hand, HandTracker
@@ -44,7 +47,9 @@ class Monitor:
         self._poses = Stream("tracked hands", "tracker", cell.monitor.frame_timeout)
         self._tracked = HandTracker(cell.safety.v_h)
         self._governor = Governor(cell.monitor)
-        self._now = self._jumped_at = -math.inf
+        self._now = self._jumped_at = self._forget_by = -math.inf
+        self.seeks = False
+        """Whether time that jumps back is a seek in a recording, and not a corrected clock."""
 
     def add_image(self, camera: str, image: RawImage, now: float) -> bool:
         """Returns whether a frame was judged, and so whether a new decision is due."""
@@ -87,6 +92,11 @@ class Monitor:
         self._poses.accept(stamp)
         self._tracked.update(stamp, [np.asarray(p, float) for p in positions], space_clear=covered)
 
+    @property
+    def waiting(self) -> bool:
+        """Whether a frame waits for its depth. `decide` judges it when that is overdue."""
+        return any(feed.waiting for feed in self.feeds.values())
+
     def hands(self) -> list[Hand]:
         """The hands of all sources. One that two sources see is listed once."""
         hands: list[Hand] = []
@@ -100,6 +110,10 @@ class Monitor:
 
     def decide(self, now: float) -> Decision:
         self._advance(now)
+        for feed in self.feeds.values():
+            feed.catch_up(now)
+        if now < self._forget_by:
+            self._forget_if_alone()
         for source, fault in self._faults(now):
             if fault is not None:
                 return self.stop(now, fault.cause, f"{source}{fault}")
@@ -120,21 +134,42 @@ class Monitor:
         return Decision(now, self._governor.step(now, 0.0, 0.0), 0.0, cause, f"stopped: {reason}")
 
     def accept_scene(self) -> tuple[bool, str]:
-        """A person vouches that nobody is in view: all that the cameras see now becomes bench."""
+        """A person vouches that what lies still in view is only a thing. It becomes bench once
+        nobody has been in view for a moment. What moves or has a person's shape never does."""
         faults = [feed.stream.fault(self._now) for feed in self.feeds.values()]
         if any(faults):
             return False, f"mend this first: {next(filter(None, faults))}"
-        for feed in self.feeds.values():
-            feed.relearn()
-        return True, "the next frame is the reference, until the monitor restarts"
+        views = [feed.view for feed in self.feeds.values() if feed.view]
+        if sum(view.accept() for view in views):
+            return True, f"accepted: the cell moves on {STAND_CLEAR:g} s after the view is clear"
+        if any(view.person_in_view for view in views):
+            return (
+                False,
+                "what is in view moves or looks like a person: step or take it out of view",
+            )
+        return True, "nothing holds the cell"
+
+    def hold(self) -> Hold | None:
+        """What may keep the arm from full speed although it shows no sign of life."""
+        holds = (hold_of(feed, self._now < self._forget_by) for feed in self.feeds.values())
+        return max(filter(None, holds), key=lambda hold: bool(hold.action), default=None)
 
     def forget_hidden(self) -> tuple[bool, str]:
-        """A person vouches that no hand is out of sight. What shows still counts."""
+        """A person vouches that no hand is out of sight. That takes effect once nobody is in view."""
+        self._forget_by = self._now + PATIENCE
+        if self._forget_if_alone():
+            return True, "no hand counts as hidden now"
+        return True, f"someone is in view: this takes effect if they step out within {PATIENCE:g} s"
+
+    def _forget_if_alone(self) -> bool:
+        views = [feed.view for feed in self.feeds.values() if feed.view]
+        if any(view.person_in_view for view in views):
+            return False
+        self._forget_by = -math.inf
         self._tracked.hands = [hand for hand in self._tracked.hands if not hand.uncertainty]
-        for feed in self.feeds.values():
-            if feed.view is not None:
-                feed.view.forget_hidden()
-        return True, "no hand counts as hidden now"
+        for view in views:
+            view.forget_hidden()
+        return True
 
     def reset(self) -> None:
         """Forget all inputs, as after a seek in a recording."""
@@ -147,11 +182,12 @@ class Monitor:
         self.joints.clear()
         self._poses.clear()
         self._governor = Governor(self.cell.monitor)
+        self._forget_by = -math.inf
         for feed in self.feeds.values():
-            feed.stream.clear()
+            feed.forget_stamps()
 
     def _advance(self, now: float) -> None:
-        if now < self._now - SEEK:
+        if self.seeks and now < self._now - SEEK:
             self.reset()
             self._jumped_at = now
         elif now < self._now - 1e-3:
@@ -186,7 +222,10 @@ class Monitor:
             yield assessor.assess(space, oldest, self.cell.monitor.hysteresis)
 
     def _explain(self, override: float, goal: float, separation: float) -> tuple[str, str]:
-        distance = f"the operator is {separation:.2f} m from the arm"
+        seen = [f.sighting for f in self.feeds.values() if f.sighting and len(f.sighting.space)]
+        lifeless = seen and not self._tracked.hands and all(s.only_lifeless for s in seen)
+        who = "something that does not move" if lifeless else "the operator"
+        distance = f"{who} is {separation:.2f} m from the arm"
         if override == 1:
             return (
                 decision.CLEAR,

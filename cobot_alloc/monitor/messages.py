@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from cobot_alloc.cell.model import Cell
+from cobot_alloc.monitor.camera_info import CameraInfo
 from cobot_alloc.monitor.core import Monitor
-from cobot_alloc.monitor.feed import CameraInfo
 from cobot_alloc.perception.images import RawImage
 
 JOINT_STATES = "joint_states"
@@ -41,8 +41,20 @@ def raw_image(message: Any) -> RawImage:
 
 
 def camera_info(message: Any) -> CameraInfo:
-    k, d = (tuple(map(float, values)) for values in (message.k, message.d))
-    return CameraInfo(message.width, message.height, k, message.distortion_model, d)
+    k, d, p, r = (tuple(map(float, getattr(message, name))) for name in "kdpr")
+    roi = message.roi
+    return CameraInfo(
+        message.width,
+        message.height,
+        k,
+        message.distortion_model,
+        d,
+        p,
+        r,
+        (message.binning_x, message.binning_y),
+        (roi.x_offset, roi.y_offset, roi.width, roi.height),
+        bool(roi.do_rectify),
+    )
 
 
 def input_topics(cell: Cell) -> dict[str, str]:

@@ -8,10 +8,10 @@ from cobot_alloc.arrays import Floats, Pixels
 from cobot_alloc.cell.model import Camera, Cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.assessment import Assessor
-from cobot_alloc.monitor.feed import load_reference
 from cobot_alloc.perception.camera import CameraModel
 from cobot_alloc.perception.health import Unusable
 from cobot_alloc.perception.palm import PalmDetector
+from cobot_alloc.perception.reference import load_reference
 from cobot_alloc.perception.view import Sighting, View
 from cobot_alloc.robot.arm import Arm
 from cobot_alloc.robot.loading import load_arm
@@ -42,9 +42,9 @@ class StillJudge:
         q = posture(arm, joints)
         if camera.intrinsics is None:
             raise InputError(f"{cell.path}: camera `{camera.name}` needs `intrinsics` for stills")
-        reference, unknown = load_reference(cell, camera)
-        model = CameraModel(camera.pose, camera.intrinsics, reference.shape[1], reference.shape[0])
-        self._view = partial(View, cell, model, reference, unknown, palms)
+        reference = load_reference(cell, camera)
+        model = CameraModel(camera.pose, camera.intrinsics, *reference.picture.shape[1::-1])
+        self._view = partial(View, cell, camera, model, reference, palms)
         self._robot = arm.capsules(q)
         self._assessor = Assessor(arm, speed_law(cell), q)
 

@@ -1,179 +1,129 @@
-"""The empty bench, and where a frame differs from it."""
+"""The reference: the bench as it is now, and beneath it the bench before parts came and went."""
 
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 
 import cv2
 import numpy as np
 
-from cobot_alloc.arrays import Floats, Pixels
-from cobot_alloc.cell.model import Monitoring
+from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.perception import masks
+from cobot_alloc.perception.planes import (
+    BLACK_LEVEL,
+    LUMA,
+    grey_of,
+    high_pass,
+    local_range,
+    widest,
+)
 
-ADAPTATION_TIME = 4.0
-NOISE_PER_LEVEL = 0.06
-"""Bright pixels differ by more when the exposure shifts."""
-COLOUR_CONTRAST = 0.65
-"""A change of hue counts at this share of the contrast: shadows and dimming do not cause one."""
-LIFTED_SHADOW = 1.5
-"""How much brighter the bench can be once the robot's shadow has moved off."""
-SHADOW_TEXTURE = 0.8
-SHADOW_SOFTNESS = 0.8
-SHARP_PIXELS = 6
-TEXTURE_PIXELS = 30
-LEAST_SHOWING = 0.3
-
-
-def planes(picture: Pixels, size: tuple[int, int]) -> Floats:
-    """The picture at the working size, as (channels, height, width)."""
-    # Halving has a fast path in OpenCV.
-    while picture.shape[1] >= 4 * size[0] and not (picture.shape[0] % 2 or picture.shape[1] % 2):
-        picture = cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-    return np.array(cv2.split(cv2.resize(picture, size, interpolation=cv2.INTER_AREA)), np.float32)
+LIGHT_TIME, DETAIL_TIME = 3.0, 30.0
+"""Seconds in which the reference follows a broad change of light, and a single pixel's."""
+BARE_MEMORY = 120.0
+"""Seconds after which what was absorbed is the bench, and what it hid is forgotten."""
+LEAST_GRAIN = 1.4
+"""Levels. A video codec smooths a fainter texture away by itself."""
+STEEPEST_GRAIN = 0.16
 
 
-def grey_of(frame: Floats) -> Floats:
-    return np.asarray(frame.sum(axis=0) * np.float32(1 / len(frame)))
+@dataclass(frozen=True, eq=False)
+class Expectation:
+    """What a frame is compared with."""
+
+    levels: Floats
+    grained: Mask
+    """Where the fine detail is a surface's own, so that only something on top can take it away."""
+
+    @cached_property
+    def grey(self) -> Floats:
+        return grey_of(self.levels)
+
+    @cached_property
+    def steps(self) -> Floats:
+        return np.asarray(reduce(cv2.max, map(local_range, self.levels)))
+
+    @cached_property
+    def texture(self) -> Floats:
+        return high_pass(cv2.log(self.grey))
 
 
-def detail(grey: Floats) -> Floats:
-    """Fine texture, clipped so that a few strong edges do not outweigh the rest."""
-    return np.asarray((grey - cv2.blur(grey, (5, 5))).clip(-6, 6))
-
-
-@dataclass(frozen=True)
-class Difference:
-    firm: Pixels
-    """Differs in a way that light alone does not explain."""
-    solid: Pixels
-    """`firm`, and what has a shadow's colour but an object's shape."""
-    changed: Pixels
-    """Differs at all: `solid`, and what looks like shadow."""
-    gain: Floats
-    """The light, as a multiple of the reference's, for each channel."""
-    light: Floats
-    """The same for each pixel, beyond `gain`."""
-    grey: Floats
+def _grain(levels: Floats) -> Mask:
+    """The flank of an edge or of a shadow has fine detail too, but goes when the light moves."""
+    grey = grey_of(levels)
+    broad = cv2.log(cv2.blur(grey, (5, 5)))
+    span = cv2.morphologyEx(broad, cv2.MORPH_GRADIENT, np.ones((7, 7), np.uint8))
+    strength = cv2.blur(np.minimum(high_pass(grey) ** 2, (2.5 * LEAST_GRAIN) ** 2), (5, 5))
+    # A bold grain has flanks of its own. An edge adds nothing to the least detail around it.
+    boldness = cv2.erode(
+        cv2.blur(np.abs(high_pass(cv2.log(grey))), (3, 3)), np.ones((5, 5), np.uint8)
+    )
+    steepest = STEEPEST_GRAIN + 25 * np.maximum(boldness - 0.006, 0)
+    return masks.opened((strength > LEAST_GRAIN**2) & (span < steepest), 5)
 
 
 class Background:
-    def __init__(
-        self, reference: Floats, settings: Monitoring, least_area: float, shaded: Pixels
-    ) -> None:
-        """`shaded` is where the reference may hold the robot's shadow."""
-        self._lifted = min(LIFTED_SHADOW, 1 / settings.shadow_floor)
-        self._brightest = np.where(shaded, self._lifted, 1).astype(np.float32)
-        self._seams = np.zeros_like(shaded)
-        self.reference = reference.copy()
-        self._bare = reference
-        self._settings = settings
-        self._least_area = least_area
+    """All levels include the black level, and are in the light of the reference picture."""
 
-    def compare(self, frame: Floats, ignored: Pixels) -> Difference:
-        gain = self._gain(frame, ignored)
-        expected = np.minimum(self.reference * gain, 255)
-        if self.reference.max() > 250:
-            # Where the reference is burnt out, the true level is anything above it.
-            np.maximum(expected, frame * (self.reference > 250), out=expected)
-        grey, expected_grey = grey_of(frame), grey_of(expected)
-        light = (grey + 3) / (expected_grey + 3)
-        threshold = self._settings.contrast + NOISE_PER_LEVEL * expected_grey
-        differs = _widest(frame, expected) > threshold
-        expected *= light
-        tinted = _widest(frame, expected) > COLOUR_CONTRAST * threshold
-        by_light = (self._settings.shadow_floor < light) & (light < self._brightest)
-        solid = (tinted | (differs & ~by_light)) & ~ignored
-        changed = (differs & ~ignored) | solid
-        firm = solid.copy()
-        dimmed = masks.pieces(changed & ~masks.grown(firm, 1), self._least_area)
-        rims = (
-            masks.grown(~changed, 1) & ~masks.grown(firm | ignored, 2) & ~self._seams
-            if dimmed
-            else changed
-        )
-        for piece in dimmed:
-            if not _is_shadow(piece, piece & rims, self._seams, (grey, expected_grey, light)):
-                solid |= piece
-        return Difference(firm, solid, changed, gain, light, grey)
+    def __init__(self, reference: Floats, unknown: Mask, contrast: float) -> None:
+        self._bare = reference + np.float32(BLACK_LEVEL)
+        self._grain = _grain(self._bare) & ~masks.grown(unknown, 3)
+        self.expected = Expectation(self._bare.copy(), self._grain)
+        self._absorbed_at = np.full(reference.shape[1:], np.inf)
+        self._contrast = contrast
 
     def drop_colour(self) -> None:
         """For a grey camera with a colour reference."""
-        luma = np.array([0.114, 0.587, 0.299], np.float32)
-        self.reference, self._bare = (
-            np.tensordot(luma, a, 1)[None] for a in (self.reference, self._bare)
+        self.expected = replace(
+            self.expected, levels=np.tensordot(LUMA, self.expected.levels, 1)[None]
+        )
+        self._bare = np.tensordot(LUMA, self._bare, 1)[None]
+
+    def learn(self, time: float, frame: Floats, where: Mask) -> None:
+        """The bench shows here for the first time."""
+        self.absorb(time, frame, where)
+        np.copyto(self._bare, frame, where=where)
+
+    def absorb(self, time: float, frame: Floats, where: Mask) -> None:
+        np.copyto(self._bare, self.expected.levels, where=where & np.isinf(self._absorbed_at))
+        self._absorbed_at[where] = time
+        self._replace(frame, where)
+
+    def uncover(self, frame: Floats, ignored: Mask) -> None:
+        """Where something absorbed has gone and the bare bench shows, that is expected again."""
+        at = np.flatnonzero(np.isfinite(self._absorbed_at) & ~ignored)
+        if not len(at):
+            return
+        now, bare, top = (
+            a.reshape(len(a), -1)[:, at] for a in (frame, self._bare, self.expected.levels)
+        )
+        from_bare = widest(now - bare)
+        back = at[(from_bare < 0.6 * self._contrast) & (2 * from_bare + 3 < widest(now - top))]
+        if len(back):
+            where = np.zeros(ignored.shape, bool)
+            where.flat[back] = True
+            self._absorbed_at[where] = np.inf
+            self._replace(self._bare, where)
+
+    def adapt(self, time: float, frame: Floats, where: Mask, elapsed: float) -> None:
+        """Follow slow changes of light. The broad part reaches a little way under what is not
+        `where`, so that no seam is left behind."""
+        levels, weight = self.expected.levels, where.astype(np.float32)
+        excess = (frame / levels - 1) * weight
+        around = cv2.blur(weight, (9, 9)) + np.float32(0.05)
+        broad = np.array([cv2.blur(plane, (9, 9)) / around for plane in excess])
+        gain = 1 + broad * np.float32(min(0.15, elapsed / LIGHT_TIME))
+        self._bare *= gain
+        levels = levels * (gain + excess * np.float32(min(0.02, elapsed / DETAIL_TIME)))
+        if (old := self._absorbed_at < time - BARE_MEMORY).any():
+            self._absorbed_at[old] = np.inf
+            np.copyto(self._grain, _grain(levels), where=masks.grown(old, 3))
+        self.expected = Expectation(levels, self._trusted_grain())
+
+    def _replace(self, levels: Floats, where: Mask) -> None:
+        self.expected = Expectation(
+            np.where(where, levels, self.expected.levels), self._trusted_grain()
         )
 
-    def adapt(self, frame: Floats, gain: Floats, where: Pixels, elapsed: float) -> None:
-        """Follow slow changes of light."""
-        self._blend(frame, gain, where * np.float32(min(0.1, elapsed / ADAPTATION_TIME)))
-
-    def absorb(self, frame: Floats, seen: Difference, where: Pixels, robot: Pixels) -> None:
-        """Take a part into the reference, without the shadow that lies on it just now."""
-        around = (~masks.grown(seen.solid | robot, 1)).astype(np.float32)
-        weight, total = (cv2.blur(values, (11, 11)) for values in (around, around * seen.light))
-        self._blend(frame, seen.gain * (total + 0.01) / (weight + 0.01), where)
-        # Some of that shadow stays all the same, and shows as a sharp patch when it moves off.
-        self._seams |= masks.grown(where, 2)
-        self._brightest[where] = self._lifted
-
-    def uncover(self, frame: Floats, seen: Difference) -> None:
-        """Where an absorbed part has gone and the bare bench shows, that is the reference again."""
-        where = seen.changed & self._seams
-        if where.any():
-            bare = self._bare[:, where]
-            error = np.abs(frame[:, where] - bare * seen.gain[:, 0]).max(axis=0)
-            self.reference[:, where] = np.where(
-                error < self._settings.contrast, bare, self.reference[:, where]
-            )
-
-    def _blend(self, frame: Floats, gain: Floats, weight: Floats) -> None:
-        # A burnt-out pixel tells only that the level is at least so much.
-        level = np.where(frame > 250, np.maximum(frame / gain, self.reference), frame / gain)
-        self.reference += weight * (level - self.reference)
-
-    def _gain(self, frame: Floats, ignored: Pixels) -> Floats:
-        now, then = (
-            np.ascontiguousarray(a[:, ::5, ::5]).reshape(len(a), -1)
-            for a in (frame, self.reference)
-        )
-        usable = ~ignored[::5, ::5].ravel() & (then.max(axis=0) < 245)
-        if not usable.any():
-            return np.ones((len(frame), 1, 1), np.float32)
-        ratios = np.sort(((now + 1) / (then + 1)).compress(usable, axis=1), axis=1)
-        return ratios[:, ratios.shape[1] // 2, None, None]
-
-
-def _widest(first: Floats, second: Floats) -> Floats:
-    """The largest difference in any channel."""
-    return np.asarray(reduce(cv2.max, map(cv2.absdiff, first, second)))
-
-
-def _is_shadow(
-    piece: Pixels, rim: Pixels, seams: Pixels, pictures: tuple[Floats, Floats, Floats]
-) -> bool:
-    """A grey sleeve dims the bench too, but it has a sharp edge or hides the bench's texture.
-
-    `rim` is where the piece borders on the plain bench. `pictures` are the frame in grey, what the
-    reference expects, and their ratio.
-    """
-    if not rim.any():
-        return True
-    window = masks.window(piece, 3)
-    piece, rim, seams, grey, expected, light = (
-        np.ascontiguousarray(a[window]) for a in (piece, rim, seams, *pictures)
-    )
-    inner = masks.shrunken(piece, 1)
-    if not inner.any():
-        return True
-    core = masks.shrunken(inner, 1) & ~seams
-    now, then = (
-        detail(picture)[core] if core.any() else np.empty(0) for picture in (grey, expected)
-    )
-    steps = cv2.morphologyEx(light, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))[rim]
-    # A sleeve often lies beside its own shadow, so a short stretch of sharp edge is enough.
-    sharp = np.count_nonzero(steps > SHADOW_SOFTNESS * np.abs(1 - light[inner]).mean())
-    if sharp >= max(SHARP_PIXELS, len(steps) / 20):
-        return bool(now @ then > SHADOW_TEXTURE * np.sqrt((now @ now) * (then @ then)))
-    # Motion blurs a sleeve's edge too.
-    textured = len(then) >= TEXTURE_PIXELS and then @ then > len(then)
-    return not textured or bool(now @ then > LEAST_SHOWING * (then @ then))
+    def _trusted_grain(self) -> Mask:
+        """What was absorbed has seams, which look like grain until they have faded."""
+        return self._grain & ~masks.grown(np.isfinite(self._absorbed_at), 3)

@@ -3,8 +3,9 @@
 import cv2
 import numpy as np
 
-from cobot_alloc.arrays import Floats, Pixels
+from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.perception import masks
+from cobot_alloc.perception.layout import Layout
 
 # Metres, square metres and seconds.
 THINNEST = 0.022
@@ -20,17 +21,19 @@ STIR_TIME = 0.4
 
 
 class HandFinder:
-    def __init__(self, shape: tuple[int, ...], pixel: float) -> None:
-        """`pixel` is a pixel's size in metres. Finer pixels than hands need are skipped."""
+    def __init__(self, layout: Layout) -> None:
+        """Finer pixels than hands need are skipped."""
+        shape, pixel = layout.ignored.shape, layout.pixel
         self._stride = 2 if pixel < FINEST_PIXEL else 1
         self._pixel = pixel * self._stride
         coarse = np.zeros(shape, np.float32)[:: self._stride, :: self._stride]
-        self._edge = masks.border(coarse.shape)
-        self._from_edge = masks.distance_to(self._edge)
+        self._from_edge = masks.distance_to(
+            np.ascontiguousarray(layout.entrances[:: self._stride, :: self._stride])
+        )
         self._grey: Floats | None = None
         self._stirred = np.full(coarse.shape, -np.inf)
 
-    def find(self, stamp: float, grey: Floats, operator: Pixels) -> list[Floats]:
+    def find(self, stamp: float, grey: Floats, operator: Mask) -> list[Floats]:
         """The (x, y) of a hand at each far end of the mask, and of fingers that stir at the edge."""
         grey, operator = (
             np.ascontiguousarray(a[:: self._stride, :: self._stride]) for a in (grey, operator)
@@ -48,7 +51,7 @@ class HandFinder:
         corner = np.array([window[1].start, window[0].start])
         return [(hand + corner) * self._stride for hand in hands]
 
-    def _hands(self, operator: Pixels, stirring: Pixels, from_edge: Floats) -> list[Floats]:
+    def _hands(self, operator: Mask, stirring: Mask, from_edge: Floats) -> list[Floats]:
         least = LEAST_AREA / self._pixel**2
         thickness = masks.distance_to(~operator) * self._pixel
         core = thickness > THINNEST
@@ -66,7 +69,7 @@ class HandFinder:
             hands += [masks.centre(max(fingers, key=np.count_nonzero))] if fingers else []
         return hands or [masks.centre(piece) for piece in pieces[:2]]
 
-    def _ends(self, limb: Pixels, from_edge: Floats, thickness: Floats) -> list[Floats]:
+    def _ends(self, limb: Mask, from_edge: Floats, thickness: Floats) -> list[Floats]:
         rows, columns = np.nonzero(limb)
         inward, widths = from_edge[rows, columns], thickness[rows, columns]
         whole_body = inward.min() > 0 and widths.max() > 2 * THICKEST

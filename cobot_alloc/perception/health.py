@@ -3,8 +3,9 @@
 import cv2
 import numpy as np
 
-from cobot_alloc.arrays import Floats, Pixels
-from cobot_alloc.perception.background import Difference, detail, grey_of, planes
+from cobot_alloc.arrays import Floats, Mask, Pixels
+from cobot_alloc.perception.evidence import Evidence
+from cobot_alloc.perception.planes import grey_of, high_pass, planes
 
 TILES = (8, 6)
 LEAST_TILES = 4
@@ -19,6 +20,11 @@ class Unusable(Exception):
     def __init__(self, cause: str, text: str) -> None:
         super().__init__(text)
         self.cause = cause
+
+
+def detail(grey: Floats) -> Floats:
+    """Fine texture, clipped so that a few strong edges do not outweigh the rest."""
+    return np.asarray(high_pass(grey, 5).clip(-6, 6))
 
 
 def _by_tile(values: Floats) -> Floats:
@@ -40,7 +46,7 @@ def check_exposure(frame: Floats) -> None:
 class Landmarks:
     """The reference's texture, tile by tile. It is found again only while the camera stays put."""
 
-    def __init__(self, reference: Pixels, size: tuple[int, int], unknown: Pixels) -> None:
+    def __init__(self, reference: Pixels, size: tuple[int, int], unknown: Mask) -> None:
         self._detail = detail(grey_of(planes(reference, size)))
         # Texture shows in both the even and the odd rows; noise does not.
         even, odd = (detail(grey_of(planes(reference[i::2], size))) for i in (0, 1))
@@ -53,12 +59,11 @@ class Landmarks:
     def enough(self) -> bool:
         return bool(self._textured.sum() >= LEAST_TILES)
 
-    def update(self, grey: Floats, where: Pixels) -> None:
+    def update(self, grey: Floats, where: Mask) -> None:
         self._detail[where] = detail(grey)[where]
         self._energy = _by_tile(self._detail**2)
 
-    def check(self, difference: Difference, robot: Pixels) -> None:
-        light = float(difference.gain.mean())
+    def check(self, evidence: Evidence, light: float, robot: Mask) -> None:
         if light < LIGHT_RANGE[0]:
             raise Unusable(
                 "dark", f"the picture is dark or covered: {light:.0%} of the usual light"
@@ -67,14 +72,16 @@ class Landmarks:
             raise Unusable(
                 "overexposed", f"the picture is overexposed: {light:.0%} of the usual light"
             )
-        if np.count_nonzero(difference.changed) >= MOST_CHANGED * np.count_nonzero(~robot):
+        if np.count_nonzero(evidence.solid | evidence.outlined) >= MOST_CHANGED * np.count_nonzero(
+            ~robot
+        ):
             raise Unusable(
                 "covered", "the camera is covered or was moved: little of the bench shows"
             )
         tiles = self._textured & (_by_tile(robot.astype(np.float32)) < 0.1)
         if tiles.sum() < LEAST_TILES:
             return
-        now = detail(difference.grey)
+        now = detail(evidence.grey)
         energy = _by_tile(now * now)[tiles]
         matching = _by_tile(now * self._detail)[tiles] > 0.5 * np.sqrt(energy * self._energy[tiles])
         if np.count_nonzero(matching) >= LEAST_MATCHING * len(matching):

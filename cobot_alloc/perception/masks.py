@@ -5,7 +5,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from cobot_alloc.arrays import Floats, Pixels
+from cobot_alloc.arrays import Floats, Mask, Pixels
 
 
 @cache
@@ -14,24 +14,61 @@ def _disc(radius: int) -> Pixels:
     return np.asarray(rows**2 + columns**2 <= radius * (radius + 1), np.uint8)
 
 
-def distance_to(mask: Pixels) -> Floats:
+def distance_to(mask: Mask) -> Floats:
     """In pixels; very large everywhere for an empty mask."""
     if not mask.any():
         return np.full(mask.shape, 1e6, np.float32)
     return np.asarray(cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 3))
 
 
-def grown(mask: Pixels, radius: float) -> Pixels:
-    if radius > 8:
-        return distance_to(mask) <= radius
-    return np.asarray(cv2.dilate(mask.view(np.uint8), _disc(max(1, round(radius))))).view(bool)
+def grown(mask: Mask, radius: float) -> Mask:
+    if radius < 3.5:
+        return np.asarray(cv2.dilate(mask.view(np.uint8), _disc(max(1, round(radius))))).view(bool)
+    result = np.zeros(mask.shape, bool)
+    if mask.any():
+        part = window(mask, int(min(radius, sum(mask.shape))) + 2)
+        result[part] = distance_to(mask[part]) <= radius + 0.3
+    return result
 
 
-def shrunken(mask: Pixels, radius: float) -> Pixels:
-    return ~grown(~mask, radius)
+def shrunken(mask: Mask, radius: float) -> Mask:
+    """The picture's own edge takes nothing off."""
+    if radius < 3.5 or not mask.any():
+        return ~grown(~mask, radius)
+    result, part = np.zeros(mask.shape, bool), window(mask, 1)
+    result[part] = distance_to(~mask[part]) > radius + 0.3
+    return result
 
 
-def pieces(mask: Pixels, least_area: float = 1) -> list[Pixels]:
+def opened(mask: Mask, width: int = 2) -> Mask:
+    """Only what is at least this many pixels wide."""
+    if width < 2:
+        return mask
+    kernel = np.ones((width, width), np.uint8)
+    if width > 3:
+        kernel[:: width - 1, :: width - 1] = 0
+    # OpenCV's own opening shifts the result where the kernel has no middle pixel.
+    core = cv2.erode(mask.view(np.uint8), kernel, anchor=(0, 0), borderValue=0)
+    return np.asarray(cv2.dilate(core, kernel, anchor=(width - 1, width - 1))).view(bool)
+
+
+def closed(mask: Mask, radius: float) -> Mask:
+    """With gaps of up to twice the radius filled."""
+    return shrunken(grown(mask, radius), radius)
+
+
+def joined_to(mask: Mask, seeds: Mask) -> Mask:
+    """The connected parts of a mask that hold a seed."""
+    seeds = seeds & mask
+    if not seeds.any():
+        return seeds
+    count, labels = cv2.connectedComponents(mask.view(np.uint8))
+    chosen = np.zeros(count, bool)
+    chosen[labels[seeds]] = True
+    return np.asarray(chosen.take(labels))
+
+
+def pieces(mask: Mask, least_area: float = 1) -> list[Mask]:
     """The connected parts of a mask that have at least this many pixels."""
     if np.count_nonzero(mask) < least_area:
         return []
@@ -40,7 +77,7 @@ def pieces(mask: Pixels, least_area: float = 1) -> list[Pixels]:
     return [labels == label for label in np.flatnonzero(areas >= max(1, least_area))]
 
 
-def window(mask: Pixels, margin: int) -> tuple[slice, slice]:
+def window(mask: Mask, margin: int) -> tuple[slice, slice]:
     """The rows and columns that hold the mask, and `margin` more."""
     x, y, width, height = cv2.boundingRect(mask.view(np.uint8))
     return slice(max(0, y - margin), y + height + margin), slice(
@@ -48,31 +85,39 @@ def window(mask: Pixels, margin: int) -> tuple[slice, slice]:
     )
 
 
-def union(masks: list[Pixels], like: Pixels) -> Pixels:
+def union(masks: list[Mask], like: Mask) -> Mask:
     result = np.zeros(like.shape, bool)
     for mask in masks:
         result |= mask
     return result
 
 
-def overlap(first: Pixels, second: Pixels) -> int:
+def area(mask: Mask) -> int:
+    return int(np.count_nonzero(mask))
+
+
+def overlap(first: Mask, second: Mask) -> int:
     return int(np.count_nonzero(first & second))
 
 
-def centre(mask: Pixels) -> Floats:
+def centre(mask: Mask) -> Floats:
     """The centroid as (x, y)."""
     rows, columns = np.divmod(np.flatnonzero(mask), mask.shape[1])
     return np.array([columns.sum() / len(rows), rows.sum() / len(rows)])
 
 
-def outline(mask: Pixels) -> Pixels:
+def outline(mask: Mask) -> Pixels:
     """The (x, y) of the pixels along every border, holes included, in order along each."""
     contours = cv2.findContours(mask.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
     return np.concatenate(contours)[:, 0]
 
 
-def border(shape: tuple[int, ...]) -> Pixels:
-    """The picture's edge, two pixels wide: the outermost are often dead or dark."""
-    mask = np.ones(shape, bool)
-    mask[2:-2, 2:-2] = False
-    return mask
+def resized(mask: Mask, size: tuple[int, int]) -> Mask:
+    return np.asarray(cv2.resize(mask.view(np.uint8), size, interpolation=cv2.INTER_NEAREST)).view(
+        bool
+    )
+
+
+def reduced(mask: Mask, size: tuple[int, int]) -> Mask:
+    """At a smaller size, with every pixel that holds any of it."""
+    return np.asarray(cv2.resize(mask.astype(np.float32), size, interpolation=cv2.INTER_AREA) > 0)

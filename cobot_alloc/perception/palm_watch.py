@@ -6,13 +6,14 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from cobot_alloc.arrays import Floats, Pixels
+from cobot_alloc.arrays import Floats, Mask, Pixels
 from cobot_alloc.perception import masks
 from cobot_alloc.perception.palm import Palm, PalmDetector
 
-PERIOD = 0.125
+PERIOD = 0.2
 SURE = 0.5
-"""From this score a palm makes its foreground the operator; below, it only refines a position."""
+"""From this score a palm makes whatever changed under it foreground, and slow to settle. Below,
+it only refines a position."""
 REACH = 1.2
 """A limb's end within this many palm sizes is the same hand."""
 
@@ -26,9 +27,13 @@ class PalmWatch:
         self._ends: list[Floats] = []
         self._looked = -math.inf
 
-    def look(self, stamp: float, picture: Pixels, changed: Pixels) -> Pixels:
-        """The mask of the sure palms. One on the robot or on the unchanged bench is a false one."""
-        if self._detector is None or np.count_nonzero(changed) < self._least_area:
+    def look(self, stamp: float, picture: Pixels, changed: Mask, counted: Mask) -> Mask:
+        """The mask of the sure palms. One on the robot or on the unchanged bench is a false one.
+
+        The model runs only while something `counted` as a person in the last frame, or in the first.
+        """
+        wanted = np.count_nonzero(counted) >= self._least_area or math.isinf(self._looked)
+        if self._detector is None or not wanted:
             self._palms = []
         elif stamp - self._looked >= PERIOD:
             self._looked, self._ends = stamp, []
@@ -43,7 +48,7 @@ class PalmWatch:
             [_disc(palm, changed) for palm in self._palms if palm.score >= SURE], changed
         )
 
-    def refine(self, ends: list[Floats], operator: Pixels) -> list[Floats]:
+    def refine(self, ends: list[Floats], operator: Mask) -> list[Floats]:
         """The palms on the operator, and the limb ends that no palm accounts for."""
         if self._ends and ends:
             self._palms = [self._carried(palm, ends) for palm in self._palms]
@@ -61,7 +66,7 @@ class PalmWatch:
         return replace(palm, pixel=palm.pixel + after - before) if same else palm
 
 
-def _disc(palm: Palm, like: Pixels) -> Pixels:
+def _disc(palm: Palm, like: Mask) -> Mask:
     centre = palm.pixel.round().astype(int).tolist()
     return np.asarray(
         cv2.circle(np.zeros(like.shape, np.uint8), centre, round(0.6 * abs(palm.size)), 1, -1)

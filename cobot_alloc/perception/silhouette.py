@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from cobot_alloc.arrays import Floats, Pixels
+from cobot_alloc.arrays import Floats, Mask, Pixels
 from cobot_alloc.perception.camera import NEAREST, CameraModel
 from cobot_alloc.safety.geometry import Capsules
 
@@ -49,7 +49,7 @@ def fill(canvas: Pixels, polygons: list[Pixels], colour: object) -> None:
         cv2.fillConvexPoly(canvas, polygon, colour, cv2.LINE_8, SUBPIXEL_BITS)
 
 
-def silhouette(camera: CameraModel, capsules: Capsules, margin: float = 0.0) -> Pixels:
+def silhouette(camera: CameraModel, capsules: Capsules, margin: float = 0.0) -> Mask:
     """The mask of the capsules, each made thicker by `margin`."""
     mask = np.zeros((camera.height, camera.width), np.uint8)
     thick = Capsules(capsules.starts, capsules.ends, capsules.radii + margin)

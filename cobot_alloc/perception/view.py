@@ -1,32 +1,58 @@
 """One camera's frames, turned into the space that the operator may occupy."""
 
+import math
 from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from cobot_alloc.arrays import Floats, Pixels
-from cobot_alloc.cell.model import Cell
-from cobot_alloc.perception import masks
-from cobot_alloc.perception.background import Background, Difference, planes
+from cobot_alloc.arrays import Floats, Mask, Pixels
+from cobot_alloc.cell.model import Camera, Cell
+from cobot_alloc.perception import holding, masks, sizes
+from cobot_alloc.perception.arm_picture import ArmPicture
+from cobot_alloc.perception.background import Background
 from cobot_alloc.perception.camera import CameraModel
+from cobot_alloc.perception.depth import DepthReference, Relief, smoothed
+from cobot_alloc.perception.evidence import Evidence, weigh
 from cobot_alloc.perception.hands import HandFinder
 from cobot_alloc.perception.health import Landmarks, Unusable, check_exposure
-from cobot_alloc.perception.lifting import Lifter, nearest_depth
-from cobot_alloc.perception.occupancy import HAND_AREA, SLEEVE_GAP, Occupancy, OccupancyTracker
+from cobot_alloc.perception.layout import Layout
+from cobot_alloc.perception.lifting import Lifter
+from cobot_alloc.perception.lighting import even_out
+from cobot_alloc.perception.moment import Moment
+from cobot_alloc.perception.occupancy import Occupancy, OccupancyTracker
 from cobot_alloc.perception.palm import PalmDetector
 from cobot_alloc.perception.palm_watch import PalmWatch
-from cobot_alloc.perception.silhouette import silhouette
+from cobot_alloc.perception.planes import BLACK_LEVEL, planes
+from cobot_alloc.perception.reference import Reference
+from cobot_alloc.perception.registration import Registration
+from cobot_alloc.perception.sizes import SLEEVE_GAP
+from cobot_alloc.perception.states import BRIEFLY, State
+from cobot_alloc.perception.stirring import Stirring
 from cobot_alloc.safety.geometry import Capsules
 
 WORKING_WIDTH = 160
 LARGEST_PIXEL = 0.016
-ROBOT_MARGIN = 0.015
-SHADOW_REACH = 0.4
+SMALLEST_PICTURE = 32
+MOST_SHAKE = 0.028
+"""Metres on the bench. A picture that lies farther off has been knocked."""
 CLEAR_AFTER = 0.25
 """Where a hand vanished, the bench must show for this long before it counts as clear."""
-ADAPTATION_PERIOD = 0.15
-SMALLEST_PICTURE = 32
+ADAPTATION_PERIOD = 0.25
+LASTING = 3.0
+LATE_FRAMES = 0.3
+"""For this long after the arm has stopped, a late frame may still show it move."""
+
+
+@dataclass(frozen=True, eq=False)
+class DepthFrame:
+    stamp: float
+    depth: Floats
+    """Metres along the optical axis, aligned with the picture, and 0 in the holes."""
+    robot: Capsules
+    """The arm at this frame's own stamp."""
+    lag: float = 0.0
+    """Seconds between this and the colour frame."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +66,15 @@ class Sighting:
     unseen: bool
     """A hand is in `space` that does not show."""
     picture: Pixels
-    robot: Pixels
+    robot: Mask
     occupancy: Occupancy
+    lifeless: Mask
+    """What counts as the operator, and has not moved for a while."""
+
+    @property
+    def only_lifeless(self) -> bool:
+        counted = [piece.mask for piece in self.occupancy.pieces if piece.state.counts]
+        return bool(counted) and all(masks.overlap(mask, self.lifeless) for mask in counted)
 
     @property
     def accounted(self) -> bool:
@@ -49,20 +82,15 @@ class Sighting:
         return not self.unseen and bool(self.positions or not len(self.space))
 
 
-def robot_mask(camera: CameraModel, robot: Capsules) -> Pixels:
-    return masks.grown(silhouette(camera, robot, ROBOT_MARGIN), 1)
-
-
 class View:
     def __init__(
         self,
         cell: Cell,
+        settings: Camera,
         camera: CameraModel,
-        reference: Pixels,
-        unknown: Pixels | None = None,
+        reference: Reference,
         palms: PalmDetector | None = None,
     ) -> None:
-        """`unknown` marks the reference's pixels in which the robot hid the bench."""
         if min(camera.width, camera.height) < SMALLEST_PICTURE:
             raise Unusable("resolution", f"{camera.width}x{camera.height} is too small a picture")
         self.camera = camera
@@ -73,117 +101,277 @@ class View:
         self._small = camera.shrunk(max(1, int(factor)))
         self._size = (self._small.width, self._small.height)
         self._scale = np.array([camera.width, camera.height]) / self._size
-        self._pixel = self._small.pixel_size()
-        self._unknown = np.zeros(self._size[::-1], bool)
-        if unknown is not None:
-            self._unknown = planes(unknown.astype(np.float32), self._size)[0] > 0
-        self._lifter = Lifter(self._small, cell.operator.hand_heights)
-        self._masked: tuple[Capsules, Pixels] | None = None
+        self._layout = Layout.of(
+            settings, (camera.width, camera.height), self._size, self._small.pixel_size()
+        )
+        self._unknown = self._layout.nothing()
+        if reference.unknown is not None:
+            self._unknown = masks.reduced(reference.unknown, self._size)
+        self._lifter = Lifter(self._small, self._layout, cell.operator)
+        # A raised hand crosses more pixels than one on the bench.
+        self._hand_speed = cell.safety.v_h / self._small.pixel_size(cell.operator.hand_heights[1])
         self.reset()
 
     def reset(self) -> None:
         """Forget all that earlier frames showed."""
-        reference = planes(self._reference, self._size)
-        shaded = masks.grown(self._unknown, SHADOW_REACH / self._pixel)
-        self._background = Background(
-            reference, self._cell.monitor, HAND_AREA / 3 / self._pixel**2, shaded
-        )
-        self.landmarks = Landmarks(self._reference, self._size, self._unknown)
-        # A raised hand crosses more pixels than one on the bench.
-        nearest = self._small.pixel_size(self._cell.operator.hand_heights[1])
-        self._tracker = OccupancyTracker(
-            self._unknown, self._pixel, self._cell.safety.v_h / nearest
-        )
-        self._hands = HandFinder(self._unknown.shape, self._pixel)
-        self._palms = PalmWatch(self._detector, self._scale, HAND_AREA / 3 / self._pixel**2)
+        cell, layout, picture = self._cell, self._layout, self._reference.picture
+        reference, unusable = planes(picture, self._size), self._unknown | layout.ignored
+        self._background = Background(reference, self._unknown, cell.monitor.contrast)
+        self._depth = DepthReference(self._small, cell.operator.hand_heights, self._reference.depth)
+        self._registration = Registration(reference, unusable, min(3.0, layout.pixels(MOST_SHAKE)))
+        self.landmarks = Landmarks(picture, self._size, unusable)
+        self._stirring = Stirring(cell.monitor.contrast)
+        self._tracker = OccupancyTracker(layout, self._unknown)
+        self._hands = HandFinder(layout)
+        self._palms = PalmWatch(self._detector, self._scale, layout.count(sizes.HAND_AREA) / 2)
         self._unlearned = self._unknown.copy()
         self._vanished: list[tuple[float, Capsules]] = []
-        self._adapted: float | None = None
+        self._last_seen = -math.inf, Capsules.join([])
+        self._arm: ArmPicture | None = None
+        self._relief: Relief | None = None
+        self._moment: Moment | None = None
+        self._acceptance: holding.Acceptance | None = None
+        self._busy = layout.nothing()
+        self._stirred_at = np.zeros(layout.ignored.shape)
+        self._stamp: float | None = None
+        self._time = self._adapted = 0.0
+        self._arm_moved, self._aim_again = -math.inf, math.inf
+        self.needs_depth = False
+        """Much of a person showed in the last depth frame only."""
+
+    @property
+    def person_in_view(self) -> bool:
+        return any(piece.state >= State.DETACHED for piece in self._tracker.pieces)
 
     def forget_hidden(self) -> None:
-        self._tracker.forget_hidden()
+        self._tracker.hiding.forget()
+
+    @property
+    def accepting(self) -> bool:
+        return self._acceptance is not None
+
+    def things(self) -> Mask:
+        """What counts as a person, but lies still and does not have a person's shape."""
+        if (moment := self._moment) is None:
+            return self._layout.nothing()
+        still = holding.lifeless(self._tracker.pieces, moment, holding.STILL_ENOUGH)
+        people = [p.mask for p in still if holding.is_like_a_person(p, moment, self._layout)]
+        people += [p.mask for p in self._tracker.pieces if p.state.alive and p not in still]
+        # A person's hand may show apart from their arm.
+        near = masks.grown(masks.union(people, self._busy), self._layout.pixels(sizes.FOREARM))
+        return masks.union([p.mask for p in still if not masks.overlap(p.mask, near)], near)
+
+    def accept(self) -> bool:
+        """Take a person's word for `things`. Returns whether there are any."""
+        if (things := self.things()).any():
+            self._acceptance = holding.Acceptance(things, self._time, self._time)
+        return bool(things.any())
 
     def see(
-        self, stamp: float, picture: Pixels, robot: Capsules, depth: Floats | None = None
+        self, stamp: float, picture: Pixels, robot: Capsules, depth: DepthFrame | None = None
     ) -> Sighting:
         """Judge a frame, with the robot as it stood at `stamp`. Raises Unusable."""
-        frame = self._prepare(picture)
-        if self._masked is None or self._masked[0] is not robot:
-            self._masked = robot, robot_mask(self._small, robot)
-        arm = self._masked[1]
+        arm = self._picture_of(robot)
         # Until it has been learned, the bench behind the reference's robot is as blind as the arm.
-        covered = arm | self._unlearned
-        seen = self._background.compare(frame, covered)
-        self.landmarks.check(seen, covered)
-        if depth is not None:
-            depth = nearest_depth(depth, self._small)
-            raised = seen.changed & self._lifter.raised(depth)
-            seen = replace(seen, firm=seen.firm | raised, solid=seen.solid | raised)
-        sure = self._palms.look(stamp, picture, seen.changed)
-        occupancy = self._tracker.update(stamp, seen, covered, sure)
-        self._learn(stamp, frame, seen, arm, occupancy)
-        spaces = [
-            self._lifter.space(occupancy.operator, depth),
-            self._lifter.space(occupancy.hidden),
-        ]
-        spaces += self._remembered(stamp, occupancy.vanished)
-        body = occupancy.operator & (seen.solid | sure)
-        hands = self._palms.refine(self._hands.find(stamp, seen.grey, body), body)
-        return Sighting(
-            stamp,
-            Capsules.join(spaces),
-            [(hand + 0.5) * self._scale - 0.5 for hand in hands],
-            self._lifter.positions(hands, depth),
-            occupancy.lost or bool(self._vanished),
-            picture,
-            covered,
-            occupancy,
-        )
+        blind = arm.mask | self._unlearned
+        evidence = in_colour = self._weigh(self._fitting(picture), blind | self._layout.ignored)
+        relief = self._relief_of(depth, arm) if depth else None
+        lag = self._cell.safety.v_h * depth.lag if depth else 0.0
+        if relief is not None:
+            evidence = self._with_depth(evidence, relief, lag)
+        moment = self._moment = self._moment_of(stamp, picture, evidence, arm, blind, relief)
+        occupancy = self._tracker.update(moment)
+        self._learn(moment, occupancy, relief)
+        if relief is not None:
+            only_in_depth = occupancy.operator & ~(in_colour.solid | in_colour.outlined | blind)
+            self.needs_depth = bool(
+                masks.overlap(only_in_depth, relief.raised)
+                > np.count_nonzero(occupancy.operator) / 2
+            )
+        return self._sighting(stamp, picture, moment, occupancy, relief, lag)
 
-    def _prepare(self, picture: Pixels) -> Floats:
+    def _picture_of(self, robot: Capsules) -> ArmPicture:
+        """A standing arm keeps its capsules, and so its picture."""
+        if self._arm is None or self._arm.capsules is not robot:
+            return ArmPicture(self._small, robot)
+        return self._arm
+
+    def _fitting(self, picture: Pixels) -> Pixels:
+        """The picture, with as many channels as the reference."""
         height, width = picture.shape[:2]
         if (width, height) != (self.camera.width, self.camera.height):
             known = f"{self.camera.width}x{self.camera.height}"
             raise Unusable(
                 "resolution", f"the resolution is {width}x{height}, not the reference's {known}"
             )
-        if picture.ndim == 3 and self._reference.ndim == 2:
-            picture = cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
-        elif picture.ndim == 2 and self._reference.ndim == 3:
-            self._reference = cv2.cvtColor(self._reference, cv2.COLOR_BGR2GRAY)
+        if picture.ndim == 3 and self._reference.picture.ndim == 2:
+            return np.asarray(cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY))
+        if picture.ndim == 2 and self._reference.picture.ndim == 3:
+            grey = cv2.cvtColor(self._reference.picture, cv2.COLOR_BGR2GRAY)
+            self._reference = replace(self._reference, picture=grey)
             self._background.drop_colour()
-        frame = planes(picture, self._size)
-        check_exposure(frame)
-        return frame
+        return picture
 
-    def _learn(
-        self, stamp: float, frame: Floats, seen: Difference, robot: Pixels, occupancy: Occupancy
-    ) -> None:
-        part = masks.grown(occupancy.settled, 1) & ~robot & ~occupancy.operator
-        uncovered = self._unlearned & ~robot
-        if uncovered.any():
-            part |= uncovered & ~masks.grown(
-                occupancy.operator | occupancy.hidden, SLEEVE_GAP / self._pixel
+    def _weigh(self, picture: Pixels, unusable: Mask) -> Evidence:
+        busy = self._busy | unusable
+        raw = self._registration.aligned(picture, self._counted() | unusable)
+        check_exposure(raw)
+        evened = even_out(raw, self._background.expected.levels, busy, unusable)
+        self._background.uncover(evened.frame, unusable)
+        unusable = unusable | self._registration.beyond()
+        evidence = weigh(evened, self._background.expected, unusable, self._cell.monitor)
+        self.landmarks.check(evidence, evened.light, unusable)
+        return evidence
+
+    def _relief_of(self, frame: DepthFrame, arm: ArmPicture) -> Relief:
+        if self._relief is None or self._relief.stamp != frame.stamp:
+            then = arm if frame.robot is arm.capsules else ArmPicture(self._small, frame.robot)
+            surface, nearest = map(self._registration.moved, smoothed(frame.depth, self._small))
+            ignored = self._layout.ignored
+            self._relief = self._depth.compare(frame.stamp, surface, nearest, then, ignored)
+        return self._relief
+
+    def _with_depth(self, evidence: Evidence, relief: Relief, lag: float) -> Evidence:
+        """What is raised is solid. What is level is light, unless it may be a limb's flat end."""
+        solid = evidence.solid | relief.raised
+        near = masks.grown(solid, self._layout.pixels(sizes.HAND_LENGTH / 2 + lag))
+        outlined = evidence.outlined & ~solid & (near | ~relief.level)
+        return replace(evidence, changed=evidence.changed | solid, solid=solid, outlined=outlined)
+
+    def _moment_of(
+        self,
+        stamp: float,
+        picture: Pixels,
+        evidence: Evidence,
+        arm: ArmPicture,
+        blind: Mask,
+        relief: Relief | None,
+    ) -> Moment:
+        # Where the clock was stepped back, nobody knows how long the last frame is past.
+        elapsed = math.inf if self._stamp is None or stamp < self._stamp else stamp - self._stamp
+        # Time without frames shows nothing to have lain still.
+        self._time += min(elapsed, self._cell.monitor.frame_timeout)
+        if self._arm is not None and arm is not self._arm:
+            self._arm_moved = self._time
+        displaced = (
+            self._arm is None and masks.overlap(arm.mask, ~masks.grown(self._unknown, 2)) > 0
+        )
+        self._stamp, self._arm = stamp, arm
+        stirred = self._stirring.update(evidence, relief.raised if relief else None)
+        self._stirred_at[stirred] = self._time
+        return Moment(
+            self._time,
+            1 + self._hand_speed * elapsed,
+            evidence,
+            stirred,
+            self._stirred_at,
+            arm,
+            displaced or self._time - self._arm_moved < LATE_FRAMES,
+            self._time - self._arm_moved,
+            blind,
+            self._layout.nothing() if relief is None else relief.tall,
+            self._palms.look(self._time, picture, evidence.changed, self._counted()),
+        )
+
+    def _counted(self) -> Mask:
+        return masks.union([p.mask for p in self._tracker.pieces if p.state.counts], self._busy)
+
+    def _learn(self, moment: Moment, occupancy: Occupancy, relief: Relief | None) -> None:
+        evidence, layout = moment.evidence, self._layout
+        things = self._accepted(moment, occupancy)
+        people = (occupancy.operator & ~masks.grown(things, 3)) | occupancy.hidden
+        absorbed = occupancy.settled | things
+        if absorbed.any():
+            # With the light that lies on and around it, which would otherwise leave a seam.
+            light = evidence.changed & ~(evidence.solid | evidence.outlined)
+            light &= (moment.stirred_at < moment.time - BRIEFLY) & ~masks.joined_to(
+                evidence.changed, people
             )
-        if part.any():
-            self._unlearned &= ~part
-            self._background.absorb(frame, seen, part, robot)
-            self.landmarks.update(seen.grey, part)
-        self._background.uncover(frame, seen)
-        if self._adapted is None:
-            self._adapted = stamp
-        elif stamp - self._adapted >= ADAPTATION_PERIOD:
-            bench = ~(masks.grown(seen.changed, 1) | masks.grown(occupancy.operator, 4) | robot)
-            self._background.adapt(frame, seen.gain, bench, stamp - self._adapted)
-            self._adapted = stamp
+            absorbed = masks.grown(masks.joined_to(absorbed | light, absorbed), 1) & ~people
+            self._background.absorb(moment.time, evidence.frame, absorbed & ~moment.blind)
+        if (bared := self._unlearned & ~moment.arm.mask).any():
+            bared &= ~masks.grown(people, layout.pixels(SLEEVE_GAP))
+            self._unlearned &= ~bared
+            self._background.learn(moment.time, evidence.frame, bared)
+            absorbed = absorbed | bared
+        if absorbed.any():
+            self._aim_again = min(self._aim_again, moment.time + 1)
+            self.landmarks.update(evidence.grey, absorbed & ~moment.arm.mask)
+            if relief is not None:
+                self._depth.absorb(relief, absorbed)
+        self._busy = masks.grown(evidence.solid | evidence.outlined | people, 2)
+        if (elapsed := moment.time - self._adapted) >= ADAPTATION_PERIOD:
+            near = masks.grown(people, layout.pixels(SLEEVE_GAP))
+            bench = ~(self._busy | near | moment.blind) & (moment.stirred_at < self._adapted)
+            # A shadow that passes, or a person's, is no change of the light.
+            passing = evidence.changed & (moment.stirred_at > moment.time - LASTING)
+            bench &= ~masks.grown(passing | masks.joined_to(evidence.changed, near), 1)
+            self._background.adapt(moment.time, evidence.frame, bench, elapsed)
+            self._adapted = moment.time
+        if moment.time >= self._aim_again:
+            self._aim_again = math.inf
+            levels = self._background.expected.levels - BLACK_LEVEL
+            self._registration.aim_at(levels, self._unlearned | layout.ignored)
 
-    def _remembered(self, stamp: float, vanished: Pixels) -> list[Capsules]:
+    def _accepted(self, moment: Moment, occupancy: Occupancy) -> Mask:
+        """The things for which a person's word takes effect now."""
+        word = self._acceptance
+        if word is not None and word.lapsed(moment, occupancy.pieces):
+            self._acceptance = None
+        elif word is not None and word.due(moment, occupancy.pieces):
+            self._acceptance = None
+            self._tracker.drop(word.things)
+            return word.things
+        return self._layout.nothing()
+
+    def _sighting(
+        self,
+        stamp: float,
+        picture: Pixels,
+        moment: Moment,
+        occupancy: Occupancy,
+        relief: Relief | None,
+        lag: float,
+    ) -> Sighting:
+        space = Capsules.join(
+            [
+                self._lingering(
+                    moment.time, occupancy, self._lifter.people(occupancy.operator, relief, lag)
+                ),
+                self._lifter.at_hand_height(occupancy.hidden),
+                *self._remembered(moment.time, occupancy.vanished),
+            ]
+        )
+        evidence = moment.evidence
+        body = occupancy.operator & (evidence.solid | evidence.outlined | moment.palms)
+        hands = self._palms.refine(self._hands.find(moment.time, evidence.grey, body), body)
+        still = holding.lifeless(occupancy.pieces, moment)
+        return Sighting(
+            stamp,
+            space,
+            [(hand + 0.5) * self._scale - 0.5 for hand in hands],
+            self._lifter.positions(hands, relief),
+            occupancy.lost or bool(self._vanished),
+            picture,
+            moment.blind,
+            occupancy,
+            masks.union([piece.mask for piece in still], body),
+        )
+
+    def _lingering(self, time: float, occupancy: Occupancy, people: Capsules) -> Capsules:
+        """The last of someone who walks out is too little to show. They count for a moment longer."""
+        if any(piece.from_person for piece in occupancy.pieces if piece.state.counts):
+            self._last_seen = time, people
+        elif time - self._last_seen[0] < CLEAR_AFTER:
+            return Capsules.join([people, self._last_seen[1]])
+        return people
+
+    def _remembered(self, time: float, vanished: Mask) -> list[Capsules]:
         """Where hands vanished, grown at the operator's speed."""
         if vanished.any():
-            self._vanished.append((stamp, self._lifter.space(vanished)))
-        self._vanished = [entry for entry in self._vanished if stamp - entry[0] < CLEAR_AFTER]
+            self._vanished.append((time, self._lifter.at_hand_height(vanished)))
+        self._vanished = [entry for entry in self._vanished if time - entry[0] < CLEAR_AFTER]
         speed = self._cell.safety.v_h
         return [
-            replace(was, radii=was.radii + speed * abs(stamp - then))
-            for then, was in self._vanished
+            replace(was, radii=was.radii + speed * (time - then)) for then, was in self._vanished
         ]

@@ -12,6 +12,10 @@ class Topic(NamedTuple):
 
 JSON_TOPICS = {
     "plan": Topic(plan.PlanMessage, "From the planner, latched: the plan for a whole cycle."),
+    "monitor/hold": Topic(
+        monitor.MonitorHold,
+        "From the monitor, latched: what holds the cell with no sign of life, for the page.",
+    ),
     "monitor/state": Topic(
         monitor.MonitorState, "From the monitor: its decision, and what that rests on."
     ),

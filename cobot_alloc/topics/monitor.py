@@ -20,5 +20,14 @@ class MonitorState(TypedDict):
     hands: Annotated[list[HandState], "The tracked hands."]
 
 
+class MonitorHold(TypedDict):
+    text: Annotated[
+        str, "What slows or stops the cell with no sign of life. Empty if nothing does."
+    ]
+    action: Annotated[str | None, "The service under `monitor/` that ends it, if one does."]
+    camera: Annotated[str, "The name of the camera that sees it."]
+    picture: Annotated[str, "That camera's frame with the place marked, as a JPEG data URL."]
+
+
 class PageAddress(TypedDict):
     url: Annotated[str, "Of the operator's page, without the token."]

@@ -25,7 +25,8 @@ def test_a_real_hand_slows_the_robot_and_the_empty_bench_frees_it(tmp_path, name
     empty, hand = (cv2.imread(str(folder / file)) for file in ("empty.png", name))
     # A picture that repeats exactly would count as frozen.
     stills = [empty] * 10 + [hand] * 5 + [empty] * 15
-    pictures = [cv2.add(still, np.full_like(still, n % 2)) for n, still in enumerate(stills)]
+    rng = np.random.default_rng(0)
+    pictures = [cv2.add(still, rng.integers(0, 2, still.shape, np.uint8)) for still in stills]
     bag = write_bag(tmp_path / "bag", filmed(pictures, 10, image, IMAGE))
     decisions = replayed(load_cell(folder / "cell.yaml"), bag)
     assert at(decisions, 0.95).override == decisions[-1].override == 1

@@ -8,7 +8,7 @@ from rig import Rig
 from support import EXAMPLE
 
 from cobot_alloc.cell.reader import load_cell
-from cobot_alloc.monitor.feed import CameraInfo
+from cobot_alloc.monitor.camera_info import CameraInfo
 from cobot_alloc.perception.images import RawImage
 from cobot_alloc.perception.view import View
 
@@ -37,7 +37,7 @@ PICTURE_FAULTS = {
     "shifted": ("moved", lambda rig, p: turned(p, shift=12)),
     "turned": ("moved", lambda rig, p: turned(p, degrees=5)),
     "smaller": ("resolution", lambda rig, p: p[::2, ::2]),
-    "encoding": ("unreadable", lambda rig, p: replace(RawImage.of(rig.now, p), encoding="nv24")),
+    "encoding": ("unreadable", lambda rig, p: replace(RawImage.of(rig.now, p), encoding="32FC3")),
     "cut": ("unreadable", lambda rig, p: replace(RawImage.of(rig.now, p), data=bytes(1000))),
 }
 
@@ -85,7 +85,7 @@ def test_joints_are_matched_by_name(rig):
     assert rig.monitor.joints.latest == pytest.approx(rig.q)
 
 
-def test_time_that_jumps_back_forgets_the_evidence(rig):
+def test_time_that_jumps_back_stops_the_robot_until_new_evidence_comes(rig):
     rig.now -= 50
     assert_stops_then_recovers(rig, rig.settle(0), "time_jump")
 

@@ -1,0 +1,48 @@
+"""The arm as one camera sees it: its mask, and the room around it for cables and a load."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cobot_alloc.arrays import Mask
+from cobot_alloc.perception import masks
+from cobot_alloc.perception.camera import NEAREST, CameraModel
+from cobot_alloc.perception.silhouette import silhouette
+from cobot_alloc.safety.geometry import Capsules
+
+MASK_MARGIN = 0.015
+CABLE_ROOM = 0.15
+"""How far from a link its cables and hoses hang."""
+LOAD_ROOM = 0.42
+"""How far from the tool a load reaches: to the far corners of a tray of 40 cm, held at its end."""
+
+
+def robot_mask(camera: CameraModel, robot: Capsules) -> Mask:
+    return masks.grown(silhouette(camera, robot, MASK_MARGIN), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class ArmPicture:
+    camera: CameraModel
+    capsules: Capsules
+    """Of one posture or of several. The last is the tool's."""
+
+    @cached_property
+    def mask(self) -> Mask:
+        return robot_mask(self.camera, self.capsules)
+
+    @cached_property
+    def cable_room(self) -> Mask:
+        return silhouette(self.camera, self.capsules, CABLE_ROOM)
+
+    @cached_property
+    def load_room(self) -> Mask:
+        return silhouette(self.camera, Capsules.spheres(self.capsules.ends[-1], LOAD_ROOM))
+
+    def pixel_near(self, mask: Mask) -> float:
+        """A pixel's size, in metres, at the link that the mask lies nearest to in the picture."""
+        points = np.linspace(self.capsules.starts, self.capsules.ends, 5).reshape(-1, 3)
+        pixels, depths = self.camera.project(points)
+        nearest = np.linalg.norm(pixels - masks.centre(mask), axis=1).argmin()
+        return max(float(depths[nearest]), NEAREST) / self.camera.lens.fx

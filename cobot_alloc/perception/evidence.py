@@ -1,0 +1,191 @@
+"""What each pixel says. Light changes brightness; an object changes hue or texture, or has an edge."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from cobot_alloc.arrays import Floats, Mask
+from cobot_alloc.cell.model import Monitoring
+from cobot_alloc.perception import masks
+from cobot_alloc.perception.background import Expectation
+from cobot_alloc.perception.lighting import Evened
+from cobot_alloc.perception.planes import farthest, grey_of, high_pass, local_range, median
+
+NOISE_PER_LEVEL = 0.06
+"""Bright pixels differ by more when the exposure shifts."""
+FAINT = 0.5
+"""The share of `monitor.contrast` from which a pixel has changed at all."""
+TINT = 0.65
+"""The share of it from which a change of hue counts."""
+TINT_OF_SHADOW = 0.12
+"""The light that fills a shadow has another colour than the light that casts it."""
+DARKEST_SHADOW = 0.22
+EDGE_SLACK = 0.2
+LEAST_FLATTENED = 20
+"""Pixels. With no change of colour, a smaller patch without texture is chance."""
+SHARPNESS = 0.62
+"""An edge is sharp where this share of its step is made within a pixel either way."""
+NEAR, WIDE = 5, 13
+"""The windows, in pixels, over which texture is compared."""
+SURE = 2.3
+"""Standard errors."""
+FOLDS = 0.04
+STRONGEST_TEXTURE = 0.1
+LEAST_TEXTURE = 0.007
+"""All three are a share of the level."""
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    frame: Floats
+    grey: Floats
+    expected: Expectation
+    shade: Floats
+    """The logarithm of each pixel's brightness, over what is expected."""
+    changed: Mask
+    """Differs at all: `solid`, `outlined`, and what is surely light."""
+    solid: Mask
+    """Has another hue, or is darker than any shadow."""
+    outlined: Mask
+    """Has the bench's hue, but a sharp edge, and the bench's texture does not show through it.
+    On a blank bench a hard shadow looks the same as a grey sleeve."""
+    veiled: Mask
+    """The part of `outlined` in which the bench has a grain, and that is gone."""
+    lit: Mask
+    """The part of `changed` in which the bench's texture surely shows."""
+
+    @cached_property
+    def bodily(self) -> Mask:
+        """What no shadow looks like: `solid`, and patches that are veiled or have folds all over."""
+        inner = masks.shrunken(self.outlined | self.solid, 1)
+        if not inner.any():
+            return self.solid
+        folded = masks.closed((np.abs(high_pass(self.shade)) > FOLDS) & inner, 1)
+        patches = masks.opened(folded, 4) | masks.opened(self.veiled, 4)
+        return self.solid | (masks.grown(patches, 1) & self.outlined)
+
+
+@dataclass(frozen=True, eq=False)
+class _Grain:
+    """The terms by which the frame's fine detail is regressed on the reference's. Under any light
+    none of it is lost, and on an object all. Edges, of shadows too, are left out."""
+
+    weight: Floats
+    energy: Floats
+    both: Floats
+    error: Floats
+
+    @staticmethod
+    def of(shade: Floats, expected: Expectation, unusable: Mask) -> "_Grain":
+        texture, lost = expected.texture, -high_pass(shade)
+        edges = cv2.max(np.abs(lost), np.abs(texture)) > STRONGEST_TEXTURE
+        weight = (~(edges | masks.grown(unusable, 1))).astype(np.float32)
+        kept, lost = texture * weight, lost * weight
+        return _Grain(weight, kept * kept, kept * lost, lost * lost)
+
+    def around(self, window: int, among: Mask | None = None) -> "_Grain":
+        terms = (self.weight, self.energy, self.both, self.error)
+        return _Grain(
+            *(cv2.blur(t if among is None else t * among, (window, window)) for t in terms)
+        )
+
+    def loss(self) -> tuple[Floats, Floats]:
+        """The share of the grain that is lost, and the variance of what else differs."""
+        energy = self.energy + np.float32(1e-9)
+        loss = self.both / energy
+        return loss, np.maximum(self.error / energy - loss * loss, 0)
+
+
+def weigh(evened: Evened, expected: Expectation, blind: Mask, settings: Monitoring) -> Evidence:
+    frame, grey = evened.frame, grey_of(evened.frame)
+    ratio = grey / expected.grey
+    shade = cv2.log(ratio)
+    contrast = _contrast(expected.grey, settings)
+    difference = farthest(frame, expected.levels)
+    slack = expected.steps * _edge_slack(difference, expected.steps, blind)
+    changed = (difference > FAINT * contrast + slack) & ~blind
+    grain = _Grain.of(shade, expected, blind | evened.burnt)
+    shows, gone, flattened = _verdicts(grain, expected)
+    veiled = masks.grown(masks.union(masks.pieces(flattened, LEAST_FLATTENED), blind), 1) & ~blind
+    if not changed.any():
+        return Evidence(frame, grey, expected, shade, veiled, changed, veiled, veiled, changed)
+
+    tint = farthest(frame, expected.levels * ratio)
+    tint -= TINT_OF_SHADOW * cv2.min(cv2.absdiff(grey, expected.grey), grey)
+    tint = (tint - 0.6 * slack * np.minimum(ratio, 1)) / _contrast(grey, settings)
+    tinted = (tint > TINT) & (~(shows | evened.burnt) | (tint > 2 * TINT))
+    solid = changed & (tinted | ((ratio < DARKEST_SHADOW) & ~shows) | (settings.shadow_floor == 1))
+    veiled = (veiled | (changed & gone & expected.grained)) & ~solid
+    neutral = changed & ~solid
+    outlined = veiled
+    if np.count_nonzero(neutral) > 2:
+        shows = neutral & (shows | _shows_widely(grain, neutral)) & ~masks.grown(veiled, 2)
+        floor = settings.shadow_floor
+        deep = ((ratio < floor) | (ratio > 1 / floor)) & (difference > contrast + slack)
+        outlined = veiled | _outlined(
+            neutral, solid | blind | evened.burnt, shows, deep | veiled | masks.opened(gone), shade
+        )
+    return Evidence(
+        frame, grey, expected, shade, changed | veiled, solid, outlined, veiled, shows & neutral
+    )
+
+
+def _contrast(grey: Floats, settings: Monitoring) -> Floats:
+    """The setting holds from mid-grey up. A dark bench leaves less room for a dark sleeve."""
+    share = np.minimum(0.45 + grey * np.float32(0.55 / 120), 1)
+    return np.asarray(settings.contrast * share + NOISE_PER_LEVEL * grey)
+
+
+def _edge_slack(difference: Floats, steps: Floats, blind: Mask) -> float:
+    """The share of its step by which a pixel on an edge may differ. Shake that no shift undoes,
+    and blur, show on many edges at once; a person covers few of them."""
+    strong = (steps[::2, ::2] > 40) & ~blind[::2, ::2]
+    misfit = median(difference[::2, ::2][strong] / steps[::2, ::2][strong])
+    return min(EDGE_SLACK + 2.5 * misfit, 0.6)
+
+
+def _verdicts(grain: _Grain, expected: Expectation) -> tuple[Mask, Mask, Mask]:
+    """Where the bench's texture surely shows, where it surely does not, and where something
+    smoother than the bench has taken its place."""
+    near = grain.around(NEAR)
+    squares = expected.grey * expected.grey
+    noise = median((near.error * squares)[::4, ::4][grain.weight[::4, ::4] > 0])
+    textured = (near.weight > 0.6) & (
+        near.energy > np.maximum(3 * noise / squares, LEAST_TEXTURE**2)
+    )
+    loss, scatter = near.loss()
+    # Blur and noise take some texture everywhere, so the whole picture's loss is the yardstick.
+    usual = min(0.3, max(0.0, median(loss[::4, ::4][textured[::4, ::4]])))
+    loss = (loss - usual) / (1 - usual)
+    doubt = cv2.sqrt(scatter) * np.float32(SURE / NEAR)
+    gone = textured & (loss - doubt > 0.6)
+    flattened = gone & expected.grained & (loss > 0.75) & (scatter < 0.2)
+    return textured & (loss + doubt < 0.45), gone, flattened
+
+
+def _shows_widely(grain: _Grain, neutral: Mask) -> Mask:
+    """A narrow shadow, or a faint grain, needs more pixels for a verdict."""
+    wide = grain.around(WIDE, masks.shrunken(neutral, 1))
+    loss, scatter = wide.loss()
+    count = wide.weight * WIDE**2
+    doubt = SURE * cv2.sqrt(scatter / (count + np.float32(1e-3)))
+    return np.asarray((count >= 12) & (loss + doubt < 0.5))
+
+
+def _outlined(neutral: Mask, others: Mask, shows: Mask, deep: Mask, shade: Floats) -> Mask:
+    """The neutral pixels that lie nearer to a sign of an object than to a sign of light."""
+    if np.count_nonzero(neutral) < 3:
+        return np.zeros_like(neutral)
+    step = local_range(shade)
+    whole_step = cv2.morphologyEx(shade, cv2.MORPH_GRADIENT, np.ones((7, 7), np.uint8))
+    # The edge of a solid object, or of the arm, says nothing about the shadow beside it.
+    free = ~masks.grown(others, 1)
+    rim = neutral & free & masks.grown(~neutral, 1)
+    sharp = rim & masks.grown((step > SHARPNESS * whole_step) & (step > 0.1) & free, 1)
+    objects = (sharp | (neutral & deep & free)) & ~masks.grown(shows & neutral, 2)
+    if not objects.any():
+        return objects
+    light = (rim & ~sharp & ~deep) | (shows & neutral)
+    return neutral & (masks.distance_to(objects) < masks.distance_to(light))

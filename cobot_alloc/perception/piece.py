@@ -1,0 +1,83 @@
+"""A piece of foreground with its history, and what the pieces of one frame share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from cobot_alloc.arrays import Floats, Mask
+from cobot_alloc.perception import masks
+from cobot_alloc.perception.handover import Recollection
+from cobot_alloc.perception.layout import Layout
+from cobot_alloc.perception.moment import Moment
+from cobot_alloc.perception.sizes import SLEEVE_GAP
+from cobot_alloc.perception.states import State
+
+MEMORY = 1.8
+"""Seconds for which a movement explains what is seen now."""
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    mask: Mask
+    bulk: Mask | None
+    """The part of it that is as wide as a fist, if it has the size of one."""
+    state: State
+    born: float
+    still_since: float
+    anchor: Mask
+    """Where it was when it last took a state, or last proved that it moves. Of the arm's
+    things, the pixels that the arm accounts for."""
+    from_outside: bool = False
+    """It first showed at an entrance, apart from the arm."""
+    emerged: bool = False
+    """It first showed beside a place where a hand may have been hidden."""
+    from_person: bool = False
+    """It has been a person, or a part of one."""
+    escorted: bool = False
+    """When it last moved, another person was within reach of it."""
+    reason: str = ""
+    """Why it is in this state."""
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """What the pieces of one frame share."""
+
+    layout: Layout
+    moment: Moment
+    foreground: Mask
+    people: Mask
+    """The pieces that are a person, as far as their history and the picture's sides tell."""
+    hidden: Mask
+    """Where a hand may be out of sight."""
+    wake: Mask
+    """The arm, its shadow and its things in the last frame."""
+    vacated_at: Floats
+    """When a person last left each pixel, at a stroke and not by fading."""
+    recollection: Recollection
+
+    @cached_property
+    def beside_arm(self) -> Mask:
+        return masks.grown(self.moment.blind | self.wake, 2)
+
+    @cached_property
+    def arm_at_entrance(self) -> bool:
+        """So that someone can come in under it."""
+        return masks.overlap(self.moment.blind, self.layout.entrances) > 0
+
+    @cached_property
+    def arms_doing(self) -> Mask:
+        arm = self.moment.arm
+        return self.beside_arm | arm.cable_room | arm.load_room
+
+    @cached_property
+    def company(self) -> Mask:
+        """The people, and all that a chain of short gaps joins to them."""
+        seeds = self.people | self.hidden
+        if not seeds.any():
+            return seeds
+        chain = masks.grown(self.foreground | seeds, self.layout.pixels(SLEEVE_GAP) / 2)
+        return masks.joined_to(chain, seeds)
+
+    @cached_property
+    def moved(self) -> Mask:
+        return masks.grown(self.moment.stirred_at > self.moment.time - MEMORY, 1)

@@ -1,0 +1,97 @@
+"""The arm's hard shadows, where the bench has no texture to give them away.
+
+They are told from a grey sleeve by their history: they grow from the arm or from each other, they
+change only while the arm moves, and they are as dark as the arm's other shadows.
+"""
+
+import numpy as np
+
+from cobot_alloc.arrays import Mask
+from cobot_alloc.perception import masks, shapes, sizes
+from cobot_alloc.perception.evidence import Evidence
+from cobot_alloc.perception.layout import Layout
+from cobot_alloc.perception.moment import Moment
+from cobot_alloc.perception.planes import median
+
+DARKER = 0.15
+"""By how much, as a logarithm, a shadow may be darker than those beside the arm."""
+RESTING = 0.8
+SHADOW_REACH = 1.0
+"""How far from the arm, in the picture, its shadow can fall."""
+
+
+class ArmShadows:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._near = self._afar = layout.nothing()
+        self._set_off = 0.0
+        self._darkest = 0.0
+        """The logarithm by which the darkest shadow so far has dimmed the bench."""
+
+    def claim(self, moment: Moment, people: Mask) -> Mask:
+        """The outlined pixels that are the arm's shadow. `people` is the last frame's."""
+        outlined = moment.evidence.outlined
+        if moment.arm_moves and outlined.any():
+            self._follow(moment, people)
+        else:
+            self._set_off = moment.time
+            unmoved = outlined & ~moment.stirred
+            self._near, self._afar = self._near & unmoved, self._afar & unmoved
+        return self._near | self._afar
+
+    def resting(self, moment: Moment) -> Mask:
+        """What has lain long enough to be taken into the reference. From afar that is only the
+        bright place that a shadow has left."""
+        lifted = self._afar & (moment.evidence.shade > 0)
+        return np.asarray((self._near | lifted) & (moment.stirred_at < moment.time - RESTING))
+
+    def _follow(self, moment: Moment, people: Mask) -> None:
+        evidence = moment.evidence
+        candidates = evidence.outlined & ~self._bodies(moment)
+        theirs = masks.joined_to(evidence.outlined | evidence.solid, masks.grown(people, 2))
+        shade = masks.grown(evidence.changed & ~evidence.solid & ~theirs, 1)
+        joined = masks.joined_to(shade, masks.grown(self._near | moment.blind, 2)) & ~theirs
+        self._learn(joined & evidence.changed, evidence)
+        near = joined & candidates
+        if (contested := candidates & theirs).any() and self._near.any():
+            nearer = masks.distance_to(self._near) + 1 < masks.distance_to(people)
+            near |= contested & nearer
+        self._near = near
+        self._afar = self._cast_afar(candidates & ~theirs & ~near, moment)
+
+    def _bodies(self, moment: Moment) -> Mask:
+        """What has folds or hides the bench, where the arm has no cables and no load."""
+        bodies = masks.opened(moment.evidence.bodily & moment.evidence.outlined, 4)
+        if bodies.any():
+            bodies &= ~(moment.arm.cable_room | moment.arm.load_room)
+        return masks.grown(bodies, 2)
+
+    def _learn(self, shadows: Mask, evidence: Evidence) -> None:
+        levels = np.sort(np.abs(evidence.shade[shadows & ~evidence.solid]))
+        if len(levels) >= 10:
+            self._darkest = max(self._darkest, float(levels[len(levels) * 3 // 4]))
+
+    def _cast_afar(self, others: Mask, moment: Moment) -> Mask:
+        """A shadow that falls beyond the bench's edge is cut off from the rest. It is judged anew
+        in every frame, so a person who looks like one for a moment is not lost."""
+        layout, evidence = self._layout, moment.evidence
+        afar, pieces = layout.nothing(), masks.pieces(others, layout.count(sizes.SPECK_AREA))
+        if not pieces:
+            return afar
+        reach = masks.grown(moment.arm.mask, layout.pixels(SHADOW_REACH))
+        solid = masks.grown(masks.opened(evidence.solid), 1)
+        for piece in pieces:
+            if masks.overlap(piece, solid) or not masks.overlap(piece, reach):
+                continue
+            # What is darker and does not follow the arm is not its shadow.
+            darker = median(evidence.shade[piece]) < 0
+            if (
+                darker
+                and max(moment.stirred_at[piece].max(), self._set_off) < moment.time - RESTING
+            ):
+                continue
+            level = median(np.abs(evidence.shade[piece]))
+            slight = masks.overlap(piece, masks.shrunken(piece, 1)) < layout.count(sizes.HAND_AREA)
+            if level <= self._darkest + DARKER and (slight or shapes.is_flat(piece, evidence)):
+                afar |= piece
+        return afar

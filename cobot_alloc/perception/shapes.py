@@ -1,0 +1,92 @@
+"""What the outline of a piece of foreground says about it."""
+
+import cv2
+import numpy as np
+
+from cobot_alloc.arrays import Floats, Mask
+from cobot_alloc.perception import masks, sizes
+from cobot_alloc.perception.evidence import Evidence
+from cobot_alloc.perception.layout import Layout
+from cobot_alloc.perception.planes import farthest, local_range, median
+
+AROUND = (13, 13)
+FLAT = 0.06
+"""The most by which the light's share changes from pixel to pixel inside a hard shadow."""
+
+
+def width(mask: Mask) -> float:
+    """Of the largest disc that fits, in pixels."""
+    padded = np.pad(mask[masks.window(mask, 0)], 1).view(np.uint8)
+    widest = 2 * float(cv2.distanceTransform(padded, cv2.DIST_L2, 3).max()) - 1
+    # Distances are between pixels' centres, which cannot tell an even width from the odd one below.
+    return widest + 1 if widest < 4 and masks.opened(mask, round(widest) + 1).any() else widest
+
+
+def bulk(mask: Mask, layout: Layout) -> Mask | None:
+    """What is as wide as a fist, if that is about as large as one too."""
+    least = 0.75 * layout.count(sizes.HAND_AREA)
+    if np.count_nonzero(mask) < least:
+        return None
+    wide = masks.opened(mask, round(layout.pixels(sizes.PALM)))
+    return wide if np.count_nonzero(wide) >= least else None
+
+
+def has_limb(mask: Mask, layout: Layout, slenderness: float) -> bool:
+    """Whether something no wider than an arm sticks out from the side or from a broad body, by
+    this many times its own width."""
+    broad = masks.grown(
+        masks.shrunken(mask, layout.pixels(sizes.LIMB) / 2), layout.pixels(sizes.LIMB) * 0.75
+    )
+    narrow = masks.opened(mask & ~broad, int(layout.pixels(sizes.WRIST)))
+    reach = masks.distance_to((broad | layout.entrances) & mask) + 2
+    limbs = masks.pieces(narrow, layout.count(sizes.HAND_AREA) / 2)
+    return any(reach[limb].max() > slenderness * width(limb) for limb in limbs)
+
+
+def is_boxy(mask: Mask) -> bool:
+    """Whether a few straight edges bound it, as they do a tray and do not a head."""
+    contours = cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
+    hull = cv2.convexHull(np.concatenate(contours))
+    corners = cv2.approxPolyDP(hull, 0.04 * cv2.arcLength(hull, True), True)
+    return len(corners) <= 5 and cv2.contourArea(corners) > 0.87 * cv2.contourArea(hull)
+
+
+def is_flat(mask: Mask, evidence: Evidence) -> bool:
+    """Whether the light is changed by one factor all over it. A body has shading and folds."""
+    inner = masks.shrunken(mask, 1)
+    if not inner.any():
+        return False
+    window = masks.window(inner, 1)
+    steps = np.sort(local_range(np.ascontiguousarray(evidence.shade[window]))[inner[window]])
+    return bool(steps[len(steps) // 3] < FLAT)
+
+
+def is_empty_place(mask: Mask, evidence: Evidence, blind: Mask) -> bool:
+    """Whether its outline is in the reference only, while the frame runs on smoothly across it."""
+    window = masks.window(mask, 5)
+    mask, blind = (np.ascontiguousarray(a[window]) for a in (mask, blind))
+    free = ~masks.grown(blind, 1)
+    rim = masks.grown(mask, 1) & ~masks.shrunken(mask, 1) & free
+    around = masks.grown(mask, 4) & ~masks.grown(mask, 2) & free
+    if np.count_nonzero(rim) < 6 or not around.any():
+        return False
+    now: Floats = np.maximum.reduce(
+        [local_range(np.ascontiguousarray(plane[window])) for plane in evidence.frame]
+    )
+    then = evidence.expected.steps[window]
+    usual = median(then[around])
+    in_frame, in_reference = (
+        np.count_nonzero(first[rim] > 1.5 * np.maximum(second[rim], usual) + 6)
+        for first, second in ((now, then), (then, now))
+    )
+    return bool(in_reference > 0.25 * np.count_nonzero(rim) and in_frame < 0.1 * in_reference)
+
+
+def standing_out(evidence: Evidence, blind: Mask) -> Mask:
+    """What differs from the plain bench around it in the frame itself, as an empty place does not."""
+    plain = (~(evidence.solid | evidence.outlined | blind)).astype(np.float32)
+    weight = cv2.blur(plain, AROUND)
+    bench = np.array(
+        [cv2.blur(plane * plain, AROUND) / (weight + 1e-6) for plane in evidence.frame]
+    )
+    return np.asarray((farthest(evidence.frame, bench) > 14) | (weight < 0.05) | evidence.veiled)

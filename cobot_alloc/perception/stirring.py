@@ -1,0 +1,46 @@
+"""When each pixel last moved."""
+
+import cv2
+import numpy as np
+
+from cobot_alloc.arrays import Floats, Mask
+from cobot_alloc.perception import masks
+from cobot_alloc.perception.evidence import Evidence
+from cobot_alloc.perception.planes import farthest, local_range
+
+EDGE_SLACK = 0.25
+NOISE_PER_LEVEL = 0.03
+FLICKER = 0.12
+STRETCH = (21, 1)
+
+
+class Stirring:
+    """Each pixel is held against its value when it last moved, so a slow drift counts too."""
+
+    def __init__(self, contrast: float) -> None:
+        self._contrast = contrast
+        self._held: Floats | None = None
+        self._light: Floats | None = None
+        self._raised: Mask | None = None
+
+    def update(self, evidence: Evidence, raised: Mask | None) -> Mask:
+        """The pixels that moved in this frame."""
+        frame, grey = evidence.frame, evidence.grey
+        light = cv2.blur(grey, STRETCH)
+        if self._held is None or self._light is None or self._held.shape != frame.shape:
+            self._held, self._light = frame.copy(), light
+        # What is left of flicker changes a whole stretch of a row alike.
+        flicker = np.clip(light / self._light, 1 - FLICKER, 1 + FLICKER)
+        limit = 0.6 * self._contrast + NOISE_PER_LEVEL * grey + EDGE_SLACK * local_range(grey)
+        change = cv2.min(farthest(frame, self._held), farthest(frame, self._held * flicker))
+        stirred: Mask = change > limit
+        np.copyto(self._held, frame, where=stirred)
+        np.copyto(self._light, light, where=stirred)
+        if raised is not None:
+            before = self._raised = raised if self._raised is None else self._raised
+            # The rim of anything flickers in depth.
+            shifted = (raised & ~masks.grown(before, 1)) | (before & ~masks.grown(raised, 1))
+            shifted = masks.opened(shifted)
+            self._raised = np.where(masks.grown(shifted, 2), raised, before)
+            stirred = stirred | shifted
+        return stirred
