@@ -1,4 +1,4 @@
-"""`cobot-alloc capture`: the reference picture of the bench without the operator."""
+"""`cobot-alloc capture`: the reference picture and depth of the bench without the operator."""
 
 import argparse
 from pathlib import Path
@@ -33,10 +33,13 @@ def run(args: argparse.Namespace) -> int:
 
     from cobot_alloc.cell.reader import load_cell
     from cobot_alloc.monitor.stills import posture
+    from cobot_alloc.perception.arm_picture import ArmPicture
     from cobot_alloc.perception.camera import CameraModel
+    from cobot_alloc.perception.depth import on_the_arm
     from cobot_alloc.perception.health import Unusable
-    from cobot_alloc.perception.images import as_bgr, write_picture
-    from cobot_alloc.perception.view import View, robot_mask
+    from cobot_alloc.perception.images import as_bgr, write_depth, write_picture
+    from cobot_alloc.perception.reference import GREY, Reference, depth_path, is_grey
+    from cobot_alloc.perception.view import View
     from cobot_alloc.robot.loading import load_arm
     from cobot_alloc.ros.snapshot import take_snapshot
 
@@ -48,15 +51,22 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(
             f"{cell.path}: name a .png as camera `{camera.name}`'s `reference`, or give --out"
         )
-    if path.exists() and not args.force:
-        raise InputError(f"{path}: exists; --force replaces it")
-    snapshot = take_snapshot(cell, camera, args.namespace, () if args.joints else tuple(arm.names))
+    paths = [path, depth_path(camera, path)] if camera.depth else [path]
+    if paths[-1].suffix.lower() != ".png" or len(set(paths)) < len(paths):
+        raise InputError(
+            f"{cell.path}: name another .png as camera `{camera.name}`'s `depth_reference`"
+        )
+    for file in paths:
+        if file.exists() and not args.force:
+            raise InputError(f"{file}: exists; --force replaces it")
+    names = () if args.joints else tuple(arm.names)
+    snapshot = take_snapshot(cell, camera, args.namespace, names, with_depth=True)
     robot = arm.capsules(posture(arm, args.joints or [snapshot.joints[name] for name in arm.names]))
     height, width = snapshot.picture.shape[:2]
     model = CameraModel(camera.pose, snapshot.lens, width, height)
-    hidden = robot_mask(model, robot)
+    seen = ArmPicture(model, robot)
     try:
-        view = View(cell, model, snapshot.picture, hidden)
+        view = View(cell, camera, model, Reference(snapshot.picture, seen.mask))
         view.see(0.0, snapshot.picture, robot)
     except Unusable as fault:
         raise InputError(f"{camera.image}: {fault}") from None
@@ -64,13 +74,20 @@ def run(args: argparse.Namespace) -> int:
         note(
             "warning: the bench has too little texture to notice a knocked camera; mark it with tape"
         )
+    if is_grey(snapshot.picture):
+        note(f"warning: {GREY}")
     # The monitor learns what lies under the robot once the robot has moved off it.
-    alpha = np.where(hidden, 0, 255).astype(np.uint8)
+    alpha = np.where(seen.mask, 0, 255).astype(np.uint8)
     write_picture(path, np.dstack([as_bgr(snapshot.picture), alpha]))
+    written = {"reference": str(path)}
+    if (depth := snapshot.depth) is not None:
+        write_depth(paths[1], np.where(on_the_arm(depth, seen, depth > 0), 0, depth))
+        written["depth_reference"] = str(paths[1])
     if args.json:
-        print_json({"reference": str(path), "width": width, "height": height})
+        print_json(written | {"width": width, "height": height})
     else:
         print(
-            f"{path}: {width}x{height}. Look at it: nobody may show, and the robot should be cut out."
+            f"{' and '.join(written.values())}: {width}x{height}. Look at the picture: nobody may show, "
+            "and the robot should be cut out."
         )
     return 0

@@ -1,6 +1,7 @@
 """Whether each camera is placed to see hands, and has a reference that fits it."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from cobot_alloc.cell.problems import Place
 from cobot_alloc.errors import InputError
 from cobot_alloc.perception.camera import CameraModel
 from cobot_alloc.perception.images import read_picture
+from cobot_alloc.perception.reference import GREY, is_grey, load_depth
 from cobot_alloc.perception.view import SMALLEST_PICTURE
 from cobot_alloc.safety.geometry import pose_matrix
 
@@ -69,10 +71,14 @@ def _check_reference(camera: Camera, place: Place, notes: Notes) -> tuple[int, i
         notes.warn(here, "is missing, and the monitor needs it; `cobot-alloc capture` takes one")
         return None
     try:
-        height, width = read_picture(camera.reference)[0].shape[:2]
+        picture = read_picture(camera.reference)[0]
     except InputError as error:
         notes.error(here, str(error))
         return None
+    height, width = picture.shape[:2]
+    if is_grey(picture):
+        notes.warn(here, GREY)
+    _check_depth(camera, camera.reference, (height, width), place, notes)
     if min(width, height) < SMALLEST_PICTURE:
         notes.error(here, f"{width}x{height} is too small a picture")
         return None
@@ -88,3 +94,22 @@ def _check_reference(camera: Camera, place: Place, notes: Notes) -> tuple[int, i
         if off > OFF_CENTRE:
             notes.warn(here, cause)
     return width, height
+
+
+def _check_depth(
+    camera: Camera, reference: Path, shape: tuple[int, int], place: Place, notes: Notes
+) -> None:
+    if not notes.sound(place, "depth", "depth_reference"):
+        return
+    here = (*place, "depth_reference" if camera.depth_reference else "depth")
+    try:
+        if load_depth(camera, reference, shape) is None and camera.depth:
+            notes.warn(
+                here,
+                "has no reference, so the first depth frame is one, and whoever is in it shows in "
+                "colour only; `cobot-alloc capture` takes one",
+            )
+    except InputError as error:
+        notes.error(here, str(error))
+    if camera.depth_reference and not camera.depth:
+        notes.warn(here, "is not used without a `depth` topic")

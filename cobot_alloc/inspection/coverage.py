@@ -1,14 +1,16 @@
 """The space within d_s of the arm that no camera sees, where a hand would not slow it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from cobot_alloc.arrays import Floats, Pixels
-from cobot_alloc.cell.model import Cell
+from cobot_alloc.arrays import Floats, Mask
+from cobot_alloc.cell.model import Camera, Cell
 from cobot_alloc.cell.notes import Notes
+from cobot_alloc.cell.problems import Place, quoted
 from cobot_alloc.perception.camera import CameraModel
+from cobot_alloc.perception.layout import ignored_mask
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.operator import stance
 from cobot_alloc.safety.equations import safety_distance
@@ -42,8 +44,10 @@ def check_coverage(
         return
     unseen = np.ones(len(zone.points), bool)
     for index, view in views.items():
-        seen = view.sees(zone.points)
-        unseen &= ~seen
+        seen, camera = view.sees(zone.points), cell.cameras[index]
+        watched = seen & ~_ignored(camera, view, zone, seen, ("cameras", index), notes)
+        unseen &= ~watched
+        _check_closed_sides(cell, camera, view, ("cameras", index, "closed_sides"), notes)
         if not seen.any():
             cause = "the camera looks away from the arm: it sees none of the space within d_s of it"
             notes.error(("cameras", index, "pose"), cause)
@@ -52,6 +56,50 @@ def check_coverage(
         if len(views) < len(cell.cameras):
             cause += ". Only cameras with sound `pose` and `intrinsics` were counted"
         notes.warn(("cameras",), cause)
+
+
+def _ignored(
+    camera: Camera, view: CameraModel, zone: Zone, seen: Mask, place: Place, notes: Notes
+) -> Mask:
+    """Which of the zone's points lie in an ignored region. Each region gets a sentence."""
+    ignored = np.zeros_like(seen)
+    columns, rows = view.project(zone.points[seen])[0].round().astype(int).T
+    for number, region in enumerate(camera.ignore):
+        if not notes.sound((*place, "ignore", number)):
+            continue
+        mask = ignored_mask(replace(camera, ignore=(region,)), (view.width, view.height))
+        inside = np.zeros_like(seen)
+        inside[seen] = mask[rows.clip(0, view.height - 1), columns.clip(0, view.width - 1)]
+        ignored |= inside
+        subject = f"Camera {quoted(camera.name)} ignores {quoted(region.name)}"
+        if not mask.any():
+            cause = f"lies outside the picture, which is {view.width}x{view.height}"
+            notes.warn((*place, "ignore", number), cause)
+        elif inside.any():
+            share = _percent(zone.volumes[inside].sum() / zone.volumes.sum())
+            notes.remarks.append(
+                f"{subject}, which leaves {share} of the space within d_s unwatched by it, from "
+                f"{zone.distances[inside].min():.2f} m off the arm."
+            )
+        else:
+            notes.remarks.append(f"{subject}, which lies farther than d_s from the arm.")
+    return ignored
+
+
+def _check_closed_sides(
+    cell: Cell, camera: Camera, view: CameraModel, place: Place, notes: Notes
+) -> None:
+    if not (camera.closed_sides and notes.sound(place)):
+        return
+    notes.remarks.append(
+        f"Camera {quoted(camera.name)} takes it that nobody comes in at the "
+        f"{' or the '.join(dict.fromkeys(camera.closed_sides))} of its picture. Whoever does so "
+        "may be taken for a part or a cable, so guard that."
+    )
+    x, y = view.project(stance(cell).station[None])[0][0] / (view.width, view.height) - 0.5
+    theirs = ("right" if x > 0 else "left") if abs(x) > abs(y) else "bottom" if y > 0 else "top"
+    if (cell.tasks or cell.operator.station) and theirs in camera.closed_sides:
+        notes.warn(place, f"the operator stands at the {theirs} of the picture, and comes in there")
 
 
 def zone_around(motions: Motions, reach: float, heights: tuple[float, float]) -> Zone:
@@ -85,7 +133,7 @@ def zone_around(motions: Motions, reach: float, heights: tuple[float, float]) ->
     )
 
 
-def _describe(cell: Cell, zone: Zone, unseen: Pixels, d_s: float) -> str:
+def _describe(cell: Cell, zone: Zone, unseen: Mask, d_s: float) -> str:
     flat = zone.points[:, :2]
     middle = (flat.min(axis=0) + flat.max(axis=0)) / 2
     side_of = ((flat - middle) @ np.array(list(SIDES.values())).T).argmax(axis=1)

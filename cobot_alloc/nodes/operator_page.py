@@ -7,20 +7,23 @@ from std_srvs.srv import Trigger
 
 from cobot_alloc.ros.base import NEWEST, Link, run_node
 from cobot_alloc.ui.page.board import Board
-from cobot_alloc.ui.page.server import FORGET_HIDDEN, PageServer
+from cobot_alloc.ui.page.server import MONITOR_ACTIONS, PageServer
 
 
 def serve_page(link: Link) -> None:
     board = Board(link.cell())
     link.listen_json("executor/status", partial(board.hear, "executor"), NEWEST)
     link.listen_json("monitor/state", partial(board.hear, "monitor"), NEWEST)
+    link.listen_json("monitor/hold", partial(board.hear, "hold"))
     link.listen_json("plan", partial(board.hear, "plan"))
     command = link.json_publisher("operator/command", 10)
-    forget_hidden = link.node.create_client(Trigger, f"monitor/{FORGET_HIDDEN}")
+    services = {
+        name: link.node.create_client(Trigger, f"monitor/{name}") for name in MONITOR_ACTIONS
+    }
 
     def press(request: dict[str, Any]) -> None:
-        if request["action"] == FORGET_HIDDEN:
-            forget_hidden.call_async(Trigger.Request())
+        if request["action"] in services:
+            services[request["action"]].call_async(Trigger.Request())
         else:
             command(request)
 

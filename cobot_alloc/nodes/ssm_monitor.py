@@ -3,6 +3,7 @@
 import math
 import re
 import time
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,18 +16,23 @@ from std_msgs.msg import Float64
 from visualization_msgs.msg import MarkerArray
 
 from cobot_alloc.monitor.core import Monitor
-from cobot_alloc.monitor.decision import Decision
+from cobot_alloc.monitor.decision import HIDDEN, NEAR, TOO_NEAR, Decision
 from cobot_alloc.monitor.feed import learning_references
 from cobot_alloc.monitor.messages import JOINT_STATES, Input, inputs, seconds
 from cobot_alloc.perception.palm import load_palm_detector
 from cobot_alloc.ros import convert
-from cobot_alloc.ros.base import NEWEST, RECENT, Link, run_node
+from cobot_alloc.ros.base import Link, run_node
 from cobot_alloc.ros.interfaces import interface
 from cobot_alloc.ros.markers import cell_markers
-from cobot_alloc.ui.overlay import annotate
+from cobot_alloc.ros.tf import CellFrames
+from cobot_alloc.topics.monitor import MonitorHold
+from cobot_alloc.ui.overlay import annotate, marked_picture
 
 PERIOD = 0.02
+"""Each frame brings a decision. Without one for twice this long, the timer does."""
 REPORT_PERIOD = 0.1
+SLOW_PERIOD = 0.5
+NO_HOLD = MonitorHold(text="", action=None, camera="", picture="")
 CLOCK_TIMEOUT = 0.5
 """A paused simulator or bag keeps publishing its time; a dead one does not."""
 
@@ -37,6 +43,7 @@ class MonitorNode:
     def __init__(self, link: Link) -> None:
         cv2.setNumThreads(1)
         cell = link.cell()
+        self._frames = CellFrames(link, cell)
         if link.parameter("learn_reference", False):
             cell = learning_references(cell)
         use_palms = link.parameter("palm_model", True)
@@ -52,6 +59,7 @@ class MonitorNode:
         self._markers = publisher(MarkerArray, "markers", 1)
         self._diagnostics = publisher(DiagnosticArray, "/diagnostics", 10)
         self._state = link.json_publisher("monitor/state", 20)
+        self._hold, self._held = link.json_publisher("monitor/hold"), True
         self._debug = {
             name: publisher(
                 Image, f"monitor/camera_{re.sub('[^0-9A-Za-z]+', '_', name)}/debug_image", 1
@@ -59,18 +67,25 @@ class MonitorNode:
             for name in self._monitor.feeds
         }
         for source in inputs(self._monitor):
-            qos = RECENT if source.topic == JOINT_STATES else NEWEST
-            link.listen(interface(source.type), source.topic, partial(self._take, source), qos)
+            if source.topic == JOINT_STATES:
+                link.listen_joints(partial(self._take, source))
+            else:
+                link.listen(interface(source.type), source.topic, partial(self._take, source))
         self._clock_heard = math.inf
         if link.node.get_parameter("use_sim_time").value:
             self._clock_heard = -math.inf
-            link.listen(Clock, "/clock", self._hear_clock)
+            # A simulator's time goes back only when it is reset.
+            self._monitor.seeks = True
+            link.listen(Clock, "/clock", self._hear_clock, polled=True)
         link.serve("monitor/accept_scene", self._monitor.accept_scene)
         link.serve("monitor/forget_hidden", self._monitor.forget_hidden)
         self._decision = self._monitor.decide(link.now())
         self._reported = Decision(0.0, 0.0, 0.0, "", "")
-        link.every(PERIOD, self._publish)
+        self._frame_at = -math.inf
+        link.every(PERIOD, self._tick)
         link.every(REPORT_PERIOD, self._show)
+        link.every(SLOW_PERIOD, self._diagnose)
+        link.every(SLOW_PERIOD, self._show_hold)
         link.closers.append(lambda: self._override.publish(Float64(data=0.0)))
 
     def _hear_clock(self, _: Any) -> None:
@@ -79,13 +94,19 @@ class MonitorNode:
     def _take(self, source: Input, message: Any) -> None:
         if source.take(message, self._link.now()):
             self._publish()
-            if not self._decision.fault:
+            self._frame_at = time.monotonic()
+            if not self._decision.fault and self._hands.get_subscription_count():
                 positions = [hand.position for hand in self._monitor.hands()]
                 hands = convert.pose_array(seconds(message.header.stamp), positions)
                 hands.header.stamp = message.header.stamp
                 self._hands.publish(hands)
 
+    def _tick(self) -> None:
+        if time.monotonic() - self._frame_at > 2 * PERIOD or self._monitor.waiting:
+            self._publish()
+
     def _publish(self) -> None:
+        self._link.poll()
         now = self._link.now()
         if time.monotonic() - self._clock_heard > CLOCK_TIMEOUT:
             decision = self._monitor.stop(
@@ -94,28 +115,45 @@ class MonitorNode:
         else:
             decision = self._monitor.decide(now)
         self._override.publish(Float64(data=decision.override))
-        self._separation.publish(Float64(data=decision.separation))
+        if self._separation.get_subscription_count():
+            self._separation.publish(Float64(data=decision.separation))
+        if decision.cause.startswith("stale"):
+            decision = replace(decision, reason=self._link.load.explain(decision.reason))
         self._decision = decision
         if decision.cause != self._reported.cause:
             if decision.fault:
                 self._link.log.warning(decision.reason, throttle_duration_sec=1.0)
             self._report()
+            self._diagnose()
+
+    def _diagnose(self) -> None:
+        monitor, decision, overload = self._monitor, self._decision, self._link.load.overload()
+        level = convert.WARN if decision.override < 1 or overload else convert.OK
+        level = convert.ERROR if decision.fault else level
+        values = decision.to_data() | {
+            f"camera {name}": f.note for name, f in monitor.feeds.items()
+        }
+        values |= {"palm_model": self._palm_note, "load": overload or "fine"}
+        values |= {"arm": "; ".join(monitor.arm.doubts) or "its shape is known"}
+        self._diagnostics.publish(
+            convert.diagnostic(decision.stamp, self._link.node, level, decision.reason, values)
+        )
+
+    def _show_hold(self) -> None:
+        slowed = self._decision.cause in (NEAR, TOO_NEAR, HIDDEN)
+        if slowed and (hold := self._monitor.hold()):
+            picture = marked_picture(hold.picture, hold.marked)
+            self._hold(
+                MonitorHold(text=hold.text, action=hold.action, camera=hold.camera, picture=picture)
+            )
+            self._held = True
+        elif self._held:
+            self._hold(NO_HOLD)
+            self._held = False
 
     def _report(self) -> None:
         monitor, decision = self._monitor, self._decision
         self._reported = decision
-        level = (
-            convert.ERROR
-            if decision.fault
-            else convert.WARN
-            if decision.override < 1
-            else convert.OK
-        )
-        notes = {f"camera {name}": feed.note for name, feed in monitor.feeds.items()}
-        values = decision.to_data() | notes | {"palm_model": self._palm_note}
-        self._diagnostics.publish(
-            convert.diagnostic(decision.stamp, self._link.node, level, decision.reason, values)
-        )
         q = monitor.joints.latest
         hands = [
             {

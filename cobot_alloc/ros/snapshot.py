@@ -1,18 +1,20 @@
 """A still picture from a live camera, for commissioning."""
 
+from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sensor_msgs.msg import CameraInfo, JointState
+from sensor_msgs.msg import CameraInfo, Image, JointState
 
-from cobot_alloc.arrays import Pixels
+from cobot_alloc.arrays import Floats, Pixels
 from cobot_alloc.cell.model import Camera, Cell, Intrinsics
 from cobot_alloc.errors import InputError
+from cobot_alloc.monitor.camera_info import camera_model
 from cobot_alloc.monitor.messages import JOINT_STATES, camera_info, image_type, raw_image
 from cobot_alloc.perception.devices import Device
 from cobot_alloc.perception.health import Unusable
-from cobot_alloc.perception.images import decode_colour
+from cobot_alloc.perception.images import decode_colour, decode_depth
 from cobot_alloc.ros.base import Link, connected
 from cobot_alloc.ros.interfaces import interface
 
@@ -28,21 +30,32 @@ class Snapshot:
     """The median of several frames."""
     lens: Intrinsics
     joints: dict[str, float]
+    depth: Floats | None = None
+    """The median of several frames, in metres, and 0 where most of them have a hole."""
 
 
 def take_snapshot(
-    cell: Cell, camera: Camera, namespace: str, joint_names: tuple[str, ...] = ()
+    cell: Cell,
+    camera: Camera,
+    namespace: str,
+    joint_names: tuple[str, ...] = (),
+    with_depth: bool = False,
 ) -> Snapshot:
     """Also waits for the named joints. Raises InputError for what is silent, or if anything moves."""
     joints: dict[str, float] = {}
     infos: list[Any] = []
+    depths: deque[Any] = deque(maxlen=FRAMES)
     with connected("snapshot", namespace) as link:
         link.listen(
             JointState, JOINT_STATES, lambda m: joints.update(zip(m.name, m.position, strict=False))
         )
         if camera.camera_info:
             link.listen(CameraInfo, camera.camera_info, infos.append)
+        if with_depth and camera.depth:
+            link.listen(Image, camera.depth, depths.append)
         frames = _frames(link, cell, camera)
+        if with_depth and camera.depth and not link.wait(lambda: len(depths) == FRAMES, PATIENCE):
+            raise InputError(f"only {len(depths)} frames came on {camera.depth} in {PATIENCE:g} s")
         if not link.wait(lambda: camera.intrinsics or infos, PATIENCE):
             raise InputError(f"no camera info on {camera.camera_info}")
         if not link.wait(lambda: joints.keys() >= set(joint_names), PATIENCE):
@@ -60,9 +73,25 @@ def take_snapshot(
             f"{camera.image}: something moved in the picture; step out of view and try again"
         )
     try:
-        return Snapshot(picture, camera.intrinsics or camera_info(infos[-1]).lens(), joints)
+        info = camera_info(infos[-1]) if infos else None
+        lens = camera_model(camera, info, *picture.shape[1::-1]).lens
     except Unusable as fault:
         raise InputError(f"{camera.camera_info}: {fault}") from None
+    return Snapshot(picture, lens, joints, _depth(camera, list(depths), picture))
+
+
+def _depth(camera: Camera, messages: list[Any], picture: Pixels) -> Floats | None:
+    if not messages:
+        return None
+    frames = [decode_depth(raw_image(message)) for message in messages]
+    if any(frame.shape != picture.shape[:2] for frame in frames):
+        raise InputError(f"{camera.depth}: its size is not the picture's, so it is not aligned")
+    # Holes sort first, so the readings' own median lies that much further up.
+    ordered = np.sort(frames, axis=0)
+    holes = np.count_nonzero(ordered == 0, axis=0)
+    middle = np.minimum((holes + len(frames)) // 2, len(frames) - 1)
+    depth = np.take_along_axis(ordered, middle[None], axis=0)[0]
+    return np.where(holes > len(frames) / 2, np.float32(0), depth)
 
 
 def _frames(link: Link, cell: Cell, camera: Camera) -> list[Pixels]:

@@ -1,19 +1,24 @@
 """What the monitor sees, drawn over the frame."""
 
+import base64
+
 import cv2
 import numpy as np
 
-from cobot_alloc.arrays import Pixels
+from cobot_alloc.arrays import Mask, Pixels
+from cobot_alloc.perception import masks
 from cobot_alloc.perception.images import as_bgr
 from cobot_alloc.perception.view import Sighting
 
 OPERATOR, ROBOT, HIDDEN, WHITE = (0, 140, 255), (255, 170, 40), (200, 0, 200), (255, 255, 255)
+MARK = (0, 0, 230)
+PAGE_WIDTH = 480
 
 
 def annotate(picture: Pixels, sighting: Sighting | None, caption: str) -> Pixels:
     """Orange is the operator, blue the masked robot, purple where a hand may hide; rings are hands."""
     canvas = as_bgr(picture).copy()
-    height, width = canvas.shape[:2]
+    width = canvas.shape[1]
     if sighting is not None:
         seen = sighting.occupancy
         for small, colour in (
@@ -21,13 +26,7 @@ def annotate(picture: Pixels, sighting: Sighting | None, caption: str) -> Pixels
             (seen.operator, OPERATOR),
             (seen.hidden, HIDDEN),
         ):
-            mask = cv2.resize(
-                small.view(np.uint8), (width, height), interpolation=cv2.INTER_NEAREST
-            )
-            outlines = cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
-            tinted = cv2.drawContours(canvas.copy(), outlines, -1, colour, cv2.FILLED)
-            canvas = cv2.addWeighted(canvas, 0.75, tinted, 0.25, 0)
-            cv2.drawContours(canvas, outlines, -1, colour, 1)
+            canvas = _tinted(canvas, small, colour, 1)
         for pixel in sighting.pixels:
             centre = pixel.round().astype(int).tolist()
             cv2.circle(canvas, centre, width // 50, (0, 0, 0), 4, cv2.LINE_AA)
@@ -37,3 +36,26 @@ def annotate(picture: Pixels, sighting: Sighting | None, caption: str) -> Pixels
     corner = (round(12 * scale), round(34 * scale))
     cv2.putText(canvas, caption, corner, cv2.FONT_HERSHEY_SIMPLEX, scale, WHITE, 1, cv2.LINE_AA)
     return canvas
+
+
+def marked_picture(picture: Pixels, marked: Mask) -> str:
+    """For a web page: a small JPEG as a data URL, with the mask tinted and a frame around it."""
+    height = round(picture.shape[0] * PAGE_WIDTH / picture.shape[1])
+    canvas = cv2.resize(as_bgr(picture), (PAGE_WIDTH, height), interpolation=cv2.INTER_AREA)
+    canvas = _tinted(canvas, marked, MARK, 2)
+    x, y, across, down = cv2.boundingRect(
+        masks.resized(marked, (PAGE_WIDTH, height)).view(np.uint8)
+    )
+    # White under red shows on any bench, and to those who cannot tell red.
+    for colour, thickness in ((WHITE, 6), (MARK, 2)):
+        cv2.rectangle(canvas, (x - 9, y - 9), (x + across + 8, y + down + 8), colour, thickness)
+    data = cv2.imencode(".jpg", canvas, [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes()
+    return f"data:image/jpeg;base64,{base64.b64encode(data).decode()}"
+
+
+def _tinted(canvas: Pixels, small: Mask, colour: tuple[int, int, int], line: int) -> Pixels:
+    mask = masks.resized(small, (canvas.shape[1], canvas.shape[0])).view(np.uint8)
+    outlines = cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[0]
+    tinted = cv2.drawContours(canvas.copy(), outlines, -1, colour, cv2.FILLED)
+    canvas = cv2.addWeighted(canvas, 0.75, tinted, 0.25, 0)
+    return np.asarray(cv2.drawContours(canvas, outlines, -1, colour, line))

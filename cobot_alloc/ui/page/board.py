@@ -49,7 +49,9 @@ class Board:
         if monitor and monitor["joints"]:
             ends = self._arm.points(monitor["joints"])[..., :2].reshape(-1, 4)
             links = np.column_stack([ends, self._arm.radii]).round(3).tolist()
-        return {"status": status, "monitor": monitor, "links": links}
+        hold = self._fresh("hold") if monitor else None
+        shown = hold if hold and hold.get("text") else None
+        return {"status": status, "monitor": monitor, "links": links, "hold": shown}
 
     def _fresh(self, sender: str) -> dict[str, Any] | None:
         when, message = self._heard.get(sender, (0.0, None))

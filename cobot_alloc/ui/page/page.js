@@ -5,6 +5,7 @@ import { drawBench, drawProgress } from "./drawing.js";
 const POLL_MS = 120;
 const PATIENCE_MS = 1500;
 const DOUBLE_PRESS_MS = 800;
+const MONITORS_STOP = "the monitor stops the arm";
 const DONE_KEYS = [" ", "Enter", "PageDown"];
 
 const $ = (id) => document.getElementById(id);
@@ -31,6 +32,7 @@ function showLost(why) {
   write("lost", `⚠ Connection to the cell lost: ${why}. What you see is out of date.`);
   write("speed", "? Speed unknown");
   write("reason", "");
+  $("hold").hidden = true;
   for (const button of document.querySelectorAll("button")) button.disabled = true;
 }
 
@@ -38,12 +40,26 @@ function showSpeed(status, monitor) {
   const percent = Math.round(100 * Math.min(status.speed, monitor?.override ?? 1));
   const word = percent === 0 ? "■ Stopped" : percent < 100 ? "▼ Slowed" : "▶ Full speed";
   write("speed", `${word} · ${percent}%`);
-  const own = status.cobot.fault || status.speed_fault
-    || { idle: "the cell has not been started", paused: "the cell is paused" }[status.state];
   const seen = monitor?.reason.replace(/^(stopped|slowed|full speed): /, "") ?? "the monitor is silent";
-  const held = status.speed === 0 && monitor?.override > 0 ? "the robot is not ready to move" : "";
-  write("reason", sentence(own || held || seen));
-  $("forget_hidden").hidden = monitor?.cause !== "hidden";
+  const waiting = status.cobot.waiting === MONITORS_STOP ? "" : status.cobot.waiting;
+  // Between two tasks the arm waits at any speed, and the monitor's reason still explains that.
+  const stopped = percent === 0 || status.state !== "running";
+  write("reason", sentence(status.cobot.fault || status.speed_fault || (stopped && waiting) || seen));
+  write("limit", sentence(status.speed_limit ?? ""));
+  write("astray_text", sentence(status.cobot.astray ?? ""));
+  $("astray").hidden = !status.cobot.astray;
+}
+
+function showHold(hold, monitor) {
+  // A hand that another tracker lost has no picture.
+  const unpictured = monitor?.cause === "hidden" ? { text: "A hand went out of sight.", action: "forget_hidden" } : null;
+  const shown = hold ?? unpictured;
+  $("hold").hidden = !shown;
+  write("hold_text", shown?.text ?? "");
+  const picture = shown?.picture?.startsWith("data:image/jpeg;") ? shown.picture : "";
+  $("hold_picture").hidden = !picture;
+  if (picture && $("hold_picture").src !== picture) $("hold_picture").src = picture;
+  for (const action of ["accept_scene", "forget_hidden"]) $(action).hidden = shown?.action !== action;
 }
 
 function showWork(status) {
@@ -82,6 +98,7 @@ async function poll() {
       document.body.classList.remove("lost");
       showWork(state.status);
       showSpeed(state.status, state.monitor);
+      showHold(state.hold, state.monitor);
       drawProgress($("progress"), scene.plan, state.status);
     } else {
       showLost("the executor is silent");

@@ -29,8 +29,8 @@ HEADERS = {
     "Cache-Control": "no-store",
 }
 MAX_BODY = 4096
-FORGET_HIDDEN = "forget_hidden"
-BUTTONS = (*ACTIONS, FORGET_HIDDEN)
+MONITOR_ACTIONS = ("forget_hidden", "accept_scene")
+BUTTONS = (*ACTIONS, *MONITOR_ACTIONS)
 
 
 def is_loopback(host: str | None) -> bool:
