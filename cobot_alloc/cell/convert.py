@@ -121,6 +121,8 @@ class Converter:
             return scalars.choice(text, scalars.TRUTH)
         if get_origin(kind) is Literal:
             return scalars.choice(text, {option: option for option in get_args(kind)})
+        if text.lower() == key.zero:
+            return 0.0
         scale = scalars.SI[getattr(self._units, key.quantity)] if key.quantity else 1.0
         value = scalars.in_si(scalars.number(text), scale, text, key)
         if kind is int and not value.is_integer():

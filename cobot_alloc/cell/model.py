@@ -7,12 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Final, Literal
 
+from cobot_alloc.cell.limits import MAX_TASKS
 from cobot_alloc.cell.schema import key
 from cobot_alloc.errors import InputError
 
 Vector = tuple[float, float, float]
 Joints = tuple[float, ...]
-Resource = Literal["operator", "cobot"]
+Resource = Literal["operator", "cobot", "both"]
 Side = Literal["left", "right", "top", "bottom"]
 Model = Literal[
     "ur3", "ur5", "ur10", "ur3e", "ur5e", "ur7e", "ur10e", "ur12e", "ur16e",
@@ -21,9 +22,18 @@ Model = Literal[
 
 OPERATOR: Final = "operator"
 COBOT: Final = "cobot"
+BOTH: Final = "both"
 RESOURCES: tuple[Resource, Resource] = (OPERATOR, COBOT)
+WAYS: tuple[Resource, Resource, Resource] = (OPERATOR, COBOT, BOTH)
+"""The ways to do a task."""
+AUTO = "auto"
 VERSION = 1
 CELL_FRAME = "cell"
+
+
+def occupied(resource: Resource) -> tuple[Resource, ...]:
+    """Who is busy with a task that is given to `resource`."""
+    return RESOURCES if resource == BOTH else (resource,)
 
 
 @dataclass(frozen=True)
@@ -139,10 +149,12 @@ class Task:
         "The operator's time. Omitted: the operator cannot do it.", None, quantity="time", above=0
     )
     cobot: float | None = key(
-        "The cobot's time at full speed. Omitted: the cobot cannot do it.",
+        "The cobot's time at full speed; `auto` leaves it to the motion. Omitted: the cobot cannot "
+        "do it.",
         None,
         quantity="time",
         above=0,
+        zero=AUTO,
     )
     after: tuple[str, ...] = key("Tasks that must end before this one starts.", ())
     label: str = key("The instruction that the operator reads. Omitted: the id.", "")
@@ -151,9 +163,92 @@ class Task:
         None,
     )
     motion: tuple[Step, ...] = key("Taught steps, in place of approach, dwell and retreat.", ())
+    pick: Vector | None = key(
+        "Where a part is fetched, to be put down at `position`.", None, quantity="length"
+    )
+    together: float | None = key(
+        "The time when both do it at once, which is not slowed further. Omitted: they cannot.",
+        None,
+        quantity="time",
+        above=0,
+    )
+    follows: str | None = key(
+        "Comes after that task, by the same resource, which does nothing else between the two.",
+        None,
+    )
+    same_as: str | None = key("Is done by the same resource as that task, in any order.", None)
+    wait: float = key(
+        "Tasks after this one start no sooner than this long after its end. Nobody is busy meanwhile.",
+        0.0,
+        quantity="time",
+        at_least=0,
+    )
+    uses: tuple[str, ...] = key(
+        "Tools or fixtures. Tasks that share a name here never overlap.", ()
+    )
+    process: float = key(
+        "The part of the cobot's time in which the arm stands at `position` while its tool works. "
+        "The override does not stretch it.",
+        0.0,
+        quantity="time",
+        at_least=0,
+    )
+    orientation: Vector | None = key(
+        "Roll, pitch and yaw about the cell's axes that turn the tool at `position`, from pointing "
+        "straight down. Omitted: down, at any yaw.",
+        None,
+        quantity="angle",
+    )
+    pick_orientation: Vector | None = key(
+        "The same at `pick`. Omitted: as `orientation`.", None, quantity="angle"
+    )
+    part: Vector | None = key(
+        "Length, width and height of the part that is carried from `pick`, centred on the tool's "
+        "tip. Omitted: `robot.tool_radius` covers it.",
+        None,
+        quantity="length",
+        above=0,
+    )
+    quantity: int = key(
+        "How many times it is done. The copies are named `ID#1`, `ID#2` and so on.",
+        1,
+        at_least=1,
+        at_most=MAX_TASKS,
+    )
+    spacing: Vector | None = key(
+        "From one copy's `position` to the next one's. Omitted: all are at one place.",
+        None,
+        quantity="length",
+    )
+    pick_spacing: Vector | None = key("The same for `pick`.", None, quantity="length")
+    variants: tuple[str, ...] = key("The variants that have this task. Omitted: all.", ())
+    picture: Path | None = key("A picture that the operator sees with the instruction.", None)
+    text: str = key("A longer instruction, shown below the label.", "")
 
     def time(self, resource: Resource) -> float | None:
+        """None if it cannot be done that way. The cobot's is 0 where its motion gives it."""
+        if resource == BOTH:
+            return self.together
         return self.operator if resource == OPERATOR else self.cobot
+
+    @property
+    def places(self) -> tuple[Vector, ...]:
+        """Where a hand or the tool goes, in order."""
+        return (self.position,) if self.pick is None else (self.pick, self.position)
+
+    @property
+    def before(self) -> tuple[str, ...]:
+        """The tasks that must end first, by `after` or by `follows`."""
+        return tuple(dict.fromkeys((*self.after, self.follows) if self.follows else self.after))
+
+
+@dataclass(frozen=True)
+class Gripper:
+    close: str = key("The tool step that grips at `pick`: a Trigger service, or a gripper's action.")
+    open: str = key("The tool step that lets go at `position`.")
+    time: float = key(
+        "How long each of the two takes, s. The override does not stretch it.", 0.5, at_least=0
+    )
 
 
 @dataclass(frozen=True)
@@ -201,6 +296,31 @@ class Robot:
     xacro_args: tuple[str, ...] = key("Arguments of a xacro file, each as `name:=value`.", ())
     xml: str | None = field(default=None, repr=False)
     """What came on the `description` topic."""
+    gripper: Gripper | None = key(
+        "For tasks with a `pick`. Omitted: the arm only pauses where it would grip and let go.", None
+    )
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    name: str = key("Unique name.")
+    xyz: Vector = key("The box's centre.", quantity="length")
+    size: Vector = key("Its length, width and height.", quantity="length", above=0)
+    rpy: Vector = key("Roll, pitch and yaw, as in URDF.", (0.0, 0.0, 0.0), quantity="angle")
+
+
+@dataclass(frozen=True)
+class Planning:
+    slowdown: Literal["whole_task", "overlap"] = key(
+        "What a plan expects: that a cobot's task is slowed as a whole if the operator works near "
+        "it at any time, or only where and while the two are near.",
+        "whole_task",
+    )
+    moves: Literal["direct", "home"] | None = key(
+        "Whether the arm goes straight from one task to the next, or by its home. Omitted: "
+        "`direct` with `slowdown: overlap` or where any task has a `pick`, else `home`.",
+        None,
+    )
 
 
 @dataclass(frozen=True)
@@ -323,6 +443,35 @@ class Cell:
     origin: Pose | None = key(
         "Where the cell frame is on TF. Omitted: where `robot.base` puts it.", None
     )
+    obstacles: tuple[Obstacle, ...] = key("Boxes that the arm must not touch.", ())
+    planning: Planning = key("What a plan expects of the run.", Planning())
+    variants: tuple[str, ...] = key(
+        "The product's variants. One is chosen for each cycle, and the first where none is.", ()
+    )
+    takt: float | None = key(
+        "The time that a unit may take, for reports.", None, quantity="time", above=0
+    )
+
+    @cached_property
+    def direct_moves(self) -> bool:
+        """Whether the arm goes straight from one task to the next."""
+        if self.planning.moves:
+            return self.planning.moves == "direct"
+        return self.planning.slowdown == "overlap" or any(task.pick for task in self.tasks)
+
+    def standing_time(self, task: Task) -> float:
+        """The seconds of the cobot's time for `task` that the override does not stretch."""
+        gripper = self.robot.gripper if self.robot and task.pick and not task.motion else None
+        return task.process + (2 * gripper.time if gripper else 0.0)
+
+    def variant(self, name: str | None = None) -> str | None:
+        """The variant of this name, or the first. None for a cell without variants."""
+        if not name:
+            return self.variants[0] if self.variants else None
+        if name not in self.variants:
+            known = ", ".join(self.variants) or "none"
+            raise InputError(f"{self.path}: there is no variant `{name}`; it has: {known}")
+        return name
 
     @cached_property
     def task_by_id(self) -> dict[str, Task]:
@@ -337,6 +486,7 @@ class Cell:
         work = [
             [t.id, [round(x, 6) + 0.0 for x in t.position], sorted(t.after)]
             + [t.time(resource) is not None for resource in RESOURCES]
+            + _later_keys(t)
             for t in sorted(self.tasks, key=lambda task: task.id)
         ]
         return hashlib.sha256(json.dumps(work).encode()).hexdigest()[:16]
@@ -358,7 +508,21 @@ class Cell:
         """Plain data in SI units and with absolute paths, which reads back as this cell."""
 
         def written(items: list[tuple[str, object]]) -> dict[str, object]:
-            return {k: v for k, v in items if v is not None and k not in ("path", "units", "xml")}
+            data = {k: v for k, v in items if v is not None and k not in ("path", "units", "xml")}
+            return data | {"cobot": AUTO} if data.get("cobot") == 0 else data
 
         text = json.dumps(asdict(self, dict_factory=written), default=lambda p: str(p.resolve()))
         return dict(json.loads(text))
+
+
+def _later_keys(task: Task) -> list[object]:
+    """For the fingerprint. Nothing for a task that the first release could describe."""
+    keys = {
+        "pick": task.pick and [round(x, 6) + 0.0 for x in task.pick],
+        "together": task.together is not None,
+        "follows": task.follows,
+        "same_as": task.same_as,
+        "uses": sorted(task.uses),
+        "variants": sorted(task.variants),
+    }
+    return [[name, value] for name, value in keys.items() if value]

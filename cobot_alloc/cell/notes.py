@@ -43,6 +43,22 @@ class Notes:
     def warn(self, place: Place, cause: str) -> None:
         self.warnings.append(self.problem_at(place, cause))
 
+    def renumber_tasks(self, origins: list[int]) -> None:
+        """Task k is now what task `origins[k]` was, for all that is known about it."""
+        numbers: dict[object, list[int]] = {}
+        for number, origin in enumerate(origins):
+            numbers.setdefault(origin, []).append(number)
+
+        def moved(place: Place) -> list[Place]:
+            if len(place) < 2 or place[0] != "tasks" or place[1] not in numbers:
+                return [place]
+            return [("tasks", number, *place[2:]) for number in numbers[place[1]]]
+
+        self.lines = {new: line for old, line in self.lines.items() for new in moved(old)}
+        self.rows = {new: row for old, row in self.rows.items() for new in moved(old)}
+        self._unsound = {new for old in self._unsound for new in moved(old)}
+        self._holding_unsound = {new for old in self._holding_unsound for new in moved(old)}
+
     def distrust(self, place: Place) -> None:
         self._unsound.add(place)
         self._holding_unsound.update(place[:n] for n in range(len(place)))

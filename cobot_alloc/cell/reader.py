@@ -8,6 +8,7 @@ from pathlib import Path
 import yaml
 
 from cobot_alloc.cell.convert import Converter
+from cobot_alloc.cell.copies import with_copies
 from cobot_alloc.cell.document import Node, read_document
 from cobot_alloc.cell.limits import MAX_PROBLEMS
 from cobot_alloc.cell.model import VERSION, Cell, Task, Units
@@ -70,6 +71,7 @@ def _read_as_written(notes: Notes) -> Cell:
         cell = replace(cell, tasks=_table_tasks(table, converter, units, notes))
     for place, cause in list(islice(broken_rules(cell, notes), MAX_PROBLEMS)):
         notes.error(place, cause)
+    cell = with_copies(cell, notes)
     return replace(cell, name=cell.name or path.stem.strip(), path=path)
 
 

@@ -29,6 +29,7 @@ def _sections(model: type, path: str) -> Iterator[str]:
     for name, (kind, key, default) in keys_of(model).items():
         forms = forms_of(kind)
         types = ", or ".join(_type(form, key) for form in forms) + _bounds(key)
+        types += f", or `{key.zero}`" if key.zero else ""
         rows.append(f"| `{name}` | {types} | {_default(default)} | {key.doc} |")
         listed = get_origin(forms[0]) is tuple
         child = get_args(forms[0])[0] if listed else forms[0]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 
 from cobot_alloc.cell.limits import MAX_TASKS
-from cobot_alloc.cell.model import CELL_FRAME, Cell, Robot, Task
+from cobot_alloc.cell.model import CELL_FRAME, WAYS, Cell, Robot, Task
 from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.problems import Place, quoted, suggestion
 
@@ -66,7 +66,9 @@ def _tasks(tasks: Sequence[Task], notes: Notes) -> Findings:
     yield from _unique("tasks", "id", [task.id for task in tasks], notes)
     for index, task in enumerate(tasks):
         place = ("tasks", index)
-        if task.operator is None and task.cobot is None and notes.sound(place, "operator", "cobot"):
+        if all(task.time(way) is None for way in WAYS) and notes.sound(
+            place, "operator", "cobot", "together"
+        ):
             yield place, f"nobody can do {quoted(task.id)}: give an operator or a cobot time"
         if task.motion and task.call:
             yield (*place, "call"), "with a taught `motion`, make the call one of its steps"

@@ -16,6 +16,8 @@ class Key:
     at_least: float | None = None
     above: float | None = None
     at_most: float | None = None
+    zero: str | None = None
+    """A word that may be written in place of a number, and is held as 0."""
 
 
 def key(doc: str, default: Any = MISSING, **rules: Any) -> Any:

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from cobot_alloc.cell.model import RESOURCES, Resource
+from cobot_alloc.cell.model import BOTH, WAYS, Resource, occupied
 from cobot_alloc.errors import InputError
 
 PLAN_VERSION = 1
@@ -34,9 +34,12 @@ class Plan:
     """In order of start. A replan holds the tasks under way, from time 0, but not those done."""
     cell: str = ""
     """The fingerprint of the cell that it was made for."""
+    variant: str | None = None
 
     def lane(self, resource: Resource) -> list[Slot]:
-        return sorted((s for s in self.tasks if s.resource == resource), key=lambda s: s.start)
+        """The tasks that keep `resource` busy, which include those that both do together."""
+        slots = (slot for slot in self.tasks if slot.resource in (resource, BOTH))
+        return sorted(slots, key=lambda slot: slot.start)
 
     def to_data(self) -> dict[str, Any]:
         return {"version": PLAN_VERSION, **asdict(self), "tasks": [asdict(s) for s in self.tasks]}
@@ -62,6 +65,7 @@ class Plan:
                     for s in data["tasks"]
                 ),
                 cell=str(data.get("cell", "")),
+                variant=_name(data.get("variant")),
             )
         except KeyError as error:
             raise InputError(f"not a plan: {error} is missing") from None
@@ -87,6 +91,20 @@ class Progress:
     """Tasks that a resource can no longer do."""
     operator_next: str | None = None
     """The task that the operator has been told comes next. It stays their next where it can."""
+    done_by: frozenset[tuple[str, Resource]] = frozenset()
+    """Who did the finished tasks. It is needed for those that `follows` or `same_as` link."""
+    waits: tuple[tuple[str, float], ...] = ()
+    """Finished tasks whose `wait` is not over, each with the seconds that are left of it."""
+    holding: str | None = None
+    """A task that is not under way, but whose part is in the gripper. It is the cobot's next."""
+    arm_at: str | None = None
+    """The task at which the idle arm stands. None: it is at home."""
+    variant: str | None = None
+    """None: the cell's first."""
+
+    def bars(self, task: str, way: Resource) -> bool:
+        """Whether `task` can no longer be done this way. Together, it needs each of the two."""
+        return any((task, resource) in self.barred for resource in (way, *occupied(way)))
 
     def to_data(self) -> dict[str, Any]:
         return {
@@ -94,6 +112,11 @@ class Progress:
             "running": [asdict(task) for task in self.running],
             "barred": sorted(self.barred),
             "operator_next": self.operator_next,
+            "done_by": sorted(self.done_by),
+            "waits": list(self.waits),
+            "holding": self.holding,
+            "arm_at": self.arm_at,
+            "variant": self.variant,
         }
 
     @staticmethod
@@ -106,14 +129,21 @@ class Progress:
                     for r in data.get("running", ())
                 ),
                 frozenset((str(task), _resource(who)) for task, who in data.get("barred", ())),
-                None if data.get("operator_next") is None else str(data["operator_next"]),
+                _name(data.get("operator_next")),
+                frozenset((str(task), _resource(who)) for task, who in data.get("done_by", ())),
+                tuple((str(task), _finite(left)) for task, left in data.get("waits", ())),
+                *(_name(data.get(name)) for name in ("holding", "arm_at", "variant")),
             )
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"not a running state: {error!r}") from None
 
 
+def _name(value: object) -> str | None:
+    return None if value is None else str(value)
+
+
 def _resource(name: object) -> Resource:
-    for resource in RESOURCES:
+    for resource in WAYS:
         if name == resource:
             return resource
     raise ValueError(f"`{name}` is neither operator nor cobot")

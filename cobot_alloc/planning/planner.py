@@ -56,6 +56,7 @@ class Planner:
         deterministic: bool = False,
         progress: Progress | None = None,
         mode: Mode = "aware",
+        variant: str | None = None,
     ) -> Plan:
         """The best plan found in `time_limit` seconds, or sooner with a proof.
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, TypedDict
 
-Resource = Literal["operator", "cobot"]
+Resource = Literal["operator", "cobot", "both"]
 
 
 class PlannedTask(TypedDict):
@@ -24,6 +24,7 @@ class PlanMessage(TypedDict):
     time_below_d_s: Annotated[float, "Seconds in which the two work nearer than `d_s`."]
     tasks: Annotated[list[PlannedTask], "In order of start."]
     cell: Annotated[str, "The fingerprint of the cell that the plan is for."]
+    variant: Annotated[str | None, "The product's variant, if the cell has any."]
 
 
 class RunningTask(TypedDict):
@@ -37,6 +38,11 @@ class CycleProgress(TypedDict):
     running: Annotated[list[RunningTask], "The tasks under way."]
     barred: Annotated[list[tuple[str, Resource]], "Each a task, and who can no longer do it."]
     operator_next: Annotated[str | None, "The task that the operator has been told comes next."]
+    done_by: Annotated[list[tuple[str, Resource]], "Each a finished task, and who did it."]
+    waits: Annotated[list[tuple[str, float]], "Each a finished task, and its `wait` still to run."]
+    holding: Annotated[str | None, "An interrupted task whose part is in the cobot's gripper."]
+    arm_at: Annotated[str | None, "The task at which the idle arm stands, if it is not at home."]
+    variant: Annotated[str | None, "This cycle's variant of the product."]
 
 
 class ReplanRequest(TypedDict):
