@@ -34,6 +34,9 @@ setup(
             "ui/page/*.html",
             "ui/page/*.css",
             "ui/page/*.js",
+            "ui/supervisor/*.html",
+            "ui/supervisor/*.css",
+            "ui/supervisor/*.js",
         ]
     },
     data_files=[
@@ -47,6 +50,7 @@ setup(
         "backports.zstd; python_version < '3.14'",
         "lz4",
         "matplotlib>=3.6",
+        "msgspec>=0.18.5",
         "numpy>=1.26",
         "opencv-python-headless>=4.8",
         "openpyxl>=3.1",
@@ -68,7 +72,6 @@ setup(
             "fast-simplification",
             "hypothesis",
             "import-linter",
-            "msgspec",
             "mujoco>=4.2",
             "pytest",
             "pytest-timeout",

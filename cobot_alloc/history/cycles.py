@@ -1,0 +1,194 @@
+"""A history: the cycles of a journal as columns of numbers, so that a year of them stays small."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+from operator import attrgetter, itemgetter
+from typing import Generic, Literal, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cobot_alloc.history.records import CycleEnd, Lost
+
+Key = TypeVar("Key", bound=Hashable)
+Pair = tuple[str | None, str | None]
+"""The operator's task and the cobot's. None is no task: waiting, or on the way home."""
+
+LOSSES = Lost.__struct_fields__
+CYCLE = np.dtype(
+    [
+        ("number", np.int64),
+        # Unix time; these three are NaN where the journal does not say.
+        ("began", float),
+        ("ended", float),
+        ("planned", float),
+        ("time", float),
+        ("scrapped", bool),
+        ("simulated", bool),
+        ("replaces", bool),
+        ("reopened", np.int64),
+        # Indices into `History.variants` and `History.fingerprints`.
+        ("variant", np.int32),
+        ("cell", np.int32),
+        *((name, float) for name in LOSSES),
+    ]
+)
+_ENTRY = np.dtype([("cycle", np.int32), ("key", np.int32), ("seconds", float)])
+
+
+@dataclass(frozen=True)
+class Incident:
+    event: Literal["scrap", "problem", "fault"]
+    index: int
+    """Of the cycle that ended with it or next after it, which may still be under way."""
+    at: float | None
+    kind: str
+    task: str | None
+    text: str
+
+
+@dataclass(frozen=True)
+class Tally(Generic[Key]):
+    """Seconds, each under a key such as a task, and each of one cycle."""
+
+    keys: tuple[Key, ...]
+    entries: NDArray[np.void]
+
+    def totals(self, chosen: NDArray[np.bool_]) -> dict[Key, float]:
+        """Over the chosen cycles."""
+        entries = self.entries[chosen[self.entries["cycle"]]]
+        sums = np.bincount(entries["key"], entries["seconds"], len(self.keys))
+        return {key: total for key, total in zip(self.keys, sums.tolist(), strict=True) if total}
+
+    def samples(self, chosen: NDArray[np.bool_]) -> Iterator[tuple[Key, NDArray[np.float64]]]:
+        """Each key's seconds in the chosen cycles, oldest first."""
+        entries = self.entries[chosen[self.entries["cycle"]]]
+        ordered = entries["seconds"][np.argsort(entries["key"], kind="stable")]
+        ends = np.cumsum(np.bincount(entries["key"], minlength=len(self.keys)))
+        for key, seconds in zip(self.keys, np.split(ordered, ends), strict=False):
+            if len(seconds):
+                yield key, seconds
+
+
+@dataclass(frozen=True)
+class History:
+    cycles: NDArray[np.void]
+    """A `CYCLE` for each one that has ended, oldest first."""
+    variants: tuple[str | None, ...]
+    fingerprints: tuple[str, ...]
+    task_times: Tally[tuple[str, str]]
+    """By task and who did it."""
+    slowed: Tally[Pair]
+    stopped: Tally[Pair]
+    slowed_or_stopped: Tally[Pair]
+    faults: Tally[str]
+    """By cause."""
+    incidents: tuple[Incident, ...]
+    under_way: CycleEnd | None
+    """What is known so far of a cycle that has not ended."""
+    damaged_lines: tuple[int, ...]
+    """The first few."""
+
+    @property
+    def standing(self) -> NDArray[np.bool_]:
+        """False for a cycle that was reopened, and is there a second time with its real end."""
+        numbers = self.cycles["number"]
+        standing = np.ones(len(numbers), bool)
+        standing[:-1] = ~(self.cycles["replaces"][1:] & (numbers[1:] == numbers[:-1]))
+        return standing
+
+
+class _Codes(defaultdict[Key, int]):
+    """Numbers each key when it is first asked for."""
+
+    def __init__(self) -> None:
+        super().__init__(count().__next__)
+
+
+class _Counter(Generic[Key]):
+    def __init__(self) -> None:
+        self._codes = _Codes[Key]()
+        self._parts = [np.empty(0, _ENTRY)]
+
+    def add(self, cycles: NDArray[np.int_], keys: Iterator[Key], seconds: Iterator[float]) -> None:
+        part = np.empty(len(cycles), _ENTRY)
+        part["cycle"] = cycles
+        part["key"] = np.fromiter(map(self._codes.__getitem__, keys), np.int32, len(cycles))
+        part["seconds"] = np.fromiter(seconds, float, len(cycles))
+        self._parts.append(part)
+
+    def tally(self) -> Tally[Key]:
+        self._parts = [np.concatenate(self._parts)]
+        return Tally(tuple(self._codes), self._parts[0])
+
+
+class HistoryBuilder:
+    """Takes cycles a batch at a time, and gives the history so far."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._cycles = [np.empty(0, CYCLE)]
+        self._variants, self._fingerprints = _Codes[str | None](), _Codes[str]()
+        self._task_times, self._faults = _Counter[tuple[str, str]](), _Counter[str]()
+        self._slowed, self._stopped = _Counter[Pair](), _Counter[Pair]()
+        self._slowed_or_stopped = _Counter[Pair]()
+
+    def add(self, ends: Sequence[CycleEnd]) -> None:
+        self._cycles.append(np.array([self._row(end) for end in ends], CYCLE))
+        indices = self.count + np.arange(len(ends))
+        for counter, field, column in (
+            (self._task_times, "took", 2),
+            (self._slowed, "pairs", 2),
+            (self._stopped, "pairs", 3),
+            (self._slowed_or_stopped, "estimated_pairs", 2),
+        ):
+            lists = list(map(attrgetter(field), ends))
+            rows = [row for each in lists for row in each]
+            cycles = np.repeat(indices, list(map(len, lists)))
+            counter.add(cycles, map(itemgetter(0, 1), rows), map(itemgetter(column), rows))
+        self._faults.add(
+            np.repeat(indices, [len(end.faults) for end in ends]),
+            (cause for end in ends for cause in end.faults),
+            (seconds for end in ends for seconds in end.faults.values()),
+        )
+        self.count += len(ends)
+
+    def _row(self, end: CycleEnd) -> tuple[object, ...]:
+        return (
+            end.number,
+            math.nan if end.began is None else end.began,
+            math.nan if end.at is None else end.at,
+            end.planned or math.nan,
+            end.time,
+            end.event == "scrap",
+            bool(end.simulated),
+            end.replaces,
+            end.reopened,
+            self._variants[end.variant],
+            self._fingerprints[end.cell],
+            *_losses_of(end.lost),
+        )
+
+    def history(
+        self, incidents: Sequence[Incident], under_way: CycleEnd | None, damaged: Sequence[int]
+    ) -> History:
+        self._cycles = [np.concatenate(self._cycles)]
+        return History(
+            self._cycles[0],
+            tuple(self._variants),
+            tuple(self._fingerprints),
+            self._task_times.tally(),
+            self._slowed.tally(),
+            self._stopped.tally(),
+            self._slowed_or_stopped.tally(),
+            self._faults.tally(),
+            tuple(incidents),
+            under_way,
+            tuple(damaged),
+        )
+
+
+_losses_of = attrgetter(*LOSSES)

@@ -1,0 +1,237 @@
+"""What the chosen cycles of a history come to. Times are seconds, and dates are Unix time."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cobot_alloc.cell.model import COBOT, OPERATOR, WAYS, Cell
+from cobot_alloc.history.cycles import History, Incident
+from cobot_alloc.history.pace import HOUR, Interval, Period, breaks, per_hour, trend
+from cobot_alloc.history.selection import Selection
+
+REVIEW_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Spread:
+    count: int
+    mean: float
+    deviation: float
+    least: float
+    p10: float
+    median: float
+    p90: float
+    most: float
+
+    @staticmethod
+    def of(seconds: NDArray[np.float64]) -> "Spread":
+        deviation = float(seconds.std(ddof=1)) if len(seconds) > 1 else 0.0
+        quantiles = np.quantile(seconds, [0, 0.1, 0.5, 0.9, 1]).tolist()
+        return Spread(len(seconds), float(seconds.mean()), deviation, *quantiles)
+
+
+@dataclass(frozen=True)
+class Loss:
+    """The losses of one `who` do not overlap. Those of the cobot and of the operator may."""
+
+    who: Literal["cobot", "operator", "cell"]
+    cause: str
+    seconds: float
+
+
+@dataclass(frozen=True)
+class PairLoss:
+    """What the cobot lost in one of its tasks while the operator did one of theirs."""
+
+    operator: str | None
+    cobot: str | None
+    seconds: float
+    slowed: float
+    stopped: float
+    """With `slowed`, less than `seconds` where the journal does not tell the two apart."""
+
+
+@dataclass(frozen=True)
+class TaskTimes:
+    id: str
+    resource: str
+    stated: float | None
+    measured: Spread
+
+    @property
+    def excess(self) -> float | None:
+        return None if self.stated is None else self.measured.mean - self.stated
+
+
+@dataclass(frozen=True)
+class Event:
+    event: Literal["scrap", "problem", "fault"]
+    at: float | None
+    cycle: int | None
+    kind: str
+    task: str | None
+    text: str
+
+
+@dataclass(frozen=True)
+class Review:
+    cell: str
+    variant: str | None
+    began: float | None
+    ended: float | None
+    cycles: int
+    units: int
+    """The cycles that were not scrapped."""
+    scrapped: int
+    simulated: int
+    reopened: int
+    running_time: float
+    working_time: float
+    """The running time, the pauses and the gaps between cycles, without the long ones."""
+    units_per_hour: float | None
+    """Of working time."""
+    takt: float | None
+    over_takt: int | None
+    """The units whose cycle took longer."""
+    planned: float | None
+    """The mean makespan of the units' plans."""
+    cycle_times: Spread | None
+    """Of the units."""
+    interval: Interval
+    trend: list[Period]
+    losses: list[Loss]
+    faults: dict[str, float]
+    """The cobot's loss to faults, by their cause."""
+    pairs: list[PairLoss]
+    task_times: list[TaskTimes]
+    events: list[Event]
+    """The newest first. Every other list here but `trend` has the largest first."""
+    warnings: list[str]
+
+    @property
+    def needed_per_hour(self) -> float | None:
+        return HOUR / self.takt if self.takt else None
+
+    def to_data(self) -> dict[str, object]:
+        return {"version": REVIEW_VERSION, **asdict(self)}
+
+
+def review(cell: Cell, history: History, selection: Selection, takt: float | None) -> Review:
+    """Raises InputError for a variant that is unknown."""
+    selection.check_variant(history, cell.variants)
+    chosen = selection.cycles(history)
+    cycles = history.cycles[chosen]
+    good = cycles[~cycles["scrapped"]]
+    paused, between = (seconds[chosen] for seconds in breaks(history.cycles))
+    working = cycles["time"] + paused + between
+    interval, periods = trend(cycles, working)
+    planned = good["planned"][~np.isnan(good["planned"])]
+    dated = cycles[~np.isnan(cycles["ended"])]
+    return Review(
+        cell=cell.name,
+        variant=selection.variant,
+        began=float(np.fmin(dated["began"], dated["ended"]).min()) if len(dated) else None,
+        ended=float(dated["ended"].max()) if len(dated) else None,
+        cycles=len(cycles),
+        units=len(good),
+        scrapped=len(cycles) - len(good),
+        simulated=int(cycles["simulated"].sum()),
+        reopened=int(cycles["reopened"].sum()),
+        running_time=float(cycles["time"].sum()),
+        working_time=float(working.sum()),
+        units_per_hour=per_hour(len(good), float(working.sum())),
+        takt=takt,
+        over_takt=int((good["time"] > takt).sum()) if takt else None,
+        planned=float(planned.mean()) if len(planned) else None,
+        cycle_times=Spread.of(good["time"]) if len(good) else None,
+        interval=interval,
+        trend=periods,
+        losses=_losses(cycles, float(paused.sum()), float(between.sum())),
+        faults=dict(Counter(history.faults.totals(chosen)).most_common()),
+        pairs=_pairs(history, chosen),
+        task_times=_task_times(cell, history, chosen),
+        events=_events(history, selection.incidents(history)),
+        warnings=list(_warnings(cell, history, selection, cycles)),
+    )
+
+
+def _losses(cycles: NDArray[np.void], paused: float, between: float) -> list[Loss]:
+    def total(column: str) -> float:
+        return float(cycles[column].sum())
+
+    losses = [
+        *(Loss(COBOT, c, total(c)) for c in ("slowed", "stopped", "slowed_or_stopped", "fault")),
+        Loss(COBOT, "waiting", total("cobot_waiting")),
+        Loss(OPERATOR, "waiting", total("operator_waiting")),
+        Loss("cell", "paused", paused),
+        Loss("cell", "between_cycles", between),
+        Loss("cell", "scrap", float(cycles["time"][cycles["scrapped"]].sum())),
+    ]
+    return sorted((loss for loss in losses if loss.seconds > 0), key=lambda loss: -loss.seconds)
+
+
+def _pairs(history: History, chosen: NDArray[np.bool_]) -> list[PairLoss]:
+    slowed, stopped, either = (
+        Counter(tally.totals(chosen))
+        for tally in (history.slowed, history.stopped, history.slowed_or_stopped)
+    )
+    return [
+        PairLoss(*pair, seconds, slowed.get(pair, 0.0), stopped.get(pair, 0.0))
+        for pair, seconds in (slowed + stopped + either).most_common()
+    ]
+
+
+def _task_times(cell: Cell, history: History, chosen: NDArray[np.bool_]) -> list[TaskTimes]:
+    """By how much time in all the stated one misses. A time left to the motion is not stated."""
+    stated: dict[tuple[str, str], float | None]
+    stated = {(task.id, way): task.time(way) or None for task in cell.tasks for way in WAYS}
+    rows = [
+        TaskTimes(*key, stated.get(key), Spread.of(seconds))
+        for key, seconds in history.task_times.samples(chosen)
+    ]
+    return sorted(rows, key=lambda row: -abs(row.excess or 0.0) * row.measured.count)
+
+
+def _events(history: History, incidents: list[Incident]) -> list[Event]:
+    numbers = [*history.cycles["number"].tolist(), history.under_way and history.under_way.number]
+    began = [*history.cycles["began"].tolist(), math.nan]
+
+    def cycle_of(incident: Incident) -> int | None:
+        between_cycles = (incident.at or math.nan) < began[incident.index]
+        return None if between_cycles else numbers[incident.index]
+
+    return [Event(i.event, i.at, cycle_of(i), i.kind, i.task, i.text) for i in reversed(incidents)]
+
+
+def _warnings(
+    cell: Cell, history: History, selection: Selection, cycles: NDArray[np.void]
+) -> Iterator[str]:
+    """Why the figures may not mean what they seem to."""
+
+    def of_the_cycles(count: int) -> str:
+        return "Every cycle" if count == len(cycles) else f"{count:,} of the {len(cycles):,} cycles"
+
+    if history.damaged_lines:
+        lines = ", ".join(map(str, history.damaged_lines))
+        yield f"The journal is damaged at or before line {lines}. What is damaged is left out."
+    if missing := int((np.diff(history.cycles["number"]) - 1).clip(0).sum()):
+        yield f"By their numbers, the journal lacks {missing:,} of its cycles."
+    of_this_cell = np.array([known == cell.fingerprint for known in history.fingerprints], bool)
+    if others := int((~of_this_cell[cycles["cell"]]).sum()):
+        yield (
+            f"{of_the_cycles(others)} ran with other tasks or positions than {cell.path.name} has "
+            "now, so its stated times may not apply."
+        )
+    if selection.has_period and (undated := int(np.isnan(history.cycles["ended"]).sum())):
+        yield f"The period leaves out the cycles that have no date in the journal: {undated:,}."
+    if earlier := int(np.isnan(cycles["ended"]).sum()):
+        yield (
+            f"{of_the_cycles(earlier)} came from an earlier release, which wrote no dates, pauses, "
+            "causes or mark of a simulation. The time that the cobot lost there is shared out by how "
+            "long each of the operator's tasks ran beside it, which is an estimate."
+        )
