@@ -244,7 +244,9 @@ class Task:
 
 @dataclass(frozen=True)
 class Gripper:
-    close: str = key("The tool step that grips at `pick`: a Trigger service, or a gripper's action.")
+    close: str = key(
+        "The tool step that grips at `pick`: a Trigger service, or a gripper's action."
+    )
     open: str = key("The tool step that lets go at `position`.")
     time: float = key(
         "How long each of the two takes, s. The override does not stretch it.", 0.5, at_least=0
@@ -297,7 +299,8 @@ class Robot:
     xml: str | None = field(default=None, repr=False)
     """What came on the `description` topic."""
     gripper: Gripper | None = key(
-        "For tasks with a `pick`. Omitted: the arm only pauses where it would grip and let go.", None
+        "For tasks with a `pick`. Omitted: the arm only pauses where it would grip and let go.",
+        None,
     )
 
 
