@@ -10,10 +10,11 @@ from pathlib import Path
 
 import yaml
 
+from cobot_alloc.cell.code_pages import text_of
 from cobot_alloc.cell.limits import MAX_DEPTH, MAX_TASKS, MAX_TEXT, MAX_VALUES
 from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.problems import Problem, quoted, refusal
-from cobot_alloc.cell.text import decode, evident_encoding, read_bytes
+from cobot_alloc.cell.text import read_bytes
 
 CHARACTERS_A_VALUE = 50
 """Long text counts as several values, or aliases to it would cost nothing."""
@@ -41,7 +42,7 @@ def read_document(path: Path, notes: Notes) -> Node:
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         cause = "is a table, not a cell file; `cobot-alloc init --table` writes a cell file for it"
         raise refusal(path, None, cause)
-    text = decode(path, data, evident_encoding(data) or "utf-8", "save it as UTF-8")
+    text = notes.source = text_of(path, data, notes.warnings, comments=True)
     try:
         events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         return _Builder(notes, events).document()

@@ -13,20 +13,24 @@ from cobot_alloc.cell.problems import CellError, Place, Problem
 class Notes:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.source = ""
+        """The cell file's text."""
+        self.files = [path]
+        """It, and the tables that it takes its tasks from."""
         self.errors: list[Problem] = []
         self.warnings: list[Problem] = []
         self.remarks: list[str] = []
         """Whole sentences about what is no fault, but should be known."""
         self.lines: dict[Place, int] = {}
         """Of the values in the cell file."""
-        self.rows: dict[Place, tuple[str, int]] = {}
-        """The file and row of each task that came from a table."""
+        self.rows: dict[Place, tuple[str, int | None]] = {}
+        """The file and row of each task from a table, and of its position if that is elsewhere."""
         self._unsound: set[Place] = set()
         self._holding_unsound: set[Place] = set()
 
     def problem_at(self, place: Place, cause: str) -> Problem:
-        if place[:2] in self.rows:
-            return Problem(*self.rows[place[:2]], place[2:], cause)
+        if row := self.rows.get(place[:3]) or self.rows.get(place[:2]):
+            return Problem(*row, place[2:], cause)
         known = (place[:n] for n in range(len(place), -1, -1) if place[:n] in self.lines)
         return Problem(str(self.path), self.lines.get(next(known, ())), place, cause)
 

@@ -10,7 +10,7 @@ from cobot_alloc.cell.published import Published, awaited
 from cobot_alloc.cell.rules import broken_rules
 from cobot_alloc.cell.text import read_bytes
 from cobot_alloc.cell.transforms import Transform
-from cobot_alloc.errors import InputError
+from cobot_alloc.errors import InputError, plainly
 
 VERSION = 1
 
@@ -67,4 +67,4 @@ def _read(path: Path) -> Published:
         description = data["description"] and str(data["description"])
         return Published({transform.child: transform for transform in transforms}, description)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"{path.name} cannot be used: {error}") from None
+        raise InputError(f"{path.name} cannot be used: {plainly(error)}") from None

@@ -1,7 +1,8 @@
 """Reading and writing cell files."""
 
 import logging
-from dataclasses import replace
+import os
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
@@ -14,8 +15,10 @@ from cobot_alloc.cell.limits import MAX_PROBLEMS
 from cobot_alloc.cell.model import VERSION, Cell, Task, Units
 from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.pinned import with_pinned
-from cobot_alloc.cell.problems import CellError, refusal
+from cobot_alloc.cell.plausibility import check_placeholders, check_positions
+from cobot_alloc.cell.problems import CellError, Problem, in_order, refusal
 from cobot_alloc.cell.rules import broken_rules
+from cobot_alloc.cell.scalars import SI
 from cobot_alloc.cell.tables.options import TaskTable
 from cobot_alloc.cell.tables.tasks import read_tasks
 
@@ -29,6 +32,23 @@ def load_cell(path: str | Path) -> Cell:
     return _accepted(read_cell(notes), notes)
 
 
+@dataclass(frozen=True)
+class CellFile:
+    cell: Cell
+    warnings: list[Problem]
+    files: list[Path]
+    """The cell file and its tables."""
+
+
+def open_cell(path: Path) -> CellFile:
+    """As `load_cell`, for a caller that shows the warnings itself."""
+    notes = Notes(path)
+    cell = read_cell(notes)
+    if notes.errors:
+        raise CellError(notes.errors)
+    return CellFile(cell, in_order(notes.warnings), notes.files)
+
+
 def load_as_written(path: str | Path) -> Cell:
     """Its poses may still be in TF frames, and its description missing: see `cell.published`."""
     notes = Notes(Path(path))
@@ -38,7 +58,7 @@ def load_as_written(path: str | Path) -> Cell:
 def _accepted(cell: Cell, notes: Notes) -> Cell:
     if notes.errors:
         raise CellError(notes.errors)
-    for warning in notes.warnings:
+    for warning in in_order(notes.warnings):
         logging.getLogger(__name__).warning("warning: %s", warning)
     return cell
 
@@ -72,7 +92,10 @@ def _read_as_written(notes: Notes) -> Cell:
     for place, cause in list(islice(broken_rules(cell, notes), MAX_PROBLEMS)):
         notes.error(place, cause)
     cell = with_copies(cell, notes)
-    return replace(cell, name=cell.name or path.stem.strip(), path=path)
+    check_positions(cell, notes)
+    # A file's name need not be in the system's encoding, and the cell's must be printable.
+    stem = os.fsencode(path.stem).decode("utf-8", "replace")
+    return replace(cell, name=cell.name or stem.strip(), path=path)
 
 
 def save_cell(cell: Cell, path: Path) -> None:
@@ -102,4 +125,22 @@ def _table_tasks(node: Node, converter: Converter, units: Units, notes: Notes) -
     if not notes.sound(("tasks",), "file", "sheet", "encoding", "delimiter", "decimal", "columns"):
         notes.distrust(("tasks",))
         return ()
-    return read_tasks(table, units, notes)
+    tasks = read_tasks(table, units, notes)
+    notes.files.append(table.file)
+    _note_positions(table, tasks, units, notes)
+    return tasks
+
+
+def _note_positions(table: TaskTable, tasks: tuple[Task, ...], units: Units, notes: Notes) -> None:
+    """Positions that are given beside the table are mended there, so messages must point there."""
+    given, place = table.positions, ("tasks", "positions")
+    if isinstance(given, Path):
+        notes.files.append(given)
+    elif given and notes.sound(place):
+        unit = SI[units.length]
+        written = {name: (x / unit, y / unit, z / unit) for name, (x, y, z) in given.items()}
+        check_placeholders(written, notes)
+        for index, task in enumerate(tasks):
+            if task.id in given:
+                line = notes.lines.get((*place, task.id))
+                notes.rows["tasks", index, "position"] = str(notes.path), line

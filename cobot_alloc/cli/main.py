@@ -1,6 +1,7 @@
 """Finds the subcommand, runs it, and turns bad input into a message and exit status 2."""
 
 import argparse
+import io
 import os
 import re
 import sys
@@ -8,7 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from cobot_alloc import __version__
-from cobot_alloc.errors import InputError
+from cobot_alloc.errors import InputError, plainly
 
 # Each is a module of this package with `add_arguments(parser)` and `run(args) -> int`. Only the
 # chosen one is imported, and it imports what is heavy inside `run`, so that --help is quick.
@@ -43,7 +44,15 @@ def _attach_negative_lists(words: Sequence[str]) -> list[str]:
     return joined
 
 
+def _tolerate_any_terminal() -> None:
+    """A letter that the terminal's encoding lacks is printed as its code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    _tolerate_any_terminal()
     words = _attach_negative_lists(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="cobot-alloc",
@@ -74,7 +83,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except OSError as error:
-        print(f"error: {error.filename or args.command}: {error.strerror}", file=sys.stderr)
+        print(f"error: {error.filename or args.command}: {plainly(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("\ninterrupted", file=sys.stderr)

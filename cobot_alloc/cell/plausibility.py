@@ -1,0 +1,125 @@
+"""Positions that are valid, but can hardly be what was meant. Every plan rests on them."""
+
+import math
+from collections.abc import Mapping
+from statistics import median
+
+from cobot_alloc.cell.model import Cell, Vector
+from cobot_alloc.cell.notes import Notes
+from cobot_alloc.cell.problems import Place, quoted, some
+
+FARTHEST = 4.0
+"""Metres from the robot's base, or without a robot from the middle of the tasks."""
+FARTHEST_FROM_ORIGIN = 10.0
+HEIGHTS = (-1.2, 2.5)
+"""From the floor to above a raised hand, in metres from the bench top."""
+SMALLEST_BENCH = 0.02
+PLACEHOLDER_WIDTH = 1.2
+PLACEHOLDER_MARK = "PLACEHOLDERS"
+_LEAST_UNMARKED = 4
+"""With so many positions all on `init`'s grid, its comment is not needed to tell."""
+
+
+def placeholder_grid(count: int) -> list[Vector]:
+    """The positions that `init` invents for a table that has none."""
+    across = math.ceil(math.sqrt(count))
+    pitch = PLACEHOLDER_WIDTH / max(1, across - 1)
+    cells = (divmod(number, across) for number in range(count))
+    return [(round(pitch * column, 3), round(pitch * row, 3), 0.0) for row, column in cells]
+
+
+def check_placeholders(written: Mapping[str, Vector], notes: Notes) -> None:
+    """`written` is `tasks.positions`, in the file's order and units."""
+    places = {name: tuple(round(x, 6) for x in place) for name, place in written.items()}
+    grid = placeholder_grid(len(places))
+    left = [name for name, point in zip(places, grid, strict=True) if places[name] == point]
+    if PLACEHOLDER_MARK in notes.source:
+        left = max(left, _on_any_grid(places), key=len)
+        ending = f"put in the real ones, and then delete the comment {PLACEHOLDER_MARK}"
+    elif len(left) == len(places) >= _LEAST_UNMARKED:
+        ending = "put in the real ones"
+    else:
+        return
+    if left:
+        cause = f"still holds `init`'s placeholders for {some(left)}, so every distance is made up"
+        notes.warn(("tasks", "positions"), f"{cause}; {ending}")
+
+
+def _on_any_grid(places: Mapping[str, tuple[float, ...]]) -> list[str]:
+    """Tasks may have been added, deleted or sorted since. Then most are still on some grid."""
+    sides = range(2, math.isqrt(len(places)) + 4)
+    grids = (set(placeholder_grid(side * side)) for side in sides)
+    best = max(([name for name in places if places[name] in grid] for grid in grids), key=len)
+    return best if 2 * len(best) > len(places) else []
+
+
+def check_positions(cell: Cell, notes: Notes) -> None:
+    """One warning for the tasks, however many share the slip, and one for each other thing."""
+    places: dict[Place, Vector] = {
+        ("tasks", index, key): point
+        for index, task in enumerate(cell.tasks)
+        for key, point in (("position", task.position), ("pick", task.pick))
+        if point is not None and notes.sound(("tasks", index, key))
+    }
+    if not places or not notes.sound(("units",)):
+        return
+    centre, name, reach = _centre(cell, list(places.values()), notes)
+    far = [place for place, point in places.items() if math.dist(point[:2], centre) > reach]
+    high = [place for place, point in places.items() if not HEIGHTS[0] <= point[2] <= HEIGHTS[1]]
+    extent = max(abs(x) for point in places.values() for x in point)
+    if far:
+        distance = math.dist(places[far[0]][:2], centre)
+        _warn(cell, far, f"is {distance:,.1f} m from {name}", _remedy(cell, far, places), notes)
+    elif high:
+        z = places[high[0]][2]
+        where = f"is {abs(z):,.1f} m {'above' if z > 0 else 'below'} the bench top"
+        _warn(cell, high, where, _remedy(cell, high, places), notes)
+    elif len(set(places.values())) > 1 and extent < SMALLEST_BENCH:
+        cause = (
+            f"every position is within {1000 * extent:.2g} mm of the origin, which fits no bench"
+        )
+        notes.warn(
+            next(iter(places)), f"{cause}; are they metres, in a file or column of mm or cm?"
+        )
+    else:
+        _check_surroundings(cell, centre, name, reach, notes)
+
+
+def _centre(
+    cell: Cell, points: list[Vector], notes: Notes
+) -> tuple[tuple[float, float], str, float]:
+    """A point on the bench, its name, and how far from it the bench may reach."""
+    if cell.robot and cell.robot.base.frame is None and notes.sound(("robot", "base")):
+        return cell.robot.base.xyz[:2], "the robot's base", FARTHEST
+    middle = median(point[0] for point in points), median(point[1] for point in points)
+    if math.hypot(*middle) > FARTHEST_FROM_ORIGIN and not cell.robot:
+        return (0.0, 0.0), "the origin", FARTHEST_FROM_ORIGIN
+    return middle, "the middle of the tasks", FARTHEST
+
+
+def _remedy(cell: Cell, wrong: list[Place], places: Mapping[Place, Vector]) -> str:
+    if 2 * len(wrong) < len(places) or cell.units.length == "mm":
+        return "look for a slipped decimal point, or a number in another unit"
+    return "for millimetres write `units: {length: mm}`, or head a table's columns as in `x (mm)`"
+
+
+def _warn(cell: Cell, wrong: list[Place], where: str, remedy: str, notes: Notes) -> None:
+    first, *others = dict.fromkeys(cell.tasks[int(place[1])].id for place in wrong)
+    rest = f" (likewise {some(others)})" if others else ""
+    notes.warn(wrong[0], f"{quoted(first)} {where}, which fits no bench{rest}; {remedy}")
+
+
+def _check_surroundings(
+    cell: Cell, centre: tuple[float, float], name: str, reach: float, notes: Notes
+) -> None:
+    """A station or an obstacle that is far away by a slip makes the cell look roomier than it is."""
+    things: dict[Place, Vector | None] = {("operator", "station"): cell.operator.station}
+    things |= {("obstacles", index, "xyz"): box.xyz for index, box in enumerate(cell.obstacles)}
+    for place, point in things.items():
+        if (
+            point
+            and notes.sound(place)
+            and (distance := math.dist(point, (*centre, 0))) > 2 * reach
+        ):
+            cause = f"is {distance:,.1f} m from {name}, which fits no bench"
+            notes.warn(place, f"{cause}; is it written in the file's `units`?")
