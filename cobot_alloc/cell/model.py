@@ -324,6 +324,12 @@ class Planning:
         "`direct` with `slowdown: overlap` or where any task has a `pick`, else `home`.",
         None,
     )
+    variation: float = key(
+        "With `overlap`: the share by which the operator's times are expected to vary, up or down.",
+        0.15,
+        at_least=0,
+        at_most=0.9,
+    )
 
 
 @dataclass(frozen=True)

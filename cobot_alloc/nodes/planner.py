@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from cobot_alloc.errors import InputError
-from cobot_alloc.planning.plan import Progress
+from cobot_alloc.planning.plan import Plan, Progress
 from cobot_alloc.planning.planner import Planner
 from cobot_alloc.ros.base import Link, run_node
 
@@ -16,13 +16,20 @@ class PlannerNode:
         self._planner = Planner(link.cell())
         self._seed = link.parameter("seed", 0, least=0)
         self._replan_limit = link.parameter("replan_time_limit", 0.2, least=0.01)
-        plan = self._planner.plan(
-            time_limit=link.parameter("time_limit", 5.0, least=0.01), seed=self._seed
-        )
-        link.json_publisher("plan")(plan.to_data())
-        link.log.info(
-            f"{plan.status} plan: {plan.makespan:g} s, always slow {plan.baseline_makespan:g} s"
-        )
+        limit = link.parameter("time_limit", 5.0, least=0.01)
+        variants = self._planner.cell.variants
+        self._whole = {
+            variant: self._planner.plan(time_limit=limit, seed=self._seed, variant=variant)
+            for variant in variants or [None]
+        }
+        plans = {variant: plan.to_data() for variant, plan in self._whole.items()}
+        first = next(iter(plans.values()))
+        link.json_publisher("plan")(first | {"variants": plans} if variants else first)
+        for variant, plan in self._whole.items():
+            link.log.info(
+                f"{plan.status} plan{f' for {variant}' if variant else ''}: {plan.makespan:g} s, "
+                f"always slow {plan.baseline_makespan:g} s"
+            )
         self._answer = link.json_publisher("replan/answer", 1)
         link.listen_json("replan/request", self._replan, 1)
 
@@ -30,12 +37,14 @@ class PlannerNode:
         answer = {"serial": request["serial"]}
         try:
             progress = Progress.from_data(request["progress"])
-            plan = self._planner.plan(
-                time_limit=self._replan_limit, seed=self._seed, progress=progress
-            )
-            self._answer(answer | {"plan": plan.to_data()})
+            self._answer(answer | {"plan": self._plan_from(progress).to_data()})
         except InputError as error:
             self._answer(answer | {"error": str(error)})
+
+    def _plan_from(self, progress: Progress) -> Plan:
+        if progress == Progress(variant=progress.variant):
+            return self._whole[self._planner.cell.variant(progress.variant)]
+        return self._planner.plan(time_limit=self._replan_limit, seed=self._seed, progress=progress)
 
 
 def main() -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.cell.model import OPERATOR, Cell
+from cobot_alloc.cell.model import BOTH, OPERATOR, Cell
 from cobot_alloc.planning.plan import Slot
 from cobot_alloc.safety.law import TOLERANCE, speed_law
 
@@ -21,12 +21,17 @@ class Encounter:
 
 
 def encounters(cell: Cell, separations: Floats, slots: Iterable[Slot]) -> list[Encounter]:
-    """In order of time. The slots may be a plan's or a run's; `separations` is the planner's."""
+    """In order of time, and without joint tasks, in which the arm holds still.
+
+    The slots may be a plan's or a run's; `separations` is the planner's.
+    """
     d_s = speed_law(cell).d_s
     number = {task.id: index for index, task in enumerate(cell.tasks)}
     latest: dict[bool, Slot] = {}
     found = []
     for slot in sorted(slots, key=lambda slot: slot.start):
+        if slot.resource == BOTH:
+            continue
         latest[slot.resource == OPERATOR] = slot
         if len(latest) == 2:
             mine, its = latest[True], latest[False]

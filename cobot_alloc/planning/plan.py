@@ -1,13 +1,17 @@
 """A plan, the running state that a replan starts from, and the JSON form of both."""
 
-import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from cobot_alloc.cell.model import BOTH, WAYS, Resource, occupied
+from cobot_alloc.cell.model import BOTH, Resource, occupied
 from cobot_alloc.errors import InputError
+from cobot_alloc.planning.fields import Fields, items, name, number, resource
 
 PLAN_VERSION = 1
+
+
+class ProgressError(InputError):
+    """The fault lies in the running state, and not in the cell file."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Plan:
     cell: str = ""
     """The fingerprint of the cell that it was made for."""
     variant: str | None = None
+    made_for: dict[str, str] = field(default_factory=dict, hash=False)
+    """The safety settings and the geometry: see `planning.basis`. Empty in the first release."""
 
     def lane(self, resource: Resource) -> list[Slot]:
         """The tasks that keep `resource` busy, which include those that both do together."""
@@ -46,30 +52,25 @@ class Plan:
 
     @staticmethod
     def from_data(data: Any) -> "Plan":
+        """Keys that a later release may add are passed over."""
         try:
-            if data["version"] != PLAN_VERSION:
-                raise ValueError(
-                    f"this release reads version {PLAN_VERSION}, not {data['version']}"
-                )
-            figures = ("makespan", "lower_bound", "baseline_makespan", "collaboration_index")
+            fields = Fields(data)
+            if (version := number(*fields.at("version"))) != PLAN_VERSION:
+                raise ValueError(f"this release reads version {PLAN_VERSION}, not {version:g}")
+            basis = Fields(fields.values.get("made_for", {}), "made_for")
             return Plan(
-                status="optimal" if data["status"] == "optimal" else "feasible",
-                **{name: _finite(data[name]) for name in (*figures, "time_below_d_s")},
-                tasks=tuple(
-                    Slot(
-                        str(s["id"]),
-                        _resource(s["resource"]),
-                        _finite(s["start"]),
-                        _finite(s["end"]),
-                    )
-                    for s in data["tasks"]
-                ),
-                cell=str(data.get("cell", "")),
-                variant=_name(data.get("variant")),
+                status="optimal" if name(*fields.at("status")) == "optimal" else "feasible",
+                makespan=number(*fields.at("makespan")),
+                lower_bound=number(*fields.at("lower_bound")),
+                baseline_makespan=number(*fields.at("baseline_makespan")),
+                collaboration_index=number(*fields.at("collaboration_index")),
+                time_below_d_s=number(*fields.at("time_below_d_s")),
+                tasks=tuple(_slot(Fields(*item)) for item in items(*fields.at("tasks"))),
+                cell=fields.optional_name("cell") or "",
+                variant=fields.optional_name("variant"),
+                made_for={key: name(*basis.at(key)) for key in basis.values},
             )
-        except KeyError as error:
-            raise InputError(f"not a plan: {error} is missing") from None
-        except (TypeError, ValueError) as error:
+        except ValueError as error:
             raise InputError(f"not a plan: {error}") from None
 
 
@@ -104,7 +105,7 @@ class Progress:
 
     def bars(self, task: str, way: Resource) -> bool:
         """Whether `task` can no longer be done this way. Together, it needs each of the two."""
-        return any((task, resource) in self.barred for resource in (way, *occupied(way)))
+        return any((task, who) in self.barred for who in (way, *occupied(way)))
 
     def to_data(self) -> dict[str, Any]:
         return {
@@ -122,34 +123,28 @@ class Progress:
     @staticmethod
     def from_data(data: Any) -> "Progress":
         try:
+            fields = Fields(data).only(list(Progress().to_data()))
             return Progress(
-                frozenset(map(str, data.get("done", ()))),
-                tuple(
-                    Running(str(r["id"]), _resource(r["resource"]), _finite(r["remaining"]))
-                    for r in data.get("running", ())
-                ),
-                frozenset((str(task), _resource(who)) for task, who in data.get("barred", ())),
-                _name(data.get("operator_next")),
-                frozenset((str(task), _resource(who)) for task, who in data.get("done_by", ())),
-                tuple((str(task), _finite(left)) for task, left in data.get("waits", ())),
-                *(_name(data.get(name)) for name in ("holding", "arm_at", "variant")),
+                done=frozenset(name(*item) for item in fields.optional_items("done")),
+                running=tuple(_running(Fields(*item)) for item in fields.optional_items("running")),
+                barred=frozenset((task, resource(*who)) for task, who in fields.pairs("barred")),
+                operator_next=fields.optional_name("operator_next"),
+                done_by=frozenset((task, resource(*who)) for task, who in fields.pairs("done_by")),
+                waits=tuple((task, number(*left)) for task, left in fields.pairs("waits")),
+                holding=fields.optional_name("holding"),
+                arm_at=fields.optional_name("arm_at"),
+                variant=fields.optional_name("variant"),
             )
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
-            raise InputError(f"not a running state: {error!r}") from None
+        except ValueError as error:
+            raise ProgressError(f"not a running state: {error}") from None
 
 
-def _name(value: object) -> str | None:
-    return None if value is None else str(value)
+def _slot(fields: Fields) -> Slot:
+    times = number(*fields.at("start")), number(*fields.at("end"))
+    return Slot(name(*fields.at("id")), resource(*fields.at("resource")), *times)
 
 
-def _resource(name: object) -> Resource:
-    for resource in WAYS:
-        if name == resource:
-            return resource
-    raise ValueError(f"`{name}` is neither operator nor cobot")
-
-
-def _finite(value: Any) -> float:
-    if not math.isfinite(value):
-        raise ValueError(f"{value} is not a time")
-    return float(value)
+def _running(fields: Fields) -> Running:
+    fields.only(["id", "resource", "remaining"])
+    task, who = name(*fields.at("id")), resource(*fields.at("resource"))
+    return Running(task, who, number(*fields.at("remaining")))

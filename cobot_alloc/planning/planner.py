@@ -11,6 +11,7 @@ from cobot_alloc.cell.model import COBOT, OPERATOR, Cell
 from cobot_alloc.cell.rules import broken_rules
 from cobot_alloc.errors import InputError
 from cobot_alloc.planning.bands import allowed, speed_bands
+from cobot_alloc.planning.basis import made_for
 from cobot_alloc.planning.budget import Budget
 from cobot_alloc.planning.plan import Plan, Progress, Slot
 from cobot_alloc.planning.problem import Problem
@@ -110,6 +111,7 @@ class Planner:
                 for k in best.order
             ),
             cell=self.cell.fingerprint,
+            made_for=made_for(self.cell),
         )
 
     def _paced(self) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import COBOT, OPERATOR, Cell
 from cobot_alloc.errors import InputError
-from cobot_alloc.planning.plan import Progress
+from cobot_alloc.planning.plan import Progress, ProgressError
 from cobot_alloc.planning.problem import Problem, Step
 
 LEAST_REMAINING = 1e-3
@@ -95,4 +95,4 @@ def _check(cell: Cell, progress: Progress) -> None:
 
 
 def _impossible(cell: Cell, cause: str) -> InputError:
-    return InputError(f"{cell.path}: cannot replan: {cause}")
+    return ProgressError(f"cannot replan: {cause}")

@@ -11,7 +11,7 @@ class Topic(NamedTuple):
 
 
 JSON_TOPICS = {
-    "plan": Topic(plan.PlanMessage, "From the planner, latched: the plan for a whole cycle."),
+    "plan": Topic(plan.CyclePlans, "From the planner, latched: the plan for a whole cycle."),
     "monitor/hold": Topic(
         monitor.MonitorHold,
         "From the monitor, latched: what holds the cell with no sign of life, for the page.",

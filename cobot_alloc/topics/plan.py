@@ -25,6 +25,11 @@ class PlanMessage(TypedDict):
     tasks: Annotated[list[PlannedTask], "In order of start."]
     cell: Annotated[str, "The fingerprint of the cell that the plan is for."]
     variant: Annotated[str | None, "The product's variant, if the cell has any."]
+    made_for: Annotated[dict[str, str], "The safety settings, and digests of the geometry."]
+
+
+class CyclePlans(PlanMessage, total=False):
+    variants: Annotated[dict[str, PlanMessage], "The plan of each variant, if the cell has any."]
 
 
 class RunningTask(TypedDict):

@@ -1,0 +1,128 @@
+"""What a plan was made for, and whether that is still so."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+
+from cobot_alloc.arrays import Floats
+from cobot_alloc.cell.links import tasks_of
+from cobot_alloc.cell.model import Cell, Robot
+from cobot_alloc.planning.encounters import encounters
+from cobot_alloc.planning.plan import Plan
+from cobot_alloc.robot.motion import Motions
+from cobot_alloc.robot.separations import task_separations
+from cobot_alloc.safety.law import TOLERANCE, speed_law
+
+SWEEP_ERROR = 0.03
+"""By this much two releases may differ on the separation from an arm's sweep."""
+DECIMALS = 4
+_PARTS = {
+    "robot": "another robot, tool or place of the robot",
+    "operator": "another place or reach of the operator",
+    "cameras": "other cameras, or other places of them",
+    "obstacles": "other obstacles",
+    "motions": "other motions of the arm",
+}
+
+
+def made_for(cell: Cell) -> dict[str, str]:
+    """Each safety setting as text, and a digest of each part of the geometry."""
+    settings = {
+        f"safety.{name}": f"{value:.9g}" if isinstance(value, int | float) else str(value)
+        for name, value in asdict(cell.safety).items()
+        if value is not None
+    }
+    settings["planning.slowdown"] = cell.planning.slowdown
+    if cell.robot is None:
+        return settings
+    motions = [
+        [t.id, t.orientation, t.pick_orientation, t.part, [s.joints for s in t.motion]]
+        for t in sorted(cell.tasks, key=lambda task: task.id)
+    ]
+    geometry = {
+        "robot": _arm(cell.robot),
+        "operator": asdict(cell.operator),
+        "cameras": sorted([c.pose.xyz, c.pose.rpy, c.depth is None] for c in cell.cameras),
+        "obstacles": sorted([box.xyz, box.size, box.rpy] for box in cell.obstacles),
+        "motions": [cell.direct_moves, motions],
+    }
+    return settings | {name: _digest(part) for name, part in geometry.items()}
+
+
+def stale(cell: Cell, plan: Plan, separations: Floats | None = None) -> str | None:
+    """Why `plan` does not suit `cell`, as a sentence. None if it does.
+
+    A plan of the first release does not say what it was made for, so it is held to the speed law
+    itself. `separations`, the planner's, save working the geometry out again for that.
+    """
+    if plan.cell not in ("", cell.fingerprint) or any(
+        slot.id not in cell.task_by_id for slot in plan.tasks
+    ):
+        return f"the plan was made for another cell than {cell.name}"
+    if plan.variant is not None and plan.variant not in cell.variants:
+        return f"the plan was made for the variant `{plan.variant}`, which {cell.name} does not have"
+    if plan.made_for:
+        changes = list(_changes(plan.made_for, made_for(cell)))
+        return f"the plan was made for {'; '.join(changes)}. Plan again" if changes else None
+    if separations is None:
+        separations = task_separations(cell, Motions(cell) if cell.robot else None)
+    return _against_the_law(cell, plan, separations)
+
+
+def _changes(then: dict[str, str], now: dict[str, str]) -> Iterator[str]:
+    if ("robot" in then) != ("robot" in now):
+        yield f"a cell {'with' if 'robot' in then else 'without'} a robot"
+    for name in {**then, **now}:
+        if then.get(name) == now.get(name):
+            continue
+        if name not in _PARTS:
+            yield f"{name} = {then.get(name, 'omitted')}, which is now {now.get(name, 'omitted')}"
+        elif name in then and name in now:
+            yield _PARTS[name]
+
+
+def _against_the_law(cell: Cell, plan: Plan, separations: Floats) -> str | None:
+    d_stop = speed_law(cell).d_stop
+    whole = len(plan.tasks) == len(tasks_of(cell, plan.variant))
+    met = encounters(cell, separations, plan.tasks)
+    for pair in met:
+        # A replan begins with the tasks under way, however near they are.
+        too_near = pair.separation < d_stop - (SWEEP_ERROR if cell.robot else TOLERANCE)
+        if too_near and (whole or pair.start > 0):
+            return (
+                f"the plan was made for other safety settings or another geometry: it runs "
+                f"`{pair.operator}` and `{pair.cobot}` at once, {pair.separation:.2f} m apart, "
+                f"inside the stop distance of {d_stop:g} m. Plan again"
+            )
+    near = sum(pair.end - pair.start for pair in met if pair.near)
+    if plan.cell and cell.robot is None and abs(near - plan.time_below_d_s) > 1e-3:
+        return (
+            f"the plan was made for other safety settings: it counts {plan.time_below_d_s:g} s "
+            f"within d_s, where there are now {near:g} s. Plan again"
+        )
+    return None
+
+
+def _arm(robot: Robot) -> object:
+    """The same wherever its files lie, and whether its description came from a file or a topic."""
+    description = robot.xml or (_text(robot.urdf) if robot.urdf else "")
+    shape = robot.link_radius, robot.tool_length, robot.tool_radius, robot.approach, robot.clearance
+    placed = robot.base.xyz, robot.base.rpy, robot.home
+    return [robot.model, description.split(), robot.xacro_args, robot.tip, shape, placed]
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8", errors="replace")
+    except OSError:
+        return ""
+
+
+def _digest(part: object) -> str:
+    def rounded(text: str) -> float:
+        return round(float(text), DECIMALS) + 0.0
+
+    plain = json.loads(json.dumps(part), parse_float=rounded, parse_int=rounded)
+    return hashlib.sha256(json.dumps(plain).encode()).hexdigest()[:12]
