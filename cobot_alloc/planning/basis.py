@@ -62,7 +62,9 @@ def stale(cell: Cell, plan: Plan, separations: Floats | None = None) -> str | No
     ):
         return f"the plan was made for another cell than {cell.name}"
     if plan.variant is not None and plan.variant not in cell.variants:
-        return f"the plan was made for the variant `{plan.variant}`, which {cell.name} does not have"
+        return (
+            f"the plan was made for the variant `{plan.variant}`, which {cell.name} does not have"
+        )
     if plan.made_for:
         changes = list(_changes(plan.made_for, made_for(cell)))
         return f"the plan was made for {'; '.join(changes)}. Plan again" if changes else None
