@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 Floats = NDArray[Any]
 """Real numbers, in SI units unless the name says pixels."""
 
+Indices = NDArray[np.signedinteger[Any]]
+"""Whole numbers that count, or that pick from another array."""
+
 Pixels = NDArray[Any]
 """A picture, indexed by row and column. Colour is BGR, as in OpenCV."""
 
 Mask = NDArray[np.bool_]
-"""True or false for each pixel of a picture."""
+"""True or false for each pixel of a picture, or each entry of another array."""
