@@ -52,6 +52,7 @@ setup(
         "matplotlib>=3.6",
         "msgspec>=0.18.5",
         "numpy>=1.26",
+        "ompl>=2.0.1,<3",
         "opencv-python-headless>=4.8",
         "openpyxl>=3.1",
         "ortools>=9.14",

@@ -10,7 +10,7 @@ from cobot_alloc.errors import InputError
 from cobot_alloc.execution.gate import GateState, Speed
 from cobot_alloc.execution.journal import Journal
 from cobot_alloc.execution.ledger import Ledger
-from cobot_alloc.execution.runner import Result, Runner
+from cobot_alloc.execution.runner import MotionEnd, Runner
 from cobot_alloc.execution.schedule import Rules, Schedule
 from cobot_alloc.planning.plan import Plan, Slot
 
@@ -189,7 +189,7 @@ class Executor:
         if watchful and (fault := inputs.gate.fault or runner.lost):
             self._motion_ended(runner.fail(fault))
 
-    def _motion_ended(self, result: Result) -> None:
+    def _motion_ended(self, result: MotionEnd) -> None:
         task, worked = self.busy.pop(COBOT, None), self.runner.worked
         if result.robot_at_fault:
             self.cobot_fault = result.failure

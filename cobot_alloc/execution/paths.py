@@ -1,7 +1,8 @@
 """The paths that the cell file vouches for, and the ways back to them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,24 +10,46 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.obedience import travel
 from cobot_alloc.execution.posture import STILL, apart
+from cobot_alloc.robot.curve import Curve, timed
+from cobot_alloc.robot.inverse import lifted
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.trajectory import Leg, move
+from cobot_alloc.robot.ways import joined, length, plain_ways, searched_way
 
 ON_PATH = 0.04
 """Radians."""
+BLENDED = 0.4
+"""No blend leads farther than this from the corners of its way, in radians."""
+MOST_LIKELY = 8
 LIFT = 0.1
 """How far a low tool rises before it crawls sideways, in metres."""
-LIFT_STEPS = 4
+CRAWL_CHECKS = 150
+"""The search for a crawl's way is short, because the executor waits for it."""
 
 
 class Crawl(Leg):
     """A leg that nothing but a person's word vouches for."""
 
 
+@dataclass(frozen=True)
+class Visit:
+    """A task, and the one from whose end the arm set off to it. None stands for home."""
+
+    task: str | None = None
+    came_from: str | None = None
+
+
+def nearest_on(corners: Floats, q: Floats) -> tuple[int, Floats]:
+    """The straight piece of a way that passes nearest to a posture, and the posture on it."""
+    ways = corners[1:] - corners[:-1]
+    shares = ((q - corners[:-1]) * ways).sum(axis=1) / np.maximum((ways * ways).sum(axis=1), 1e-12)
+    postures = corners[:-1] + shares.clip(0, 1)[:, None] * ways
+    piece = int(((postures - q) ** 2).sum(axis=1).argmin())
+    return piece, postures[piece]
+
+
 def nearest(leg: Leg, q: Floats) -> Floats:
-    way = leg.end - leg.start
-    share = min(max(float((q - leg.start) @ way) / max(float(way @ way), 1e-12), 0.0), 1.0)
-    return np.asarray(leg.start + share * way)
+    return nearest_on(leg.corners, q)[1]
 
 
 def off(leg: Leg, q: Floats) -> float:
@@ -34,6 +57,8 @@ def off(leg: Leg, q: Floats) -> float:
 
 
 class Paths:
+    """`part` is the task whose part the arm carries, or may."""
+
     def __init__(self, motions: Motions, crawl_speed: float) -> None:
         self._motions, self._arm = motions, motions.arm
         self._crawl_speed = min(crawl_speed, motions.law.v_r)
@@ -41,43 +66,62 @@ class Paths:
 
     def beside(self, leg: Leg, q: Floats) -> Floats:
         """The same posture, with continuous joints in the turn in which the leg has them."""
-        turns = np.rint((q - (leg.start + leg.end) / 2) / math.tau)
-        return np.asarray(q - math.tau * turns * self._continuous)
+        return self._in_turn_of((leg.start + leg.end) / 2, q)
 
     def on(self, leg: Leg, q: Floats) -> bool:
         return off(leg, self.beside(leg, q)) < ON_PATH
 
-    def way_home(self, q: Floats, likeliest: Sequence[Leg] = ()) -> list[Leg] | None:
-        """Back along the motion on which the arm stands, or None if it stands on none."""
+    def rest_of(self, leg: Leg, here: Floats, part: str) -> Leg:
+        """From near a leg to its end. Raises ValueError if the arm would touch anything."""
+        if not isinstance(leg, Curve) or apart(here, leg.end) < STILL:
+            rest = self._motions.leg(here, leg.end, leg.part or part)
+            return self.slowed(rest) if isinstance(leg, Crawl) else rest
+        piece, beside = nearest_on(leg.knots, here)
+        path = np.vstack([beside, leg.knots[piece + 1 :]])
+        gone = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))
+        # What the arm is off by fades along the way, so that the curve gets no kink.
+        path[:-1] += np.outer(1 - gone[:-1] / max(gone[-1], 1e-9), here - beside)
+        if cause := self._motions.collisions(leg.part).touched(path, leaving=True):
+            raise ValueError(cause)
+        return timed(self._motions.loaded(leg.part), self._motions.law, path, leg.part)
+
+    def way_home(self, q: Floats, likeliest: Visit, part: str = "") -> list[Leg] | None:
+        """By the motion on which the arm stands, or None if it stands on none."""
         home = self._motions.home
         if self.on(Leg(home, home, 0.0), q):
             return []
-        for legs in (likeliest, *(motion.legs for motion in self._motions.by_task.values())):
-            for index, leg in enumerate(legs):
-                if leg.moves and self.on(leg, q):
-                    stops = _without_loops(earlier.start for earlier in legs[: index + 1])
-                    # A leg that is already on the way back is finished, not undone.
-                    shorter = _without_loops([*stops, leg.end])
-                    stops = min(stops, shorter, key=len)
-                    route = [nearest(leg, self.beside(leg, q)), *reversed(stops)]
-                    return [self._move(a, b) for a, b in pairwise(route) if apart(a, b) > STILL]
+        for visit in self._visits(q, likeliest):
+            untaught = visit.task in self._motions.courses
+            way = self._leave(visit, q, part) if untaught else self._retrace(visit, q)
+            if way is not None:
+                return way
         return None
 
-    def crawl(self, q: Floats, target: Floats) -> list[Crawl]:
-        """Up from the bench, and then straight. Raises ValueError if that would go through it."""
-        stops = [self.beside(Leg(target, target, 0.0), q)]
+    def crawl(self, q: Floats, target: Floats, part: str = "") -> list[Crawl]:
+        """Up from the bench, and then straight or round what is in the way.
+
+        Raises ValueError with what the straight way would touch, if no other is found.
+        """
+        q = self._in_turn_of(target, q)
+        collisions = self._motions.collisions(part)
         height, wanted = self._arm.tool(np.array([q, target]))[:, 2, 3]
-        if wanted - height > 0.01:
-            stops.append(self._lifted(stops[0], min(LIFT, wanted - height)))
-        return [self.slowed(self._motions.leg(a, b)) for a, b in pairwise([*stops, target])]
+        rise = min(LIFT, wanted - height)
+        stops = np.array([q, *(self._lifted(q[None], rise) if rise > 0.01 else ()), target])
+        if cause := collisions.touched(stops, leaving=True):
+            around = self._around(q, target, part)
+            if around is None:
+                raise ValueError(cause)
+            stops = around
+        arm, law = collisions.arm, self._motions.law
+        return [self.slowed(replace(move(arm, law, a, b), part=part)) for a, b in pairwise(stops)]
 
     def slowed(self, leg: Leg) -> Crawl:
         stretch = self._motions.law.v_r / self._crawl_speed
-        return Crawl(leg.start, leg.end, stretch * leg.duration, stretch * leg.ramp)
+        return Crawl(leg.start, leg.end, stretch * leg.duration, stretch * leg.ramp, leg.part)
 
-    def question(self, q: Floats, target: Floats) -> str:
+    def question(self, q: Floats, target: Floats, part: str = "") -> str:
         """What a person must know to let the arm crawl from `q` to `target`."""
-        q = self.beside(Leg(target, target, 0.0), q)
+        q = self._in_turn_of(target, q)
         joint = int(np.abs(q - target).argmax())
         name, turn = self._arm.names[joint], abs(math.degrees(q[joint] - target[joint]))
         goal = (
@@ -91,29 +135,105 @@ class Paths:
                 f"the arm is off every known path, {100 * distance:.0f} cm from where it should be"
             )
         try:
-            seconds = sum(leg.duration for leg in self.crawl(q, target))
-        except ValueError:
-            return f"{state}, and the bench is in its way; jog it clear with the pendant"
+            seconds = sum(leg.duration for leg in self.crawl(q, target, part))
+        except ValueError as cause:
+            return f"{state}, and on its way back {cause}; jog it clear with the pendant"
         return (
             f"{state}. It can crawl {goal} in {seconds:.0f} s, turning {name} by {turn:.0f} degrees. "
-            "Nothing checks that way for obstacles or cables: agree only if it is free"
+            "Nothing checks that way for cables, or for obstacles that the cell file lacks: agree "
+            "only if it is free"
         )
 
-    def _move(self, start: Floats, end: Floats) -> Leg:
-        return move(self._arm, self._motions.law, start, end)
+    def _in_turn_of(self, other: Floats, q: Floats) -> Floats:
+        return np.asarray(q - math.tau * np.rint((q - other) / math.tau) * self._continuous)
+
+    def _off_by(self, way: Floats, q: Floats) -> float:
+        q = self._in_turn_of((way[0] + way[-1]) / 2, q)
+        return apart(q, nearest_on(way, q)[1])
+
+    def _visits(self, q: Floats, likeliest: Visit) -> Iterator[Visit]:
+        """The motions on which the arm may stand, the likeliest first."""
+        motions = self._motions
+        yield from (visit for visit in (likeliest, Visit(likeliest.came_from)) if visit.task)
+        misses = {
+            task: min(self._off_by(way, q) for way in self._ways_home(Visit(task)))
+            for task in motions.courses
+        }
+        near = sorted((task for task in misses if misses[task] < BLENDED), key=misses.__getitem__)
+        yield from map(Visit, near[:MOST_LIKELY])
+        yield from (Visit(t) for t in motions.by_task | motions.together if t not in misses)
+
+    def _ways_home(self, visit: Visit) -> list[Floats]:
+        """Ways that end at home, and between them lead along all of an untaught task's motion."""
+        courses = self._motions.courses
+        course = courses[str(visit.task)]
+        ways = [course.first.way_home, course.last.way_home]
+        crossings = (
+            [] if course.crossing is None else [(course.first, course.crossing, course.last)]
+        )
+        if self._motions.direct and visit.came_from in courses:
+            before = courses[visit.came_from].last
+            ways.append(before.way_home)
+            crossing = self._motions.crossing(visit.came_from, str(visit.task))
+            crossings.append((before, crossing, course.first))
+        for start, crossing, end in crossings:
+            ways += [joined([crossing, end.homeward]), joined([crossing[::-1], start.homeward])]
+        return ways
+
+    def _leave(self, visit: Visit, q: Floats, part: str) -> list[Leg] | None:
+        """Up from the work, or on to the nearer end of a crossing, and home from there."""
+        motions, task = self._motions, str(visit.task)
+        motion = motions.motion(task, visit.came_from, joint=task not in motions.by_task)
+        legs = [*motion.legs, *motions.way_home(task).legs]
+        leg = next((leg for leg in legs if self.on(leg, q)), None)
+        if leg is None:
+            return None
+        q, ways = self.beside(leg, q), self._ways_home(visit)
+        misses = [self._off_by(way, q) for way in ways]
+        rests = [
+            np.vstack([q, way[nearest_on(way, q)[0] + 1 :]])
+            for way, miss in zip(ways, misses, strict=True)
+            if miss < min(misses) + STILL
+        ]
+        for rest in sorted(rests, key=length):
+            if not motions.collisions(part).touched(rest, leaving=True):
+                return motions.along(rest, part)
+        return None
+
+    def _retrace(self, visit: Visit, q: Floats) -> list[Leg] | None:
+        """Back through the postures of a taught motion."""
+        motions, task = self._motions, str(visit.task)
+        trip = motions.by_task.get(task) or motions.together.get(task)
+        legs: Sequence[Leg] = trip.legs if trip else ()
+        for index, leg in enumerate(legs):
+            if leg.moves and self.on(leg, q):
+                stops = _without_loops(earlier.start for earlier in legs[: index + 1])
+                # A leg that is already on the way back is finished, not undone.
+                shorter = _without_loops([*stops, leg.end])
+                stops = min(stops, shorter, key=len)
+                route = [nearest(leg, self.beside(leg, q)), *reversed(stops)]
+                pairs = [(a, b) for a, b in pairwise(route) if apart(a, b) > STILL]
+                return [move(self._arm, motions.law, a, b) for a, b in pairs]
+        return None
+
+    def _around(self, q: Floats, target: Floats, part: str) -> Floats | None:
+        """A free way that rises at both ends, if the arm is free to rise."""
+        collisions = self._motions.collisions(part)
+        ends = np.array([q, target])
+        ups = self._lifted(ends, LIFT)
+        for index, (end, up) in enumerate(zip(ends, ups, strict=True)):
+            if collisions.touched(np.array([end, up]), leaving=True):
+                ups[index] = end
+        way = plain_ways(collisions, ups[:1], ups[1:])[0]
+        if way is None:
+            way = searched_way(collisions, ups[0], ups[1], CRAWL_CHECKS)
+        return None if way is None else joined([ends[:1], way, ends[1:]])
 
     def _lifted(self, q: Floats, rise: float) -> Floats:
-        """With the tool higher and turned as it was, as far as the arm can do that."""
-        goal = self._arm.tool(q)[:3].copy()
-        goal[2, 3] += rise
-        for _ in range(LIFT_STEPS):
-            poses = self._arm.tool(np.vstack([q, q + 1e-6 * np.eye(len(q))]))[:, :3].reshape(-1, 12)
-            slopes = (poses[1:] - poses[0]) / 1e-6
-            normal = slopes @ slopes.T + 1e-3 * np.eye(len(q))
-            step = np.linalg.solve(normal, slopes @ (goal.ravel() - poses[0]))
-            lower, upper = self._arm.limits[:2]
-            q = np.clip(q + step, np.minimum(lower, q), np.maximum(upper, q))
-        return q
+        """An endless joint may be in any turn, and stays in it."""
+        lower, upper, _ = self._arm.limits
+        unwound = self._in_turn_of((lower + upper) / 2, q)
+        return np.asarray(lifted(self._arm, unwound, np.full(len(q), rise)) + q - unwound)
 
 
 def _without_loops(stops: Iterable[Floats]) -> list[Floats]:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cobot_alloc.arrays import Floats
+from cobot_alloc.arrays import Floats, Indices
 from cobot_alloc.cell.model import Vector
 from cobot_alloc.safety.geometry import Capsules
 
@@ -69,6 +69,8 @@ class Arm:
     """A compact posture, from which the default home is found."""
     doubts: tuple[str, ...] = ()
     """What is only guessed about this arm, and why."""
+    part: Vector | None = None
+    """The size of a carried box, about the tool's tip and along its axes. The last shape covers it."""
 
     @cached_property
     def names(self) -> list[str]:
@@ -84,7 +86,7 @@ class Arm:
         return np.array([shape.radius for shape in self.shapes])
 
     @cached_property
-    def links(self) -> Floats:
+    def links(self) -> Indices:
         """The link of each shape."""
         return np.array([shape.link for shape in self.shapes])
 
@@ -115,7 +117,11 @@ class Arm:
 
     def points(self, q: Floats | Sequence[float]) -> Floats:
         """Both ends of every shape: (..., shapes, 2, 3)."""
-        placed = self.frames(q)[..., self.links, :3, :] @ self._ends
+        return self.points_in(self.frames(q))
+
+    def points_in(self, frames: Floats) -> Floats:
+        """The same from the result of `frames`."""
+        placed = frames[..., self.links, :3, :] @ self._ends
         return np.asarray(placed.swapaxes(-1, -2))
 
     def capsules(self, q: Floats | Sequence[float]) -> Capsules:

@@ -3,7 +3,9 @@
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.robot.inverse import reach_down, turned_toward
+from cobot_alloc.robot.boxes import Boxes
+from cobot_alloc.robot.collision import MARGIN, Collisions
+from cobot_alloc.robot.inverse import lifted, reach_down, turned_toward
 from cobot_alloc.robot.reach import RESTARTS, Reach
 
 HEIGHT = 0.25
@@ -13,6 +15,10 @@ COMPACTNESS = 4.0
 """Radians of turning that are worth a span of distance from the operator."""
 MOST_TRIED = 10
 MOST_PLACES = 16
+RISES = (0.0, 0.05, 0.1, 0.2, 0.3)
+"""By these shares of the span the tool may rise, to be clear of obstacles."""
+SWINGS = (0.0, -0.3, 0.3, -0.6, 0.6, -1.0, 1.0, -1.5, 1.5, -2.2, 2.2)
+"""And by these angles the first joint may turn."""
 
 
 def default_home(reach: Reach, places: Floats, middle: Floats) -> Floats:
@@ -30,6 +36,25 @@ def default_home(reach: Reach, places: Floats, middle: Floats) -> Floats:
     if best is not None and _served(reach, best, places) > served:
         return best
     return folded if plain is None else plain
+
+
+def home_among(boxes: Boxes, reach: Reach, home: Floats, middle: Floats) -> Floats:
+    """`home`, or where that is not clear of the obstacles, a posture near it that is.
+
+    Raises ValueError if there is none.
+    """
+    collisions = Collisions(reach.arm, boxes, home)
+    if collisions.room(home[None])[0] >= MARGIN:
+        return home
+    raised = lifted(reach.arm, np.tile(home, (len(RISES), 1)), np.array(RISES) * reach.span)
+    shapes = np.array([*raised, *_candidates(reach, middle)])
+    swings = np.outer(SWINGS, np.eye(len(home))[0])
+    others = np.clip(shapes[:, None] + swings, *reach.arm.limits[:2]).reshape(-1, len(home))
+    others = others[collisions.room(others) >= 1.5 * MARGIN]
+    if not len(others):
+        cause = collisions.touched(home[None]) or "the arm would be too near an obstacle"
+        raise ValueError(f"is needed, since in the default one {cause}")
+    return np.asarray(others[np.linalg.norm(others - home, axis=1).argmin()])
 
 
 def _served(reach: Reach, home: Floats, places: Floats) -> tuple[int, int]:

@@ -1,11 +1,15 @@
-"""Inverse kinematics for a tool that points straight down, for many targets at once."""
+"""Inverse kinematics for the tool, for many targets at once."""
+
+import math
 
 import numpy as np
 
-from cobot_alloc.arrays import Floats
+from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.robot.arm import Arm
 
 DOWN = np.array([0.0, 0.0, -1.0])
+TOOL_DOWN = np.diag([1.0, -1.0, -1.0])
+"""The rotation of a tool that points straight down, with its x along the cell's."""
 TOLERANCE = 1e-4
 TILT_WEIGHT = 0.3
 LARGEST_STEP = 0.35
@@ -22,26 +26,58 @@ def turned_toward(arm: Arm, q: Floats, targets: Floats) -> Floats:
     return np.asarray(np.clip(turned, *arm.limits[:2]))
 
 
-def reach_down(arm: Arm, targets: Floats, seeds: Floats) -> tuple[Floats, Floats]:
-    """Damped least squares from each seed. Returns the postures, and which of them arrived."""
+def reach_down(arm: Arm, targets: Floats, seeds: Floats) -> tuple[Floats, Mask]:
+    """With the tool pointing down, at any yaw. Returns the postures, and which of them arrived."""
+    return _solve(arm, targets, seeds, {2: np.tile(DOWN, (len(targets), 1))})
+
+
+def reach_turned(arm: Arm, targets: Floats, turns: Floats, seeds: Floats) -> tuple[Floats, Mask]:
+    """The same with the tool's whole rotation given, (n, 3, 3)."""
+    q, _ = _solve(arm, targets, seeds, {2: turns[:, :, 2]})
+    spin = float(arm.tip[:3, 2] @ arm.joints[-1].axis)
+    if abs(spin) > 0.999:
+        # The last joint spins the tool: take the shorter way round that its limits allow.
+        wanted = (turns[:, None, :, 0] @ arm.tool(q)[:, :3, :2])[:, 0]
+        last = q[:, -1] + np.sign(spin) * np.arctan2(wanted[:, 1], wanted[:, 0])
+        lower, upper, _ = arm.limits[:, -1]
+        q[:, -1] = (last + math.tau * (last < lower) - math.tau * (last > upper)).clip(lower, upper)
+    return _solve(arm, targets, q, {2: turns[:, :, 2], 0: turns[:, :, 0]})
+
+
+def lifted(arm: Arm, q: Floats, rises: Floats) -> Floats:
+    """With the tool higher by `rises` and turned as it was, as far as the arm can do that."""
+    tool = arm.tool(q)
+    targets = tool[:, :3, 3] - rises[:, None] * DOWN
+    return _solve(arm, targets, q, {2: tool[:, :3, 2], 0: tool[:, :3, 0]}, rounds=12)[0]
+
+
+def _solve(
+    arm: Arm, targets: Floats, seeds: Floats, directions: dict[int, Floats], rounds: int = 80
+) -> tuple[Floats, Mask]:
+    """Damped least squares from each seed. `directions` are for the tool's axes, by their numbers."""
     q = np.array(seeds, float)
     axes = np.array([joint.axis for joint in arm.joints], float)[:, :, None]
     active = np.arange(len(q))
-    for _ in range(80):
+    for _ in range(rounds):
         frames = arm.frames(q[active])
         tool = frames[:, -1] @ arm.tip
-        position, pointing = tool[:, :3, 3], tool[:, :3, 2]
-        error = np.hstack([targets[active] - position, TILT_WEIGHT * (DOWN - pointing)])
+        position = tool[:, :3, 3]
+        tilts = [
+            TILT_WEIGHT * (way[active] - tool[:, :3, axis]) for axis, way in directions.items()
+        ]
+        error = np.hstack([targets[active] - position, *tilts])
         away = np.linalg.norm(error, axis=1) > TOLERANCE
         active = active[away]
         if not len(active):
             break
         turning = (frames[:, 1:, :3, :3] @ axes)[..., 0]
         moves = np.cross(turning, position[:, None] - frames[:, 1:, :3, 3])
-        tilts = TILT_WEIGHT * np.cross(turning, pointing[:, None])
-        jacobian_t = np.concatenate([moves, tilts], axis=2)[away]
+        tilts = [TILT_WEIGHT * np.cross(turning, tool[:, None, :3, axis]) for axis in directions]
+        jacobian_t = np.concatenate([moves, *tilts], axis=2)[away]
         normal = jacobian_t @ jacobian_t.swapaxes(1, 2) + 3e-4 * np.eye(len(arm.joints))
         step = np.linalg.solve(normal, jacobian_t @ error[away, :, None])[..., 0]
         step /= np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / LARGEST_STEP)
         q[active] = np.clip(q[active] + step, *arm.limits[:2])
-    return q, ~np.isin(np.arange(len(q)), active)
+    arrived = np.ones(len(q), bool)
+    arrived[active] = False
+    return q, arrived

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cobot_alloc.cell.model import Cell, Pose
+from cobot_alloc.cell.model import Cell, Pose, Task
 from cobot_alloc.robot import ur
 from cobot_alloc.robot.arm import Arm, Shape
 from cobot_alloc.robot.urdf import urdf_arm
@@ -39,6 +39,21 @@ def load_arm(cell: Cell) -> Arm:
     tool = Shape(len(bare.joints), tuple(bare.flange[:3, 3]), tuple(tip[:3, 3]), robot.tool_radius)
     named = tuple(replace(joint, name=robot.prefix + joint.name) for joint in bare.joints)
     return Arm(pose_matrix(robot.base), named, tip, (*shapes, tool), folded, tuple(bare.doubts))
+
+
+def with_part(arm: Arm, task: Task) -> Arm:
+    """With one more capsule, around the part that is carried for `task`, if its size is known."""
+    if task.part is None:
+        return arm
+    halves = np.array(task.part) / 2
+    longest = int(halves.argmax())
+    girth = float(np.linalg.norm(np.delete(halves, longest)))
+    # A capsule that is a little shorter than the box is hardly thicker, and its caps are smaller.
+    half = max(0.0, float(halves[longest]) - girth / 2)
+    radius = float(np.hypot(girth, halves[longest] - half))
+    centre, way = arm.tip[:3, 3], half * arm.tip[:3, longest]
+    shape = Shape(len(arm.joints), tuple(centre - way), tuple(centre + way), radius)
+    return replace(arm, shapes=(*arm.shapes, shape), part=task.part)
 
 
 @cache

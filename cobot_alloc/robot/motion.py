@@ -1,111 +1,277 @@
-"""What the arm does for each task.
+"""What the arm does for each task, and between two.
 
-Every motion leaves from home and ends there. So the space that a task sweeps does not depend on
-the order of tasks, and a waiting arm never stands over the operator's work.
+With direct moves the arm goes from one task's end straight to the next task, and home only to
+wait. Otherwise every motion leaves from home and ends there, as a taught motion always does.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.cell.model import Cell, Robot, Task
+from cobot_alloc.cell.model import Cell, Robot, Task, Vector
 from cobot_alloc.errors import InputError
-from cobot_alloc.robot.home import default_home
-from cobot_alloc.robot.loading import load_arm
+from cobot_alloc.robot.arm import Arm, Shape
+from cobot_alloc.robot.boxes import Boxes
+from cobot_alloc.robot.collision import Collisions
+from cobot_alloc.robot.courses import Course, Courses
+from cobot_alloc.robot.curve import blended
+from cobot_alloc.robot.home import default_home, home_among
+from cobot_alloc.robot.loading import load_arm, with_part
 from cobot_alloc.robot.reach import Reach
-from cobot_alloc.robot.trajectory import Leg, move
+from cobot_alloc.robot.steps import Motion, MotionStep
+from cobot_alloc.robot.trajectory import Leg, move, moves
+from cobot_alloc.robot.ways import joined, plain_ways, shortened
+from cobot_alloc.robot.working import Script, taught_steps
 from cobot_alloc.safety.law import speed_law
 
-SHORTEST_DWELL = 0.2
+__all__ = ["Motion", "Motions"]
 
-
-@dataclass(frozen=True)
-class Motion:
-    steps: tuple[Leg | str, ...]
-    """Legs, and between them the names of services to call."""
-
-    @property
-    def legs(self) -> list[Leg]:
-        return [step for step in self.steps if isinstance(step, Leg)]
-
-    @property
-    def duration(self) -> float:
-        """At full speed, without the time that services take."""
-        return sum(leg.duration for leg in self.legs)
+# How far capsules may overlap each other and the bench, in metres.
+STOUTNESS = 0.015
+"""About what a capsule adds to its link. Cells that have run with straight trips keep them."""
+VOUCHED = 0.045
+"""For a motion that a person has taught, or a posture that the real arm is in."""
 
 
 class Motions:
-    """A cell's arm, its home, and the motion of each task that has a cobot time."""
+    """A cell's arm, its home, and its motions. Tasks go by their ids, and None stands for home."""
 
     def __init__(self, cell: Cell) -> None:
         self.arm = load_arm(cell)
         self.law = speed_law(cell)
+        self.direct = cell.direct_moves
         assert cell.robot is not None
-        self._reach = Reach(self.arm, cell.robot)
-        tasks = [task for task in cell.tasks if task.cobot is not None]
-        untaught = [task for task in tasks if not task.motion]
-        places = np.array([task.position for task in untaught], float).reshape(-1, 3)
-        middle = np.mean([task.position for task in tasks] or [(0.0, 0.0, 0.0)], axis=0)
+        self.gripper, self._reach = cell.robot.gripper, Reach(self.arm, cell.robot)
+        self._boxes = Boxes(cell.obstacles)
+        self._tasks = {t.id: t for t in cell.tasks if t.cobot is not None or t.together is not None}
+        self._slack = 0.0 if self.direct or cell.obstacles else STOUTNESS
+        self._checkers: dict[tuple[Vector | None, float], Collisions] = {}
         try:
-            self.home = self._home(cell.robot, places, middle)
+            self.home = self._home(cell.robot)
         except ValueError as error:
             raise InputError(f"{cell.path}: robot.home: {error}") from None
-        self.by_task: dict[str, Motion] = {}
         self.impossible: dict[str, str] = {}
-        """Why the cobot cannot do a task, although the cell file gives it a time."""
-        over, down, found = self._reach.postures(self.home, places)
-        postures = {t.id: (over[i], down[i]) for i, t in enumerate(untaught) if found[i]}
-        for task in tasks:
-            try:
-                steps = self._taught(task) if task.motion else self._default(task, postures)
-                self.by_task[task.id] = Motion(tuple(steps))
-            except ValueError as error:
-                self.impossible[task.id] = str(error)
+        """Why the arm cannot do a task, although the cell file gives it a time."""
+        self.courses = self._courses()
+        """Of the untaught tasks."""
+        self.by_task: dict[str, Motion] = {}
+        """The round trip from home of each task that the cobot can do alone."""
+        self.together: dict[str, Motion] = {}
+        """The same for joint tasks."""
+        self._moves: dict[tuple[str | None, str | None], Motion] = {}
+        self._carries: dict[str, list[Leg]] = {}
+        self._motions: dict[tuple[str, str | None, bool], Motion] = {}
+        self._tips: dict[str | None, Floats] = {}
+        self._make_round_trips()
 
     @property
     def services(self) -> set[str]:
-        return {
-            step
-            for motion in self.by_task.values()
-            for step in motion.steps
-            if isinstance(step, str)
-        }
+        trips = (*self.by_task.values(), *self.together.values())
+        return {call for motion in trips for call in motion.calls}
 
-    def leg(self, start: Floats, end: Floats) -> Leg:
-        """A timed move. Raises ValueError if it would not stay above the bench."""
-        leg = move(self.arm, self.law, start, end)
-        if not self._reach.above_bench(leg.postures()).all():
-            raise ValueError("the arm would pass through the bench")
-        return leg
+    def fetches(self, task: str) -> bool:
+        """Whether the arm comes down on a part for it, with a gripper that must be open."""
+        return task in self.courses and self.courses[task].crossing is not None
 
-    def _home(self, robot: Robot, places: Floats, middle: Floats) -> Floats:
-        if robot.home is None:
-            return default_home(self._reach, places, middle)
-        home = self.arm.posture(robot.home)
-        if not self._reach.above_bench(home):
-            raise ValueError("puts the arm through the bench")
-        return home
+    def loaded(self, task: str) -> Arm:
+        """The arm with the part that it carries for `task`, if it carries one."""
+        return self._checker(task, self._slack).arm
 
-    def _default(self, task: Task, postures: dict[str, tuple[Floats, Floats]]) -> list[Leg | str]:
-        """Approach, dwell and retreat. The dwell fills the task's time."""
-        if task.id not in postures:
-            raise ValueError("its position is out of the arm's reach with the tool pointing down")
-        path = [self.home, *postures[task.id]]
-        out = [self.leg(start, end) for start, end in pairwise(path)]
-        back = [Leg(leg.end, leg.start, leg.duration, leg.ramp) for leg in reversed(out)]
-        dwell = max(SHORTEST_DWELL, (task.cobot or 0) - 2 * sum(leg.duration for leg in out))
-        return [*out, *([task.call] if task.call else []), Leg(path[-1], path[-1], dwell), *back]
+    def part(self, task: str) -> Shape | None:
+        arm = self.loaded(task)
+        return None if arm.part is None else arm.shapes[-1]
 
-    def _taught(self, task: Task) -> list[Leg | str]:
-        steps: list[Leg | str] = []
-        q = self.home
-        for step in task.motion:
-            if step.joints is not None:
-                target = self.arm.posture(step.joints)
-                steps.append(self.leg(q, target))
-                q = target
+    def collisions(self, part: str = "") -> Collisions:
+        """For ways from where the real arm stands, with the part of the task `part`."""
+        return self._checker(part, VOUCHED)
+
+    def leg(self, start: Floats, end: Floats, part: str = "") -> Leg:
+        """A straight move from where the arm stands. Raises ValueError if it would touch anything."""
+        if cause := self.collisions(part).touched(np.array([start, end]), leaving=True):
+            raise ValueError(cause)
+        return replace(move(self.loaded(part), self.law, start, end), part=part)
+
+    def along(self, corners: Floats, part: str = "") -> list[Leg]:
+        """A free way, blended and timed."""
+        return blended(self._checker(part, self._slack), self.law, joined([corners]), part)
+
+    def motion(self, task: str, came_from: str | None = None, joint: bool = False) -> Motion:
+        """From the end of `came_from` to the end of `task`, in the task's stated time at least."""
+        trip = (self.together if joint else self.by_task)[task]
+        key = task, self._standing_at(came_from), joint
+        if not self.direct or (task not in self.courses and key[1] is None):
+            return trip
+        if key not in self._motions:
+            arrival = self.move(came_from, task).steps
+            if task in self.courses:
+                steps = self._script(task, joint).steps(arrival, self._carry(task), ())
             else:
-                steps.append(step.call or Leg(q, q, step.dwell or 0.0))
-        return [*steps, self.leg(q, self.home)]
+                steps = (*arrival, *trip.steps)
+            self._motions[key] = Motion(steps)
+        return self._motions[key]
+
+    def way_home(self, task: str | None) -> Motion:
+        return self.move(task, None)
+
+    def move(self, came_from: str | None, task: str | None) -> Motion:
+        """From one task's end to where the next one's work begins. Empty without direct moves."""
+        key = self._standing_at(came_from), self._standing_at(task)
+        if key not in self._moves:
+            self._moves[key] = Motion(tuple(self.along(self._way(*key))))
+        return self._moves[key]
+
+    def estimate(self, came_from: str | None, task: str | None) -> float:
+        """About the seconds of that move if nothing is in its way. It takes microseconds."""
+        first, second = self._standing_at(came_from), self._standing_at(task)
+        if first is None and second is None:
+            return 0.0
+        (_, start), (end, _) = self._ends(first), self._ends(second)
+        rises = self._reach.robot.approach * ((first is not None) + (second is not None))
+        ramp = self.law.v_r * self.law.terms.t_s_max / self.law.terms.v_max
+        return float(np.linalg.norm(end - start) + 0.9 * rises) / self.law.v_r + 1.5 * ramp
+
+    def work_time(self, task: str, joint: bool = False) -> float:
+        """The least that `task` takes once the arm has arrived, whatever its stated time."""
+        if self._standing_at(task) is None:
+            return self.motion(task, None, joint).duration
+        script = replace(self._script(task, joint), stated=0.0)
+        return Motion(script.steps((), self._carry(task), ())).duration
+
+    def crossing(self, came_from: str, task: str) -> Floats:
+        """The corners of the way from over one untaught task's end to over the next one's start."""
+        leaving, coming = self.courses[came_from].last, self.courses[task].first
+        bare = self._checker("", self._slack)
+        way = plain_ways(bare, leaving.over[None], coming.over[None])[0]
+        # The ways home are free, so no search is needed while the arm waits for its next move.
+        by_home = joined([leaving.homeward, coming.homeward[::-1]])
+        return shortened(bare, by_home) if way is None else way
+
+    def _standing_at(self, task: str | None) -> str | None:
+        """None for a task that begins and ends at home."""
+        return task if self.direct and task in self.courses else None
+
+    def _way(self, came_from: str | None, task: str | None) -> Floats:
+        if came_from is None:
+            return self.home[None] if task is None else self.courses[task].first.way_home[::-1]
+        leaving = self.courses[came_from].last
+        if task is None:
+            return leaving.way_home
+        descent = self.courses[task].first.rise[::-1]
+        return joined([leaving.rise, self.crossing(came_from, task), descent])
+
+    def _ends(self, task: str | None) -> Floats:
+        """The tool's tip over a task's first and last place."""
+        if task not in self._tips:
+            course = None if task is None else self.courses[task]
+            overs = [self.home] * 2 if course is None else [course.first.over, course.last.over]
+            self._tips[task] = self.arm.tool(np.array(overs))[:, :3, 3]
+        return self._tips[task]
+
+    def _carry(self, task: str) -> list[Leg]:
+        if task not in self._carries:
+            course = self.courses[task]
+            self._carries[task] = [] if course.crossing is None else self.along(course.carry, task)
+        return self._carries[task]
+
+    def _script(self, task: str, joint: bool) -> Script:
+        course, own = self.courses[task], self._tasks[task]
+        stated = 0.0 if joint else own.cobot or 0.0
+        return Script(own, self.gripper, course.first.down, course.last.down, stated, joint)
+
+    def _checker(self, task: str, slack: float) -> Collisions:
+        own = self._tasks.get(task)
+        key = own.part if own else None, slack
+        if key not in self._checkers:
+            arm = with_part(self.arm, own) if own else self.arm
+            self._checkers[key] = Collisions(arm, self._boxes, self.home, slack)
+        return self._checkers[key]
+
+    def _home(self, robot: Robot) -> Floats:
+        if robot.home is not None:
+            home = self.arm.posture(robot.home)
+            if not self._reach.above_bench(home):
+                raise ValueError("puts the arm through the bench")
+            if cause := Collisions(self.arm, self._boxes, home).touched(home[None]):
+                raise ValueError(f"there {cause}")
+            return home
+        tasks = self._tasks.values()
+        places = [place for task in tasks if not task.motion for place in task.places]
+        middle = np.mean([place for task in tasks for place in task.places] or [(0, 0, 0)], axis=0)
+        home = default_home(self._reach, np.array(places, float).reshape(-1, 3), middle)
+        return home_among(self._boxes, self._reach, home, middle) if len(self._boxes) else home
+
+    def _courses(self) -> dict[str, Course]:
+        by_part: dict[Vector | None, list[Task]] = {}
+        for task in self._tasks.values():
+            if not task.motion:
+                by_part.setdefault(task.part, []).append(task)
+        courses, bare = {}, self._checker("", self._slack)
+        for tasks in by_part.values():
+            finder = Courses(self._reach, self.home, bare, self._checker(tasks[0].id, self._slack))
+            for name, found in finder.of(tasks).items():
+                if isinstance(found, str):
+                    self.impossible[name] = found
+                else:
+                    courses[name] = found
+        return courses
+
+    def _make_round_trips(self) -> None:
+        straight = self._straight_legs(name for name in self.courses if not self._blends(name))
+        for name, task in self._tasks.items():
+            for joint, trips in ((False, self.by_task), (True, self.together)):
+                if name in self.impossible or (task.together if joint else task.cobot) is None:
+                    continue
+                try:
+                    trips[name] = Motion(self._round_trip(task, joint, straight.get(name)))
+                except ValueError as error:
+                    self.impossible[name] = str(error)
+
+    def _round_trip(
+        self, task: Task, joint: bool, straight: Sequence[list[Leg]] | None
+    ) -> tuple[MotionStep, ...]:
+        if task.motion:
+            return taught_steps(task, self.arm, self.home, self.gripper, self._taught_leg, joint)
+        course = self.courses[task.id]
+        out, carry, back = straight or (
+            self.along(course.first.way_home[::-1]),
+            self._carry(task.id),
+            self.along(course.last.way_home),
+        )
+        return self._script(task.id, joint).steps(out, carry, back)
+
+    def _taught_leg(self, start: Floats, end: Floats, part: str) -> Leg:
+        if cause := self.collisions(part).touched(np.array([start, end])):
+            raise ValueError(cause)
+        return replace(move(self.loaded(part), self.law, start, end), part=part)
+
+    def _blends(self, task: str) -> bool:
+        """Whether its round trip is blended.
+
+        A straight trip to one place stops above it, as plans of the first release expect. With
+        direct moves a round trip is never run, and only tells the planner what a task sweeps.
+        """
+        course = self.courses[task]
+        return not self.direct and (course.crossing is not None or len(course.first.way_home) > 3)
+
+    def _straight_legs(self, tasks: Iterable[str]) -> dict[str, Sequence[list[Leg]]]:
+        """Each task's ways out, with its part, and back: from rest to rest, and timed at once."""
+        ways = {name: _ways_of(self.courses[name]) for name in tasks}
+        pairs = np.array([pair for own in ways.values() for way in own for pair in pairwise(way)])
+        legs = iter(moves(self.arm, self.law, pairs[:, 0], pairs[:, 1]) if len(pairs) else ())
+        trips: dict[str, Sequence[list[Leg]]] = {}
+        for name, own in ways.items():
+            out, *others = ([next(legs) for _ in way[1:]] for way in own)
+            carry, back = others or (
+                [],
+                [replace(leg, start=leg.end, end=leg.start) for leg in reversed(out)],
+            )
+            trips[name] = out, [replace(leg, part=name) for leg in carry], back
+        return trips
+
+
+def _ways_of(course: Course) -> list[Floats]:
+    out = course.first.way_home[::-1]
+    return [out] if course.crossing is None else [out, course.carry, course.last.way_home]

@@ -34,7 +34,8 @@ class Stance:
 
 
 def stance(cell: Cell) -> Stance:
-    positions = np.array([task.position for task in cell.tasks] or [(0.0, 0.0, 0.0)])
+    fetched = [t.pick for t in cell.tasks if t.pick is not None and t.operator is not None]
+    positions = np.array([task.position for task in cell.tasks] + fetched or [(0.0, 0.0, 0.0)])
     middle = (positions.min(axis=0) + positions.max(axis=0)) / 2
     robot = np.array(cell.robot.base.xyz) if cell.robot else middle + np.array([0, 1, 0])
     given = cell.operator.station

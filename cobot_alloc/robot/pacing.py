@@ -8,12 +8,14 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Cell
+from cobot_alloc.robot.curve import Curve
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.separations import Segments, operator_as_seen
+from cobot_alloc.robot.separations import nearest_of_each_task, operator_at_work
+from cobot_alloc.robot.trajectory import Leg
 
 FRAME_AGE = 0.05
-POINTS_PER_LINK = 5
-SHARES = (0.15, 0.5, 0.85)
+ALONG_A_LINK = np.linspace(0, 1, 5)[:, None]
+SHARES = np.array([0.15, 0.5, 0.85])
 """The moments of a moving leg that stand for it."""
 
 
@@ -22,31 +24,37 @@ def paced_separations(cell: Cell, motions: Motions, least: Floats) -> Floats:
 
     `least` is from `task_separations`. A pair at which the arm would have to stop keeps that.
     """
-    law, arm = motions.law, motions.arm
+    law = motions.law
     table = np.linspace(0, law.d_s + 1, 400)
     speeds = np.array([law.override(distance, age=FRAME_AGE) for distance in table.tolist()])
     rising = (speeds > 0) & (np.diff(speeds, prepend=0) > 0)
-    operator = operator_as_seen(cell, np.array([task.position for task in cell.tasks]))
-    segments, paced = Segments(operator), least.copy()
+    distances, speeds = table[rising], speeds[rising]
+    operator, paced = operator_at_work(cell, motions), least.copy()
     for column, task in zip(paced.T, cell.tasks, strict=True):
         if task.id not in motions.by_task:
             continue
-        motion = motions.by_task[task.id]
-        weights: dict[tuple[float, ...], float] = {}
-        for leg in motion.legs:
-            for share in SHARES:
-                q = tuple((leg.start + share * (leg.end - leg.start)).round(6))
-                weights[q] = weights.get(q, 0.0) + leg.duration / len(SHARES) / motion.duration
-        ends = arm.points(np.array(list(weights))).reshape(-1, 2, 3)
-        squares = segments.squared_distances(
-            np.linspace(ends[:, 0], ends[:, 1], POINTS_PER_LINK, axis=1)
-        )
-        squares = squares.reshape(len(weights), len(arm.radii), -1, len(column)).min(axis=2)
-        distance = (np.sqrt(np.maximum(squares, 0)) - arm.radii[:, None]).min(axis=1)
-        distance = np.maximum(distance - operator.radii[0], column)
-        stretch = np.array(list(weights.values())) @ (
-            1 / np.interp(distance, table[rising], speeds[rising])
-        )
-        steady = np.interp(1 / stretch, speeds[rising], table[rising])
-        np.maximum(column, steady, out=column, where=column >= table[rising][0])
+        postures, weights = _moments(motions.by_task[task.id].legs)
+        arm = motions.loaded(task.id)
+        ends = arm.points(postures).reshape(-1, 2, 3)
+        squares = operator.squared(ends[:, :1] + ALONG_A_LINK * (ends[:, 1:] - ends[:, :1]))
+        to_axes = np.sqrt(np.maximum(squares, 0)).reshape(len(postures), len(arm.radii), -1)
+        apart = (to_axes - arm.radii[:, None].astype(to_axes.dtype)).min(axis=1) - operator.radius
+        apart = np.maximum(nearest_of_each_task(cell, apart.T).T, column)
+        stretch = weights @ (1 / np.interp(apart, distances, speeds))
+        steady = np.interp(1 / stretch, speeds, distances)
+        np.maximum(column, steady, out=column, where=column >= distances[0])
     return paced
+
+
+def _moments(legs: list[Leg]) -> tuple[Floats, Floats]:
+    """The postures that stand for the legs, and each one's share of their time."""
+    times: dict[tuple[float, ...], float] = {}
+    for leg in legs:
+        if isinstance(leg, Curve):
+            postures = leg.at(SHARES * leg.duration)[0]
+        else:
+            postures = leg.start + np.outer(SHARES, leg.end - leg.start)
+        for q in map(tuple, postures.round(6).tolist()):
+            times[q] = times.get(q, 0.0) + leg.duration
+    weights = np.array(list(times.values()))
+    return np.array(list(times)), weights / weights.sum()

@@ -1,11 +1,13 @@
 """The postures above and at each task, and whether the way there keeps clear."""
 
+import math
+
 import numpy as np
 
-from cobot_alloc.arrays import Floats
+from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.cell.model import Robot
 from cobot_alloc.robot.arm import Arm
-from cobot_alloc.robot.inverse import reach_down, turned_toward
+from cobot_alloc.robot.inverse import DOWN, reach_down, reach_turned, turned_toward
 from cobot_alloc.robot.trajectory import PATH_SAMPLES
 
 RESTARTS = 24
@@ -38,11 +40,11 @@ class Reach:
         """No point that the tool can reach is farther from the first joint."""
         self.span += sum(float(np.linalg.norm(joint.origin[:3, 3])) for joint in arm.joints[1:])
 
-    def above_bench(self, q: Floats) -> Floats:
-        """What every motion must keep. It is lenient, since capsules are stouter than links."""
+    def above_bench(self, q: Floats) -> Mask:
+        """What a home must keep. It is lenient, since capsules are stouter than links."""
         return np.asarray((self.arm.points(q)[..., 2].min(axis=-1) >= self._lowest).all(axis=-1))
 
-    def clear(self, q: Floats) -> Floats:
+    def clear(self, q: Floats) -> Mask:
         """What a posture should keep where there is a choice: well off the bench, and off itself."""
         high = (self.arm.points(q)[..., 2].min(axis=-1) >= np.maximum(self._low, self._lowest)).all(
             -1
@@ -50,9 +52,9 @@ class Reach:
         return np.asarray(high & (self._between(q) >= self._touching).all(axis=-1))
 
     def postures(
-        self, home: Floats, places: Floats, search: bool = True
-    ) -> tuple[Floats, Floats, Floats]:
-        """Above and at each place, and whether the tool gets there.
+        self, home: Floats, places: Floats, search: bool = True, turns: Floats | None = None
+    ) -> tuple[Floats, Floats, Mask]:
+        """Above and at each place, and whether the tool gets there, pointing down or as `turns` say.
 
         With `search`, an arm from a URDF may also change its posture altogether to do so.
         """
@@ -60,13 +62,13 @@ class Reach:
             nowhere = np.empty((0, len(home)))
             return nowhere, nowhere, np.zeros(0, bool)
         at = np.column_stack([places[:, :2], np.maximum(places[:, 2], self.robot.clearance)])
-        over, down, found = self._come_down(at, turned_toward(self.arm, home, self._above(at)))
-        if self.robot.model or not search:
+        seeds = turned_toward(self.arm, home, self._above(at, turns))
+        over, down, found = self._come_down(at, seeds, turns)
+        if self.robot.model or not search or turns is not None:
             return over, down, found
         grades = self.grades(home, over, down) * found
-        within = np.linalg.norm(at - self.arm.frames(home)[1, :3, 3], axis=1) <= self.span
         seeds = home + np.random.default_rng(0).uniform(-2, 2, (RESTARTS, len(home)))
-        for index in np.flatnonzero((grades < self.enough) & within):
+        for index in np.flatnonzero((grades < self.enough) & self._within(at)):
             overs, downs, arrived = self._come_down(np.tile(at[index], (RESTARTS, 1)), seeds)
             graded = self.grades(home, overs, downs) * arrived
             best = np.lexsort([np.linalg.norm(overs - home, axis=1), -graded])[0]
@@ -74,17 +76,50 @@ class Reach:
                 over[index], down[index], found[index] = overs[best], downs[best], True
         return over, down, found
 
+    def other_postures(
+        self, home: Floats, at: Floats, turn: Floats | None
+    ) -> list[tuple[Floats, Floats]]:
+        """Unlike postures above and at one point, from seeded restarts; those nearest to home first."""
+        if not self._within(at):
+            return []
+        seeds = home + np.random.default_rng(1).uniform(-2.5, 2.5, (RESTARTS, len(home)))
+        seeds[:, -1] = home[-1]
+        turns = None if turn is None else np.tile(turn, (RESTARTS, 1, 1))
+        overs, downs, arrived = self._come_down(np.tile(at, (RESTARTS, 1)), seeds, turns)
+        unwound = math.tau * np.rint((overs - home) / math.tau)
+        lower, upper, _ = self.arm.limits
+        for q in (overs, downs):
+            unwound *= (lower <= q - unwound) & (q - unwound <= upper)
+        overs, downs = (overs - unwound)[arrived], (downs - unwound)[arrived]
+        chosen: list[tuple[Floats, Floats]] = []
+        for index in np.linalg.norm(overs - home, axis=1).argsort():
+            if all(np.abs(overs[index] - over)[:-1].max(initial=0) > 0.3 for over, _ in chosen):
+                chosen.append((overs[index], downs[index]))
+        return chosen
+
     def grades(self, home: Floats, over: Floats, down: Floats) -> Floats:
         """For each way from home: 2 if it is clear, 1 if it is only above the bench, else 0."""
         way = np.concatenate([np.linspace(home, over, PATH_SAMPLES), np.linspace(over, down, 3)])
         return np.asarray(self.above_bench(way).all(axis=0) * (1 + self.clear(way).all(axis=0)))
 
-    def _above(self, at: Floats) -> Floats:
-        return np.asarray(at + np.array([0, 0, self.robot.approach]))
+    def _within(self, at: Floats) -> Mask:
+        shoulder = self.arm.frames(self.arm.folded)[1, :3, 3]
+        return np.asarray(np.linalg.norm(at - shoulder, axis=-1) <= self.span)
 
-    def _come_down(self, at: Floats, seeds: Floats) -> tuple[Floats, Floats, Floats]:
-        over, found = reach_down(self.arm, self._above(at), seeds)
-        down, arrived = reach_down(self.arm, at, over)
+    def _above(self, at: Floats, turns: Floats | None = None) -> Floats:
+        """The tool comes to its work along its own axis."""
+        return np.asarray(at - self.robot.approach * (DOWN if turns is None else turns[:, :, 2]))
+
+    def _come_down(
+        self, at: Floats, seeds: Floats, turns: Floats | None = None
+    ) -> tuple[Floats, Floats, Mask]:
+        def solve(targets: Floats, seeds: Floats) -> tuple[Floats, Mask]:
+            if turns is None:
+                return reach_down(self.arm, targets, seeds)
+            return reach_turned(self.arm, targets, turns, seeds)
+
+        over, found = solve(self._above(at, turns), seeds)
+        down, arrived = solve(at, over)
         return over, down, found & arrived
 
     def _between(self, q: Floats) -> Floats:

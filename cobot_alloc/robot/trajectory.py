@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,8 @@ SAMPLE_PERIOD = 0.05
 PATH_SAMPLES = 13
 HEADROOM = 0.98
 """Covers the speed between the sampled postures, and the controller's interpolation."""
+JOINT_RAMP = 0.3
+"""Seconds in which a joint may reach its top speed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +26,17 @@ class Leg:
     end: Floats
     duration: float
     ramp: float = 0.0
+    part: str = ""
+    """The task whose part the arm carries meanwhile."""
 
-    @cached_property
+    @property
     def moves(self) -> bool:
         return bool((self.start != self.end).any())
+
+    @property
+    def corners(self) -> Floats:
+        """The path is straight between these postures."""
+        return np.array([self.start, self.end])
 
     def postures(self, count: int = PATH_SAMPLES) -> Floats:
         return np.linspace(self.start, self.end, count)
@@ -57,15 +65,25 @@ class Trajectory:
 
 def move(arm: Arm, law: SpeedLaw, start: Floats, end: Floats) -> Leg:
     """The quickest leg on which no point of the arm passes v_r, or brakes harder than T_s says."""
-    way = end - start
-    if not way.any():
+    return moves(arm, law, start[None], end[None])[0]
+
+
+def moves(arm: Arm, law: SpeedLaw, starts: Floats, ends: Floats) -> list[Leg]:
+    """The same for many at once."""
+    points = arm.points(np.linspace(starts, ends, PATH_SAMPLES))
+    steps = np.linalg.norm(np.diff(points, axis=0), axis=-1).max(axis=(0, 2, 3))
+    turnings = (np.abs(ends - starts) / arm.limits[2]).max(axis=1)
+    rows = zip(starts, ends, (steps * (PATH_SAMPLES - 1)).tolist(), turnings.tolist(), strict=True)
+    return [_trapezoid(law, *row) for row in rows]
+
+
+def _trapezoid(law: SpeedLaw, start: Floats, end: Floats, length: float, turning: float) -> Leg:
+    """`length` is the fastest point's way, and `turning` the slowest joint's time at its top speed."""
+    if not turning:
         return Leg(start, end, SAMPLE_PERIOD)
-    points = arm.points(np.linspace(start, end, PATH_SAMPLES))
-    length = float(np.linalg.norm(np.diff(points, axis=0), axis=-1).max()) * (PATH_SAMPLES - 1)
-    turning = float((np.abs(way) / arm.limits[2]).max())
     cruise = max(length / law.v_r, turning) / HEADROOM
     # A joint that turns without moving any point still needs time to gather speed.
-    ramp = max(length / cruise * law.terms.t_s_max / law.terms.v_max, 0.3 * turning / cruise)
+    ramp = max(length / cruise * law.terms.t_s_max / law.terms.v_max, JOINT_RAMP * turning / cruise)
     if ramp > cruise:
         ramp = cruise = math.sqrt(ramp * cruise)
     return Leg(start, end, cruise + ramp, ramp)

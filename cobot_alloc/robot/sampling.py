@@ -1,0 +1,69 @@
+"""A motion as a row of short stretches, each with the arm's capsules, for those who predict a run."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cobot_alloc.arrays import Floats, Mask
+from cobot_alloc.robot.motion import Motions
+from cobot_alloc.robot.steps import Hold, Motion, Process
+from cobot_alloc.robot.trajectory import Leg
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A row for each stretch, taken at its middle and at full speed. A standstill is one row."""
+
+    durations: Floats
+    q: Floats
+    rates: Floats
+    stretched: Mask
+    """Whether the override stretches it."""
+    holds: Mask
+    """Whether the arm holds still there for the operator."""
+    ends: Floats
+    """Of the capsules, (rows, capsules, 2, 3). The last is the carried part's, or a point."""
+    radii: Floats
+    velocities: Floats
+    """Of the ends."""
+
+
+def sampled(motions: Motions, motion: Motion, period: float = 0.15) -> Samples:
+    legs = motion.legs
+    here, part = legs[0].start if legs else motions.home, ""
+    durations: list[float] = []
+    parts: list[str] = []
+    steps: list[object] = []
+    postures, rates = [np.empty((0, len(here)))], [np.empty((0, len(here)))]
+    for step in motion.steps:
+        if isinstance(step, str) or (isinstance(step, Process) and not step.duration):
+            continue
+        count = math.ceil(step.duration / period) if isinstance(step, Leg) and step.moves else 1
+        q, rate = here[None], 0 * here[None]
+        if isinstance(step, Leg):
+            q, rate = step.at((np.arange(count) + 0.5) * step.duration / count)
+            here, part = step.end, step.part
+        postures.append(q)
+        rates.append(rate)
+        durations += [step.duration / count] * count
+        parts += [part] * count
+        steps += [step] * count
+    q, rate = np.concatenate(postures), np.concatenate(rates)
+    moment = 1e-6
+    ends, radii = _capsules(motions, q, parts)
+    velocities = (_capsules(motions, q + moment * rate, parts)[0] - ends) / moment
+    stretched = np.array([isinstance(step, Leg) for step in steps], bool)
+    holds = np.array([isinstance(step, Hold) for step in steps], bool)
+    return Samples(np.array(durations), q, rate, stretched, holds, ends, radii, velocities)
+
+
+def _capsules(motions: Motions, q: Floats, parts: list[str]) -> tuple[Floats, Floats]:
+    bare = motions.arm.points(q)
+    ends = np.concatenate([bare, bare[:, -1:, [1, 1]]], axis=1)
+    radii = np.tile(np.append(motions.arm.radii, 0.0), (len(q), 1))
+    for task in set(parts):
+        if (arm := motions.loaded(task)).part is not None:
+            rows = np.array(parts) == task
+            ends[rows], radii[rows] = arm.points(q[rows]), arm.radii
+    return ends, radii
