@@ -30,6 +30,8 @@
     cycles: 1                    # cycles for each start; 0 is without end
     replan: true                 # ask for a new plan when tasks are early or late, or change hands
     journal: auto                # a file, auto (below ~/.local/state/cobot_alloc) or none
+    simulated: false             # mark the journal's cycles as simulated; use_sim_time does so too
+    variant: ""                  # the product's variant until another is chosen; "": the last one run, or the first
     crawl_speed: 0.05            # m/s of the arm's fastest point on its way back to a known path
     tool_timeout: 15.0           # seconds that a tool step may take, not counting stops and pauses
 

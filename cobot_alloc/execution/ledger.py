@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
-from cobot_alloc.cell.model import Cell, Resource
+from cobot_alloc.cell.model import OPERATOR, Cell, Resource
 from cobot_alloc.execution.tally import Tally
 from cobot_alloc.topics.executor import TaskTime
 
@@ -43,9 +43,12 @@ class Ledger:
     """The cycle's first record."""
     scrapped: bool = False
     in_gripper: str | None = None
-    """The task whose part the arm may hold although its cycle was scrapped."""
+    """The task whose part the arm held at the end of its last task, or of a scrapped cycle."""
+    assigned: dict[str, Resource] = field(default_factory=dict)
+    """Who is to do each task, by the last plan. It is kept only where tasks follow others."""
     tally: Tally = field(default_factory=Tally)
     problems: list[Record] = field(default_factory=list)
+    """Those reported since the last cycle ended."""
     reopened: int = 0
     ended_before: bool = False
     """The cycle has had an end record, which a mistaken Done had caused."""
@@ -84,13 +87,14 @@ class Ledger:
             **({"replaces": True} if self.ended_before else {}),
         }
 
-    def snapshot(self) -> Record:
-        """An ended cycle, from which a `reopen` record can take it up again."""
+    def snapshot(self, unwritten: Tally) -> Record:
+        """A cycle at its end, from which a `reopen` record can take it up again."""
         return {
             "opening": self.opening,
             "done": {task: astuple(work) for task, work in self.done.items()},
             "barred": sorted(self.barred),
-            "lost": self.tally.rows(),
+            "lost": self.tally.rows() + unwritten.rows(),
+            "time": self.time,
             "problems": list(self.problems),
             "reopened": self.reopened,
         }
@@ -123,13 +127,13 @@ class Ledger:
         self.cycle, self.cell, self.opening = record["number"], record["cell"], record
         self.open, self.scrapped, self.ended_before = True, False, False
         self.started, self.done, self.barred = {}, {}, set()
-        self.tally, self.problems, self.reopened, self.in_gripper = Tally(), [], 0, None
+        self.tally, self.assigned, self.reopened, self.in_gripper = Tally(), {}, 0, None
 
     def _complete(self, _: Record) -> None:
-        self.open = False
+        self.open, self.problems = False, []
 
     def _scrap(self, record: Record) -> None:
-        self.open, self.scrapped, self.started = False, True, {}
+        self.open, self.scrapped, self.started, self.problems = False, True, {}, []
         self.in_gripper = record.get("in_gripper")
 
     def _start(self, record: Record) -> None:
@@ -141,6 +145,11 @@ class Ledger:
         self.done[task] = Work(work.resource, work.start, self.time, took)
         if took is not None:
             self.count(task, work.resource, 1, took)
+        if work.resource != OPERATOR:
+            self.in_gripper = record.get("in_gripper")
+
+    def _assign(self, record: Record) -> None:
+        self.assigned = dict(record["tasks"])
 
     def _undo(self, record: Record) -> None:
         self.started.pop(record["task"], None)
@@ -164,7 +173,7 @@ class Ledger:
         self.done = {task: Work(*work) for task, work in snapshot["done"].items()}
         self.barred = {(task, resource) for task, resource in snapshot["barred"]}
         self.tally.add_rows(snapshot["lost"])
-        self.problems, self.reopened = list(snapshot["problems"]), snapshot["reopened"]
+        self.problems, self.reopened = snapshot["problems"] + self.problems, snapshot["reopened"]
         self.ended_before = True
 
     def _problem(self, record: Record) -> None:
@@ -184,6 +193,7 @@ _EVENTS: dict[str, Callable[[Ledger, Record], None]] = {
     "scrap": Ledger._scrap,
     "start": Ledger._start,
     "finish": Ledger._finish,
+    "assign": Ledger._assign,
     "undo": Ledger._undo,
     "bar": Ledger._bar,
     "reopen": Ledger._reopen,

@@ -1,33 +1,44 @@
-"""The plan as an order of events: who does what next, and what that must wait for."""
+"""What the cell allows of a schedule, whatever the plan says."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from itertools import pairwise
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.cell.model import COBOT, OPERATOR, Cell, Resource
+from cobot_alloc.cell.links import Links
+from cobot_alloc.cell.model import BOTH, COBOT, OPERATOR, Cell, Resource
 from cobot_alloc.errors import InputError
-from cobot_alloc.planning.plan import Plan, Slot
+from cobot_alloc.execution.chains import Chains
+from cobot_alloc.planning.plan import Plan, Progress, Slot
 from cobot_alloc.robot.motion import Motions
-
-SLACK = 1e-6
-WORTH_WAITING = 0.5
-"""The operator keeps a planned wait where starting early would slow the cobot below this. The cobot
-never gains by waiting for speed, since it is slowed only while the two are near."""
+from cobot_alloc.robot.separations import move_separations
 
 
 class Rules:
-    """What the cell allows, whatever the plan says."""
-
     def __init__(self, cell: Cell, motions: Motions, separations: Floats) -> None:
         self.cell = cell
         self.motions = motions
         self._separations = separations
         self._index = {task.id: index for index, task in enumerate(cell.tasks)}
+        self._links: dict[str | None, Links] = {}
+        self._moves: dict[tuple[str, str], Floats] = {}
+
+    def links(self, variant: str | None) -> Links:
+        """Raises InputError for a variant that the cell does not have."""
+        if variant not in self._links:
+            self._links[variant] = Links.of(self.cell, variant)
+        return self._links[variant]
 
     def can(self, resource: Resource, task: str) -> bool:
-        if resource == COBOT:
-            return task in self.motions.by_task
-        return self.cell.task_by_id[task].operator is not None
+        if resource == OPERATOR:
+            return self.cell.task_by_id[task].operator is not None
+        return task in (self.motions.together if resource == BOTH else self.motions.by_task)
+
+    def grips(self, task: str) -> bool:
+        """Whether the gripper closes in this task."""
+        motion = self.motions.by_task.get(task) or self.motions.together[task]
+        gripper = self.cell.robot.gripper if self.cell.robot else None
+        closes = gripper is not None and gripper.close in motion.steps
+        return closes or self.cell.task_by_id[task].pick is not None
 
     def speed(self, resource: Resource, task: str, other: str) -> float:
         """The cobot's override while `resource` does `task` and the other one does `other`."""
@@ -35,72 +46,68 @@ class Rules:
         separation = self._separations[self._index[pair[0]], self._index[pair[1]]]
         return self.motions.law.override(float(separation))
 
-    def check(self, plan: Plan, needed: Collection[str]) -> None:
-        """Raises InputError unless the plan can carry the `needed` tasks out in this cell."""
+    def stops_move(self, operators_task: str, came_from: str, task: str) -> bool:
+        """Whether the arm's direct move between two tasks comes within the stop distance."""
+        separation = self._move_separations(came_from, task)[self._index[operators_task]]
+        return self.motions.law.override(float(separation)) == 0
+
+    def prepare(self, plan: Plan) -> None:
+        """Find the plan's direct moves now, since one may take longer than a heartbeat."""
+        if self.motions.direct:
+            lane = [slot.id for slot in plan.lane(COBOT)]
+            for came_from, task in pairwise(lane):
+                self._move_separations(came_from, task)
+
+    def check(
+        self, plan: Plan, needed: Collection[str] | None = None, progress: Progress | None = None
+    ) -> None:
+        """Raises InputError unless the plan can carry the `needed` tasks out, by default all.
+
+        Waits, tools and distances are not judged, since dispatch keeps them in any order.
+        """
         slots = {slot.id: slot for slot in plan.tasks}
-        strangers = slots.keys() - self._index.keys()
-        if plan.cell not in ("", self.cell.fingerprint) or strangers:
+        if plan.cell not in ("", self.cell.fingerprint) or slots.keys() - self._index.keys():
             raise InputError(f"the plan was made for another cell than {self.cell.name}")
+        progress = progress or Progress(variant=plan.variant)
+        links = self.links(progress.variant)
         if len(slots) != len(plan.tasks):
             raise InputError("the plan holds a task twice")
+        if strangers := slots.keys() - links.tasks.keys():
+            raise InputError(f"the plan holds `{min(strangers)}`, which is not in this variant")
+        needed = links.tasks if needed is None else needed
         for task in needed:
-            if task not in slots:
-                raise InputError(f"the plan leaves `{task}` out")
-            if not self.can(slots[task].resource, task):
-                raise InputError(
-                    f"the plan gives `{task}` to the {slots[task].resource}, who cannot do it"
-                )
-            if slots[task].end <= slots[task].start:
-                raise InputError(f"the plan gives `{task}` no time")
+            self._check_slot(task, slots.get(task))
         for task in needed:
-            for earlier in self.cell.task_by_id[task].after:
+            for earlier in links.tasks[task].before:
                 if earlier in needed and slots[earlier].start >= slots[task].start:
                     raise InputError(f"the plan starts `{task}` before `{earlier}`")
+        _check_links(links, {task: slots[task].resource for task in needed}, progress)
+
+    def _check_slot(self, task: str, slot: Slot | None) -> None:
+        if slot is None:
+            raise InputError(f"the plan leaves `{task}` out")
+        if not self.can(slot.resource, task):
+            who = "both together" if slot.resource == BOTH else f"the {slot.resource}"
+            raise InputError(f"the plan gives `{task}` to {who}, who cannot do it")
+        if slot.end <= slot.start:
+            raise InputError(f"the plan gives `{task}` no time")
+
+    def _move_separations(self, came_from: str, task: str) -> Floats:
+        if (came_from, task) not in self._moves:
+            found = move_separations(self.cell, self.motions, came_from, task)
+            self._moves[came_from, task] = found
+        return self._moves[came_from, task]
 
 
-class Schedule:
-    """Every wait is for a task under way or for one planned earlier, so none can be circular."""
-
-    def __init__(self, rules: Rules, plan: Plan, offset: float = 0.0) -> None:
-        self._rules = rules
-        self.makespan = offset + plan.makespan
-        self.slots = {
-            slot.id: replace(slot, start=slot.start + offset, end=slot.end + offset)
-            for slot in sorted(plan.tasks, key=lambda slot: slot.start)
-        }
-
-    def reassign(self, task: str, resource: Resource) -> None:
-        self.slots[task] = replace(self.slots[task], resource=resource)
-
-    def queue(self, closed: Collection[str], held: Collection[str]) -> list[Slot]:
-        """The tasks still to start, in order, without those that are held or depend on one."""
-        stuck, queue = set(held), []
-        for slot in self.slots.values():
-            if slot.id in closed or slot.id in stuck:
-                continue
-            if stuck.isdisjoint(self._rules.cell.task_by_id[slot.id].after):
-                queue.append(slot)
-            else:
-                stuck.add(slot.id)
-        return queue
-
-    def blocker(
-        self, slot: Slot, queue: list[Slot], done: Collection[str], busy: Mapping[Resource, str]
-    ) -> str | None:
-        """The task that `slot` must wait for, if any."""
-        for earlier in self._rules.cell.task_by_id[slot.id].after:
-            if earlier not in done:
-                return earlier
-        other: Resource = COBOT if slot.resource == OPERATOR else OPERATOR
-        if other in busy and self._rules.speed(slot.resource, slot.id, busy[other]) == 0:
-            return busy[other]
-        ahead = [s for s in queue if s.resource == other]
-        if other in busy and busy[other] in self.slots:
-            ahead.insert(0, self.slots[busy[other]])
-        for planned in ahead:
-            if planned.end > slot.start + SLACK or planned.start >= slot.start:
-                break
-            speed = self._rules.speed(slot.resource, slot.id, planned.id)
-            if speed == 0 or (slot.resource == OPERATOR and speed < WORTH_WAITING):
-                return planned.id
-        return None
+def _check_links(links: Links, planned: Mapping[str, Resource], progress: Progress) -> None:
+    begun = dict(progress.done_by) | {task.id: task.resource for task in progress.running}
+    ways = begun | dict(planned)
+    handed_over = {member for task, _ in progress.barred for member in links.group[task]}
+    for task in planned.keys() - handed_over:
+        for other in links.group[task]:
+            if ways.get(other, ways[task]) != ways[task]:
+                raise InputError(f"the plan gives `{task}` and `{other}` to different resources")
+    if links.follower and ways.keys() == links.tasks.keys():
+        chains = Chains(links, ways)
+        if not chains.completable(begun, chains.owed(begun)):
+            raise InputError("the plan puts other work between a task and the one that follows it")

@@ -1,8 +1,11 @@
 """The executor's state as JSON, for the operator's page, logs and reports."""
 
 from cobot_alloc.cell.model import COBOT, OPERATOR
+from cobot_alloc.execution.commands import can_be_taken
+from cobot_alloc.execution.corrections import last_confirmed
 from cobot_alloc.execution.executor import Executor
-from cobot_alloc.topics.executor import ExecutorStatus, OperatorTask, TaskRow
+from cobot_alloc.execution.prompts import instruction, prompt_for
+from cobot_alloc.topics.executor import CobotLane, ExecutorStatus, Interruption, OperatorTask, TaskRow
 
 STATUS_VERSION = 1
 
@@ -13,27 +16,25 @@ def status(executor: Executor) -> ExecutorStatus:
         "version": STATUS_VERSION,
         "cell": cell.fingerprint,
         "state": executor.state,
-        "ready": executor.plan is not None,
+        "ready": executor.ready,
         "cycle": ledger.cycle,
-        "completed": ledger.cycle > 0 and not ledger.open,
+        "completed": ledger.cycle > 0 and not ledger.open and not ledger.scrapped,
+        "scrapped": ledger.scrapped,
+        "variant": executor.variant,
+        "next_variant": executor.next_variant,
+        "undoable": last_confirmed(executor),
+        "journal": str(executor.journal.path.resolve()) if executor.journal else None,
         "time": round(executor.time, 3),
         "stamp": executor.inputs.now,
         "planned_makespan": executor.plan.makespan if executor.plan else None,
         "expected_makespan": executor.schedule.makespan if executor.schedule else None,
         "operator": operator_task(executor),
-        "cobot": {
-            "task": executor.busy.get(COBOT),
-            "next": executor.next_task(COBOT),
-            "waits_for": executor.waits.get(COBOT),
-            "fault": executor.cobot_fault,
-            "astray": executor.runner.astray,
-            "waiting": cobot_waiting(executor),
-        },
+        "cobot": _cobot(executor),
         "speed": executor.inputs.speed.value,
         "speed_fault": executor.inputs.speed.fault,
         "speed_limit": executor.inputs.gate.limit,
         "notice": executor.notice,
-        "interrupted": [{"id": task, "why": why} for task, why in executor.interrupted.items()],
+        "interrupted": [_interruption(executor, task) for task in executor.interrupted],
         "tasks": _tasks(executor),
         "task_times": ledger.task_times(cell),
     }
@@ -41,39 +42,55 @@ def status(executor: Executor) -> ExecutorStatus:
 
 def operator_task(executor: Executor) -> OperatorTask:
     """The part of the status that a display or a lamp at the bench needs."""
+    prompt, about = prompt_for(executor)
+    wait = executor.waits.get(OPERATOR)
     return {
         "task": executor.busy.get(OPERATOR),
         "next": executor.next_task(OPERATOR),
-        "waits_for": executor.waits.get(OPERATOR),
+        "waits_for": wait.task if wait else None,
         "cycle": executor.ledger.cycle,
         "step_back": executor.step_back,
         "instruction": instruction(executor),
+        "prompt": prompt,
+        "about": about,
+        "together": executor.joint is not None and OPERATOR in executor.busy,
+        "wait_until": wait.until if wait else None,
     }
 
 
-def instruction(executor: Executor) -> str:
-    """What the operator should do now."""
-    tasks = executor.rules.cell.task_by_id
+def _cobot(executor: Executor) -> CobotLane:
+    wait, following = executor.waits.get(COBOT), executor.next_task(COBOT)
+    return {
+        "task": executor.busy.get(COBOT),
+        "next": following,
+        "waits_for": wait.task if wait else None,
+        "fault": executor.cobot_fault,
+        "astray": executor.runner.astray,
+        "waiting": cobot_waiting(executor),
+        "carrying": executor.runner.carrying,
+        "offer": next((t for t in can_be_taken(executor)[:1] if _operator_can(executor, t)), None),
+    }
 
-    def label(task: str) -> str:
-        return tasks[task].label or task
 
-    if executor.state == "paused":
-        return "Paused"
-    if OPERATOR in executor.busy:
-        return label(executor.busy[OPERATOR])
-    if executor.step_back:
-        return "Step back: the cobot needs room"
-    if executor.interrupted:
-        return f"Decide: is “{label(next(iter(executor.interrupted)))}” done, or to be done again?"
-    if executor.cobot_fault:
-        return "Check the cobot, then resume"
-    if executor.runner.astray:
-        return "Decide: may the cobot crawl back to its path?"
-    if executor.state == "idle":
-        return "Press Start" if executor.plan else "Waiting for a plan"
-    waits_for = executor.waits.get(OPERATOR) or executor.busy.get(COBOT)
-    return f"Wait for the cobot: {label(waits_for)}" if waits_for else "Wait for the cobot"
+def _operator_can(executor: Executor, task: str) -> bool:
+    group = (member for member in executor.links.group[task] if member not in executor.ledger.done)
+    return all(executor.rules.can(OPERATOR, member) for member in group)
+
+
+def _interruption(executor: Executor, task: str) -> Interruption:
+    stays, own = task == executor.undecided, executor.ledger.started[task].resource == OPERATOR
+    choices = {
+        "carry_on": stays and executor.can_carry_on,
+        "mark_done": True,
+        "retry": True,
+        "take_over": not own and _operator_can(executor, task),
+    }
+    return {
+        "id": task,
+        "why": executor.interrupted[task],
+        "holds_part": stays and bool(executor.runner.carrying),
+        "choices": [action for action, possible in choices.items() if possible],
+    }
 
 
 def cobot_waiting(executor: Executor) -> str:
@@ -88,11 +105,13 @@ def cobot_waiting(executor: Executor) -> str:
     if executor.undecided:
         return f"the arm stays where it is until `{executor.undecided}` is decided"
     if COBOT not in executor.busy and executor.retreating is None:
-        if task := executor.waits.get(COBOT):
-            return f"the cobot's next task waits for `{task}`"
+        if wait := executor.waits.get(COBOT):
+            return f"the cobot's next task waits for `{wait.task}`"
         if executor.interrupted:
             return f"the cobot has no task until `{next(iter(executor.interrupted))}` is decided"
         return "the cobot has no more tasks in this cycle"
+    if runner.holding and OPERATOR in executor.busy:
+        return "the arm holds still for the joint task"
     if reason := runner.astray or inputs.speed.fault:
         return reason
     if inputs.joints is None:
@@ -121,7 +140,7 @@ def _tasks(executor: Executor) -> list[TaskRow]:
         }
         for task, work in ledger.started.items()
     ]
-    slots = executor.schedule.slots.values() if executor.schedule else ()
+    slots = executor.schedule.slots.values() if executor.schedule and ledger.open else ()
     rows += [
         {"id": s.id, "state": "waiting", "resource": s.resource, "start": s.start, "end": s.end}
         for s in slots

@@ -9,7 +9,7 @@ from std_msgs.msg import Bool
 
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.commands import ACTIONS, Commands
+from cobot_alloc.execution.commands import ACTIONS, DETAILS, Commands
 from cobot_alloc.execution.executor import Executor, Inputs
 from cobot_alloc.execution.gate import TIMEOUT
 from cobot_alloc.execution.journal import Journal
@@ -34,6 +34,7 @@ STATUS_PERIOD = 0.25
 
 def open_journal(link: Link, cell: Cell) -> Journal | None:
     setting = link.parameter("journal", "auto")
+    simulated = link.parameter("simulated", False) or link.parameter("use_sim_time", False)
     if setting == "none":
         return None
     path = Path(setting).expanduser()
@@ -41,7 +42,7 @@ def open_journal(link: Link, cell: Cell) -> Journal | None:
         owner = f"{cell.path.resolve()} {link.node.get_namespace()}"
         name = f"{cell.path.stem}-{hashlib.sha256(owner.encode()).hexdigest()[:8]}.journal"
         path = user_folder("XDG_STATE_HOME", ".local/state") / name
-    journal = Journal(path)
+    journal = Journal(path, simulated)
     link.log.info(f"journal: {path}")
     link.closers.append(journal.close)
     return journal
@@ -62,24 +63,28 @@ class ExecutorNode:
         rules = Rules(cell, motions, task_separations(cell, motions))
         self._executor = Executor(rules, runner, open_journal(link, cell), link.log.info)
         self._commands = Commands(self._executor, link.parameter("cycles", 1, least=0))
-        self._replanner = Replanner(self._executor) if link.parameter("replan", True) else None
+        self._replanner = Replanner(self._executor, link.parameter("replan", True))
+        if variant := link.parameter("variant", ""):
+            self._executor.next_variant = cell.variant(variant)
         self._autostart = link.parameter("autostart", False)
         watchdog = link.parameter("watchdog", TIMEOUT, least=1.25 * PERIOD)
         self._senses = Senses(link, cell, motions.arm, self._driver, watchdog)
         self._permit = Sender(link, Bool, "executor/permit", watchdog)
         self._shown: tuple[object, ...] = ()
         self._task: object = None
+        self._plan: Plan | None = None
         self._connect(link)
         link.every(min(PERIOD, watchdog / 2), self._step)
 
     def _connect(self, link: Link) -> None:
         self._status = link.json_publisher("executor/status")
         self._tell_operator = link.json_publisher("operator/task")
+        self._tell_plan = link.json_publisher("executor/plan")
         self._ask = link.json_publisher("replan/request", 1)
         link.listen_json("plan", self._hear_plan)
         link.listen_json("replan/answer", self._hear_replan, 1)
         link.listen_json("operator/command", self._hear_command, 10)
-        for action in ACTIONS:
+        for action in ACTIONS.keys() - {"choose_variant"}:
             link.serve(f"executor/{action}", partial(self._perform, action))
         link.every(STATUS_PERIOD, self._share)
         # The robot is stopped before anything else is closed.
@@ -94,26 +99,29 @@ class ExecutorNode:
     def _hear_replan(self, answer: dict[str, Any]) -> None:
         if "error" in answer:
             self._link.log.warning(f"no new plan, so the order stays: {answer['error']}")
-        elif self._replanner:
+        else:
             self._replanner.answer(answer["serial"], Plan.from_data(answer["plan"]))
 
     def _hear_command(self, command: dict[str, Any]) -> None:
-        accepted, answer = self._perform(str(command["action"]), command.get("task"))
+        details = {key: str(command[key]) for key in DETAILS if command.get(key) is not None}
+        accepted, answer = self._perform(str(command["action"]), **details)
         if not accepted:
             self._executor.tell(f"refused: {answer}")
 
-    def _perform(self, action: str, task: str | None = None) -> tuple[bool, str]:
+    def _perform(self, action: str, **details: str) -> tuple[bool, str]:
         # A request is judged by the present, and answers no fault that the executor has yet to see.
         self._step()
-        result = self._commands.perform(action, task)
+        result = self._commands.perform(action, **details)
         self._step()
         return result
 
     def _step(self) -> None:
         executor, inputs = self._executor, self._senses.read()
-        if self._autostart and executor.plan and _ready(inputs):
+        # After a scrap only a person knows when the bench is clear.
+        if self._autostart and executor.ready and _ready(inputs) and not executor.ledger.scrapped:
             self._autostart = not self._commands.perform("start")[0]
         executor.step(inputs)
+        self._autostart &= executor.state == "idle"
         self._permit.send(executor.permit)
         if self._senses.gate_silent:
             self._driver.halt()
@@ -123,6 +131,7 @@ class ExecutorNode:
             executor.step_back,
             executor.notice,
             inputs.speed.fault,
+            executor.runner.carrying,
         )
         if shown != self._shown:
             self._shown = shown
@@ -133,8 +142,11 @@ class ExecutorNode:
         if (task := operator_task(self._executor)) != self._task:
             self._task = task
             self._tell_operator(task)
+        if (plan := self._executor.plan) and plan is not self._plan:
+            self._plan = plan
+            self._tell_plan(plan.to_data())
         self._status(status(self._executor))
-        if self._replanner and (progress := self._replanner.request()):
+        if progress := self._replanner.request():
             self._ask({"serial": self._replanner.serial, "progress": progress.to_data()})
 
 

@@ -36,6 +36,7 @@ class Senses:
         self._joints = JointHistory(arm.names, cell.monitor.joint_timeout)
         self._joint_publishers = Publishers(link, JOINT_STATES)
         self._operator_near, self._was_silent = False, True
+        self._cause = ""
         self._last = -math.inf
         self.gate_silent = True
         link.listen_joints(self._hear_joints)
@@ -70,6 +71,7 @@ class Senses:
             min(override.value, self._most),
             None if silent else self._joints.stream.stamp,
             state,
+            self._cause,
         )
 
     def _now(self) -> float:
@@ -90,4 +92,5 @@ class Senses:
         )
 
     def _hear_monitor(self, state: dict[str, Any]) -> None:
-        self._operator_near = state["cause"] in (NEAR, TOO_NEAR, HIDDEN)
+        self._cause = str(state["cause"])
+        self._operator_near = self._cause in (NEAR, TOO_NEAR, HIDDEN)

@@ -22,6 +22,9 @@ JSON_TOPICS = {
     "executor/status": Topic(
         executor.ExecutorStatus, "From the executor, latched: the state of the cycle."
     ),
+    "executor/plan": Topic(
+        plan.PlanMessage, "From the executor, latched: the plan of the variant that it runs."
+    ),
     "operator/task": Topic(
         executor.OperatorTask,
         "From the executor, latched: what a display or a lamp at the bench needs.",

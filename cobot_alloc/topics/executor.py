@@ -4,6 +4,12 @@ from typing import Annotated, Literal, TypedDict
 
 from cobot_alloc.topics.plan import Resource
 
+ProblemKind = Literal["part", "tool", "quality", "cobot", "other"]
+Prompt = Literal[
+    "work", "paused", "start", "no_plan", "clear_bench", "step_back", "hands_away", "decide",
+    "check_cobot", "recover", "wait_for_cobot", "wait_for_arrival", "wait_for_process",
+]  # fmt: skip
+
 
 class _Request(TypedDict):
     action: Annotated[str, "The name of one of the executor's services, such as `confirm`."]
@@ -11,6 +17,9 @@ class _Request(TypedDict):
 
 class OperatorCommand(_Request, total=False):
     task: Annotated[str | None, "The task that is meant, so that a late request hits no other."]
+    variant: Annotated[str | None, "For `choose_variant` and `start`."]
+    kind: Annotated[ProblemKind | None, "For `report_problem` and `scrap`: what is wrong."]
+    text: Annotated[str | None, "For the same two: a note, of which 500 characters are kept."]
 
 
 class _Lane(TypedDict):
@@ -23,17 +32,25 @@ class OperatorTask(_Lane):
     cycle: Annotated[int, "Counts the cycles from 1; 0 before the first."]
     step_back: Annotated[bool, "The cobot needs room."]
     instruction: Annotated[str, "What the operator should do now."]
+    prompt: Annotated[Prompt, "The kind of instruction, for a display with words of its own."]
+    about: Annotated[str | None, "The task that the instruction names."]
+    together: Annotated[bool, "The task is a joint one, and the arm holds still for it."]
+    wait_until: Annotated[float | None, "The cycle's time at which the next task's wait is over."]
 
 
 class CobotLane(_Lane):
     fault: Annotated[str, "Why the cobot waits for a person; empty if it does not."]
     astray: Annotated[str, "The question that `recover` answers, while the arm is off its path."]
     waiting: Annotated[str, "Why the arm is not at work; empty while it moves or dwells."]
+    carrying: Annotated[str, "The task whose part is, or may be, in the gripper; else empty."]
+    offer: Annotated[str | None, "Its next task, if the operator could take that over."]
 
 
 class Interruption(TypedDict):
     id: Annotated[str, "The task."]
     why: Annotated[str, "What cut it short."]
+    holds_part: Annotated[bool, "The arm stays where it is, and may have a part in its gripper."]
+    choices: Annotated[list[str], "The requests that can decide it."]
 
 
 class TaskRow(TypedDict):
@@ -56,9 +73,14 @@ class ExecutorStatus(TypedDict):
     version: Annotated[int, "Of this format."]
     cell: Annotated[str, "The cell's fingerprint."]
     state: Annotated[Literal["idle", "running", "paused"], "Of the whole cell."]
-    ready: Annotated[bool, "There is a plan."]
+    ready: Annotated[bool, "There is a plan for the cycle that a start would run."]
     cycle: Annotated[int, "Counts the cycles from 1; 0 before the first."]
-    completed: Annotated[bool, "That cycle has ended."]
+    completed: Annotated[bool, "That cycle has ended with a good unit."]
+    scrapped: Annotated[bool, "That cycle has ended with a scrapped unit."]
+    variant: Annotated[str | None, "That cycle's variant of the product."]
+    next_variant: Annotated[str | None, "The variant of the cycles to come."]
+    undoable: Annotated[str | None, "The task whose Done `undo_done` would take back."]
+    journal: Annotated[str | None, "The journal's path on the executor's computer."]
     time: Annotated[float, "Seconds into the cycle."]
     stamp: Annotated[float, "ROS time, in seconds."]
     planned_makespan: Annotated[float | None, "The plan's cycle time."]

@@ -1,0 +1,88 @@
+"""Tasks that follow one another tie their resource up. This tells when that would never end."""
+
+from collections.abc import Collection, Mapping
+
+from cobot_alloc.cell.links import Links
+from cobot_alloc.cell.model import Resource, occupied
+
+Owed = dict[Resource, str]
+"""The task that the operator, or the cobot, must do before anything else."""
+
+
+class Chains:
+    """`ways` says who has done, or is to do, each task. `done` includes the tasks under way."""
+
+    def __init__(self, links: Links, ways: Mapping[str, Resource]) -> None:
+        self._links, self._ways = links, ways
+        # A person may have handed the rest of a chain over, which parts it there.
+        self._follower = {a: b for a, b in links.follower.items() if ways[a] == ways[b]}
+
+    def owed(self, done: Collection[str], interrupted: Collection[str] = ()) -> Owed:
+        """An interrupted leader may yet count as done, so it ties its resource up as well."""
+        tasks = [b for a, b in self._follower.items() if a in done and b not in done]
+        tasks += [task for task in interrupted if task in self._follower]
+        return {resource: task for task in tasks for resource in occupied(self._ways[task])}
+
+    def may_start(self, task: str, done: Collection[str], owed: Owed) -> bool:
+        """Whether every chain can still be finished once `task` has begun."""
+        if task not in self._follower or task in owed.values():
+            return True
+        return self._through(task, done, owed) is not None
+
+    def completable(self, done: Collection[str], owed: Owed) -> bool:
+        """Whether some order of the remaining tasks keeps every chain unbroken."""
+        if not self._follower:
+            return True
+        reached = self._close(set(done), dict(owed))
+        while reached is not None and len(reached) < len(self._links.tasks):
+            before = len(reached)
+            for task in self._links.tasks:
+                if task not in reached and self._ready(task, reached, {}):
+                    reached = self._through(task, reached, {}) or reached
+            if len(reached) == before:
+                return False
+        return reached is not None
+
+    def _through(self, task: str, done: Collection[str], owed: Owed) -> set[str] | None:
+        done, owed = set(done), dict(owed)
+        self._do(task, done, owed)
+        return self._close(done, owed)
+
+    def _close(self, done: set[str], owed: Owed) -> set[str] | None:
+        """Do what the open chains need until none is open. None if that is not possible."""
+        while owed:
+            needed = set(owed.values())
+            for resource, task in owed.items():
+                first = self._needed_first(task, done)
+                if any(resource in occupied(self._ways[other]) for other in first):
+                    return None
+                needed |= first
+            ready = sorted(task for task in needed if self._ready(task, done, owed))
+            harmless = (t for t in ready if t in owed.values() or not self._needed_first(t, done))
+            if (next_task := next(harmless, None)) is None:
+                return next(filter(None, (self._through(t, done, owed) for t in ready)), None)
+            self._do(next_task, done, owed)
+        return done
+
+    def _needed_first(self, task: str, done: Collection[str]) -> set[str]:
+        """The unfinished tasks, outside the chain from `task` on, that the chain comes after."""
+        chain = [task]
+        while chain[-1] in self._follower:
+            chain.append(self._follower[chain[-1]])
+        found, unvisited = set(chain), list(chain)
+        while unvisited:
+            earlier = {t for t in self._links.tasks[unvisited.pop()].before if t not in done}
+            unvisited += earlier - found
+            found |= earlier
+        return found - set(chain)
+
+    def _ready(self, task: str, done: Collection[str], owed: Owed) -> bool:
+        free = all(owed.get(resource, task) == task for resource in occupied(self._ways[task]))
+        return free and all(earlier in done for earlier in self._links.tasks[task].before)
+
+    def _do(self, task: str, done: set[str], owed: Owed) -> None:
+        done.add(task)
+        for resource in occupied(self._ways[task]):
+            owed.pop(resource, None)
+            if task in self._follower:
+                owed[resource] = self._follower[task]
