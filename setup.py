@@ -34,6 +34,7 @@ setup(
             "ui/page/*.html",
             "ui/page/*.css",
             "ui/page/*.js",
+            "ui/page/translations/*.yaml",
             "ui/supervisor/*.html",
             "ui/supervisor/*.css",
             "ui/supervisor/*.js",

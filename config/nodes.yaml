@@ -49,6 +49,7 @@
     host: 127.0.0.1              # where the page is served; any other address needs a token
     port: 8077                   # the page's TCP port; 0 takes a free one
     token: ""                    # the page's password; "": made at start and printed with the address
+    language: en                 # of the page's own words: en, de, or the path of a translation file
 
 /**/recorder:
   ros__parameters:

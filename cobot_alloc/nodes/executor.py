@@ -17,6 +17,7 @@ from cobot_alloc.execution.replanning import Replanner
 from cobot_alloc.execution.runner import Runner, Settings
 from cobot_alloc.execution.schedule import Rules
 from cobot_alloc.execution.status import operator_task, status
+from cobot_alloc.planning.basis import stale
 from cobot_alloc.planning.plan import Plan
 from cobot_alloc.resources import user_folder
 from cobot_alloc.robot.motion import Motions
@@ -92,7 +93,11 @@ class ExecutorNode:
 
     def _hear_plan(self, data: dict[str, Any]) -> None:
         try:
-            self._executor.offer(Plan.from_data(data))
+            plan = Plan.from_data(data)
+            # A plan of the first release does not say what it was made for.
+            if plan.made_for and (why := stale(self._executor.rules.cell, plan)):
+                raise InputError(why)
+            self._executor.offer(plan)
         except InputError as error:
             self._executor.tell(f"plan refused: {error}")
 

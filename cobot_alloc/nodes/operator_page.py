@@ -8,22 +8,29 @@ from std_srvs.srv import Trigger
 from cobot_alloc.ros.base import NEWEST, Link, run_node
 from cobot_alloc.ui.page.board import Board
 from cobot_alloc.ui.page.server import MONITOR_ACTIONS, PageServer
+from cobot_alloc.ui.page.translation import load_translation
 
 
 def serve_page(link: Link) -> None:
-    board = Board(link.cell())
+    translation, warnings = load_translation(link.parameter("language", "en"))
+    board = Board(link.cell(), translation)
+    for warning in warnings + board.warnings:
+        link.log.warning(warning)
     link.listen_json("executor/status", partial(board.hear, "executor"), NEWEST)
+    link.listen_json("executor/plan", partial(board.hear, "plan"))
     link.listen_json("monitor/state", partial(board.hear, "monitor"), NEWEST)
     link.listen_json("monitor/hold", partial(board.hear, "hold"))
-    link.listen_json("plan", partial(board.hear, "plan"))
     command = link.json_publisher("operator/command", 10)
     services = {
         name: link.node.create_client(Trigger, f"monitor/{name}") for name in MONITOR_ACTIONS
     }
 
+    def show_answer(call: Any) -> None:
+        board.hear("answer", {"text": call.result().message})
+
     def press(request: dict[str, Any]) -> None:
         if request["action"] in services:
-            services[request["action"]].call_async(Trigger.Request())
+            services[request["action"]].call_async(Trigger.Request()).add_done_callback(show_answer)
         else:
             command(request)
 
@@ -31,7 +38,7 @@ def serve_page(link: Link) -> None:
         link.parameter("host", "127.0.0.1"),
         link.parameter("port", 8077, least=0),
         link.parameter("token", ""),
-        {"/scene": board.scene, "/state": board.state},
+        board.documents,
         press,
     )
     link.closers.append(server.close)

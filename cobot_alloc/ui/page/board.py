@@ -1,44 +1,68 @@
 """What the page shows: the cell's fixed scene, and the newest word of each node."""
 
+import secrets
 import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cobot_alloc.cell.model import Cell
+from cobot_alloc.cell.model import Cell, Task
+from cobot_alloc.errors import InputError
 from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.robot.operator import stance
 from cobot_alloc.safety.law import speed_law
+from cobot_alloc.ui.page.pictures import data_url
+from cobot_alloc.ui.page.translation import ENGLISH, Translation
 
 SILENCE = 1.5
+ANSWER_TIME = 8.0
+"""For how long the monitor's answer to a button is shown."""
 
 
 class Board:
-    def __init__(self, cell: Cell) -> None:
+    def __init__(self, cell: Cell, translation: Translation = ENGLISH) -> None:
         self._cell, self._arm, self._law = cell, load_arm(cell), speed_law(cell)
+        self._translation = translation
         self._heard: dict[str, tuple[float, dict[str, Any]]] = {}
+        self._serial = secrets.token_hex(4)
+        """Changes with the scene, so that the page fetches that again."""
+        self._pictures: dict[Path, str] = {}
+        self.warnings: list[str] = []
+        self.documents: dict[str, Callable[[], object]] = {
+            "/scene": self.scene,
+            "/state": self.state,
+        }
+        for path in dict.fromkeys(task.picture for task in cell.tasks if task.picture):
+            self._add_picture(path)
 
     def hear(self, sender: str, message: dict[str, Any]) -> None:
         self._heard[sender] = time.monotonic(), message
+        if sender == "plan":
+            self._serial = secrets.token_hex(4)
+
+    @property
+    def journal(self) -> Path | None:
+        """The one that the executor named last."""
+        name = self._heard.get("executor", (0.0, {}))[1].get("journal")
+        return Path(name) if name else None
 
     def scene(self) -> dict[str, Any]:
         standing = stance(self._cell)
         return {
+            "serial": self._serial,
             "name": self._cell.name,
+            "cell": self._cell.fingerprint,
+            "variants": self._cell.variants,
+            "translation": self._translation,
             "d_s": self._law.d_s,
             "d_stop": self._law.d_stop,
             "base": self._arm.base[:2, 3].tolist(),
             "station": standing.station[:2].tolist(),
             "forward": standing.forward[:2].tolist(),
-            "tasks": [
-                {
-                    "id": t.id,
-                    "label": t.label or t.id,
-                    "position": t.position[:2],
-                    "manual": t.operator is not None,
-                }
-                for t in self._cell.tasks
-            ],
+            "tasks": [self._task(task) for task in self._cell.tasks],
             "plan": self._heard.get("plan", (0, None))[1],
         }
 
@@ -50,9 +74,37 @@ class Board:
             ends = self._arm.points(monitor["joints"])[..., :2].reshape(-1, 4)
             links = np.column_stack([ends, self._arm.radii]).round(3).tolist()
         hold = self._fresh("hold") if monitor else None
-        shown = hold if hold and hold.get("text") else None
-        return {"status": status, "monitor": monitor, "links": links, "hold": shown}
+        return {
+            "status": status,
+            "monitor": monitor,
+            "links": links,
+            "hold": hold if hold and hold.get("text") else None,
+            "answer": (self._fresh("answer", ANSWER_TIME) or {}).get("text"),
+            "scene": self._serial,
+        }
 
-    def _fresh(self, sender: str) -> dict[str, Any] | None:
+    def _task(self, task: Task) -> dict[str, object]:
+        return {
+            "id": task.id,
+            "label": task.label or task.id,
+            "text": task.text,
+            "picture": self._pictures.get(task.picture) if task.picture else None,
+            "position": task.position[:2],
+            "pick": task.pick and task.pick[:2],
+            "manual": task.operator is not None,
+            "variants": task.variants,
+        }
+
+    def _add_picture(self, path: Path) -> None:
+        """A picture that cannot be shown is no reason to keep the cell from working."""
+        try:
+            url = data_url(path)
+        except InputError as error:
+            self.warnings.append(f"a task is shown without its picture: {error}")
+            return
+        self._pictures[path] = f"picture/{len(self._pictures)}"
+        self.documents[f"/{self._pictures[path]}"] = partial(str, url)
+
+    def _fresh(self, sender: str, limit: float = SILENCE) -> dict[str, Any] | None:
         when, message = self._heard.get(sender, (0.0, None))
-        return message if time.monotonic() - when < SILENCE else None
+        return message if time.monotonic() - when < limit else None

@@ -1,5 +1,11 @@
 // The two pictures of the page. Users' text goes in through textContent only.
 
+import { say } from "./words.js";
+
+const NARROWEST_LABEL = 28;
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = "13px system-ui, sans-serif";
+
 function shape(tag, attributes, text = "") {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
@@ -7,11 +13,19 @@ function shape(tag, attributes, text = "") {
   return element;
 }
 
+function mark(row, x, y) {
+  const size = row.state === "running" ? 6 : 3.5;
+  const style = { class: `place ${row.resource} ${row.state}` };
+  if (row.resource === "cobot") return shape("circle", { ...style, cx: x, cy: y, r: size });
+  const turned = row.resource === "both" ? { transform: `rotate(45 ${x} ${y})` } : {};
+  return shape("rect", { ...style, ...turned, x: x - size, y: y - size, width: 2 * size, height: 2 * size });
+}
+
 // The bench in centimetres, turned so that the operator stands at the bottom.
 export function drawBench(svg, scene, state) {
   const [fx, fy] = scene.forward;
   const place = ([x, y]) => [100 * (x * fy - y * fx), -100 * (x * fx + y * fy)];
-  const corners = [scene.base, scene.station, ...scene.tasks.map((task) => task.position)].map(place);
+  const corners = [scene.base, scene.station, ...scene.tasks.flatMap((task) => [task.position, task.pick ?? task.position])].map(place);
   const span = (axis) => {
     const values = corners.map((corner) => corner[axis]);
     return [Math.min(...values) - 20, Math.max(...values) - Math.min(...values) + 40];
@@ -24,15 +38,13 @@ export function drawBench(svg, scene, state) {
     return shape("line", { class: name, x1, y1, x2, y2, "stroke-width": 200 * (radius + reach) });
   });
   const rows = new Map((state.status?.tasks ?? []).map((row) => [row.id, row]));
-  const tasks = scene.tasks.map((task) => {
+  const tasks = scene.tasks.filter((task) => !rows.size || rows.has(task.id)).flatMap((task) => {
     const [x, y] = place(task.position);
     const row = rows.get(task.id) ?? { resource: "planned", state: "waiting" };
-    const size = row.state === "running" ? 6 : 3.5;
-    const style = { class: `place ${row.resource} ${row.state}` };
     if (row.state === "done") return shape("text", { x, y, "font-size": 10 }, "✓");
-    return row.resource === "cobot"
-      ? shape("circle", { ...style, cx: x, cy: y, r: size })
-      : shape("rect", { ...style, x: x - size, y: y - size, width: 2 * size, height: 2 * size });
+    if (row.state !== "running" || !task.pick) return mark(row, x, y);
+    const [x1, y1] = place(task.pick);
+    return [shape("line", { class: "fetch", x1, y1, x2: x, y2: y }), mark(row, x, y)];
   });
   const hands = (state.monitor?.hands ?? []).flatMap((hand) => {
     const [x, y] = place(hand.position);
@@ -43,23 +55,34 @@ export function drawBench(svg, scene, state) {
   );
 }
 
-export function drawProgress(svg, plan, status) {
-  const planned = plan?.tasks ?? [];
-  const worked = status.tasks.filter((row) => row.state !== "waiting");
-  const margin = 105;
+// As much of the label as fits its bar.
+function fitted(label, width) {
+  const measure = (text) => ruler.measureText(text).width;
+  if (measure(label) <= width) return label;
+  const letters = [...label].slice(0, Math.ceil(width / 3));
+  while (letters.length && measure(`${letters.join("")}…`) > width) letters.pop();
+  return letters.length > 2 ? `${letters.join("")}…` : "";
+}
+
+export function drawProgress(svg, plan, status, tasks) {
+  const lanes = [
+    ["operator", false, say("You, plan")], ["operator", true, say("You, actual")],
+    ["cobot", false, say("Cobot, plan")], ["cobot", true, say("Cobot, actual")],
+  ];
+  const margin = 10 + Math.max(...lanes.map(([, , name]) => ruler.measureText(name).width));
   const scale = (svg.clientWidth - margin - 2) / Math.max(plan?.makespan ?? 0, status.time, 1);
-  const top = (resource, actual) => (resource === "cobot" ? 62 : 4) + (actual ? 25 : 0);
-  const bars = (rows, actual) => rows.flatMap((row) => {
-    const box = { x: margin + row.start * scale, y: top(row.resource, actual), height: 22 };
-    const width = Math.max((row.end - row.start) * scale, 0);
-    const bar = shape("rect", { ...box, width, class: actual ? `${row.resource} ${row.state}` : "planned" });
-    const fits = width > 8 * row.id.length + 6;
-    return fits ? [bar, shape("text", { x: box.x + 4, y: box.y + 16 }, row.id)] : [bar];
+  const worked = status.tasks.filter((row) => row.state !== "waiting");
+  const drawn = lanes.flatMap(([resource, actual, name]) => {
+    const y = (resource === "cobot" ? 62 : 4) + (actual ? 25 : 0);
+    const rows = (actual ? worked : plan?.tasks ?? []).filter((row) => [resource, "both"].includes(row.resource));
+    const bars = rows.flatMap((row) => {
+      const [x, width] = [margin + row.start * scale, Math.max((row.end - row.start) * scale, 0)];
+      const bar = shape("rect", { x, y, width, height: 22, class: actual ? `${row.resource} ${row.state}` : "planned" });
+      const label = width > NARROWEST_LABEL ? fitted(tasks.get(row.id)?.label ?? "", width - 6) : "";
+      return label ? [bar, shape("text", { class: "bar", x: x + width / 2, y: y + 11 }, label)] : bar;
+    });
+    return [shape("text", { x: 0, y: y + 16 }, name), ...bars];
   });
-  const labels = [["operator", "You"], ["cobot", "Cobot"]].flatMap(([resource, name]) =>
-    [false, true].map((actual) =>
-      shape("text", { x: 0, y: top(resource, actual) + 16 }, `${name}, ${actual ? "actual" : "plan"}`)));
   const now = margin + status.time * scale;
-  const cursor = shape("line", { class: "cursor", x1: now, x2: now, y1: 0, y2: 116 });
-  svg.replaceChildren(...labels, ...bars(planned, false), ...bars(worked, true), cursor);
+  svg.replaceChildren(...drawn, shape("line", { class: "cursor", x1: now, x2: now, y1: 0, y2: 116 }));
 }

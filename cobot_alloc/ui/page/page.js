@@ -1,129 +1,175 @@
 // Polls the cell, shows its state, and sends the operator's button presses.
 
+import { $, request, write } from "./common.js";
 import { drawBench, drawProgress } from "./drawing.js";
+import { forgetPictures, instructionInView, showInstruction } from "./instruction.js";
+import { showHold, showNoSignal, showSignal } from "./signal.js";
+import { message, phrase, quoted, say, speak } from "./words.js";
 
 const POLL_MS = 120;
-const PATIENCE_MS = 1500;
 const DOUBLE_PRESS_MS = 800;
-const MONITORS_STOP = "the monitor stops the arm";
 const DONE_KEYS = [" ", "Enter", "PageDown"];
+const STATES = { idle: phrase("Idle"), running: phrase("Running"), paused: phrase("Paused") };
+const CHOICES = { carry_on: "carry_on", mark_done: "mark_done", retry: "retry", take_interrupted: "take_over" };
 
-const $ = (id) => document.getElementById(id);
-const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 let scene = null;
+let tasks = new Map();
+let status = null;
 // The task that each button was showing, so that a late press cannot hit another.
 let subjects = {};
+// What the open dialog is about: its action, the task and the cycle.
+let report = null;
 const pressedAt = {};
-
-function write(id, text) {
-  if ($(id).textContent !== text) $(id).textContent = text;
-}
-
-async function request(path, options = {}) {
-  const headers = { "Content-Type": "application/json", Authorization: `Bearer ${location.hash.slice(1)}` };
-  const response = await fetch(path, { ...options, headers, signal: AbortSignal.timeout(PATIENCE_MS) });
-  const body = await response.json();
-  if (!response.ok) throw Object.assign(new Error(body.error), { refused: true });
-  return body;
-}
+const controls = () => document.querySelectorAll("button:not(#cancel), select");
 
 function showLost(why) {
   document.body.classList.add("lost");
-  write("lost", `⚠ Connection to the cell lost: ${why}. What you see is out of date.`);
-  write("speed", "? Speed unknown");
-  write("reason", "");
-  $("hold").hidden = true;
-  for (const button of document.querySelectorAll("button")) button.disabled = true;
+  write("lost", `⚠ ${say("Connection to the cell lost: {why}. What you see is out of date.", { why: say(why) })}`);
+  showNoSignal();
+  for (const control of controls()) control.disabled = true;
 }
 
-function showSpeed(status, monitor) {
-  const percent = Math.round(100 * Math.min(status.speed, monitor?.override ?? 1));
-  const word = percent === 0 ? "■ Stopped" : percent < 100 ? "▼ Slowed" : "▶ Full speed";
-  write("speed", `${word} · ${percent}%`);
-  const seen = monitor?.reason.replace(/^(stopped|slowed|full speed): /, "") ?? "the monitor is silent";
-  const waiting = status.cobot.waiting === MONITORS_STOP ? "" : status.cobot.waiting;
-  // Between two tasks the arm waits at any speed, and the monitor's reason still explains that.
-  const stopped = percent === 0 || status.state !== "running";
-  write("reason", sentence(status.cobot.fault || status.speed_fault || (stopped && waiting) || seen));
-  write("limit", sentence(status.speed_limit ?? ""));
-  write("astray_text", sentence(status.cobot.astray ?? ""));
-  $("astray").hidden = !status.cobot.astray;
-}
-
-function showHold(hold, monitor) {
-  // A hand that another tracker lost has no picture.
-  const unpictured = monitor?.cause === "hidden" ? { text: "A hand went out of sight.", action: "forget_hidden" } : null;
-  const shown = hold ?? unpictured;
-  $("hold").hidden = !shown;
-  write("hold_text", shown?.text ?? "");
-  const picture = shown?.picture?.startsWith("data:image/jpeg;") ? shown.picture : "";
-  $("hold_picture").hidden = !picture;
-  if (picture && $("hold_picture").src !== picture) $("hold_picture").src = picture;
-  for (const action of ["accept_scene", "forget_hidden"]) $(action).hidden = shown?.action !== action;
-}
-
-function showWork(status) {
-  const tasks = new Map(scene.tasks.map((task) => [task.id, task]));
-  const label = (id) => tasks.get(id)?.label ?? id;
-  const [interrupted] = status.interrupted;
-  const offer = status.state !== "idle" && tasks.get(status.cobot.next)?.manual ? status.cobot.next : null;
-  subjects = { confirm: status.operator.task, retry: interrupted?.id, mark_done: interrupted?.id, take_over: offer };
-
-  write("now", status.operator.instruction);
-  write("next", status.operator.next === null ? "—" : label(status.operator.next));
-  write("notice", sentence(status.notice.replaceAll("`", "")));
-  write("state", status.completed ? `Cycle ${status.cycle} complete` : sentence(status.state));
-  write("question", interrupted ? `“${label(interrupted.id)}” was interrupted: ${interrupted.why}.` : "");
-  write("take_over", offer ? `Take over: ${label(offer)}` : "");
-  const done = status.tasks.filter((row) => row.state === "done").length;
-  const planned = status.planned_makespan ? ` of ${status.planned_makespan.toFixed(0)} s planned` : "";
-  write("count", `${done} of ${scene.tasks.length} done · ${status.time.toFixed(0)} s${planned}`);
-
-  const off = { start: status.state !== "idle" || !status.ready, pause: status.state !== "running",
-                confirm: status.operator.task === null };
-  for (const button of document.querySelectorAll("button")) button.disabled = off[button.id] ?? false;
+function showHeader() {
+  const number = status.cycle;
+  const ended = status.scrapped ? say("Unit {number} scrapped", { number }) : say("Cycle {number} complete", { number });
+  const state = status.completed || status.scrapped ? ended : say(STATES[status.state]);
+  write("state", status.variant && number ? `${quoted(status.variant)} · ${state}` : state);
+  if (document.activeElement !== $("variant")) $("variant").value = status.next_variant ?? "";
+  $("start").hidden = status.state !== "idle";
+  $("pause").hidden = status.state !== "running";
   $("resume").hidden = status.state !== "paused" && !status.cobot.fault;
+  $("supervisor").hidden = !status.journal;
+  $("supervisor").href = `supervisor${location.hash}`;
+}
+
+function showDecision([interrupted]) {
   $("decision").hidden = !interrupted;
-  $("take_over").hidden = !offer;
+  if (!interrupted) return;
+  const task = quoted(tasks.get(interrupted.id).label);
+  write("question", `${say("“{task}” was interrupted.", { task })} ${message(interrupted.why, tasks)}.`);
+  const advice = interrupted.choices.includes("carry_on")
+    ? say("Carry on if the part is still gripped properly. Otherwise take it out first.")
+    : say("Take the part out of the gripper first. The arm leaves when you have decided.");
+  write("advice", interrupted.holds_part ? advice : "");
+  for (const [id, action] of Object.entries(CHOICES)) {
+    $(id).hidden = !interrupted.choices.includes(action);
+    subjects[id] = interrupted.id;
+  }
+}
+
+function showButtons() {
+  const { operator, cobot } = status;
+  subjects = { confirm: operator.task, undo_done: status.undoable, take_over: cobot.offer };
+  $("take_over").hidden = !cobot.offer;
+  write("take_over", cobot.offer ? say("Take over: {task}", { task: quoted(tasks.get(cobot.offer).label) }) : "");
+  const unitOpen = status.cycle > 0 && !status.completed && !status.scrapped;
+  const off = { start: !status.ready, confirm: operator.prompt !== "work", undo_done: !status.undoable, open_scrap: !unitOpen };
+  for (const control of controls()) control.disabled = off[control.id] ?? false;
+  // The unit that was to be scrapped is no longer the one on the bench.
+  if (report?.action === "scrap" && (report.cycle !== status.cycle || !unitOpen)) $("report").close();
+}
+
+function showProgress() {
+  const total = scene.tasks.filter((task) => !task.variants.length || task.variants.includes(status.variant));
+  const done = status.tasks.filter((row) => row.state === "done").length;
+  const [seconds, planned] = [status.time.toFixed(0), status.planned_makespan?.toFixed(0)];
+  const time = planned ? say("{seconds} s of {planned} s planned", { seconds, planned }) : say("{seconds} s", { seconds });
+  write("count", `${say("{done} of {total} done", { done, total: total.length })} · ${time}`);
+  drawProgress($("progress"), scene.plan, status, tasks);
+}
+
+async function loadScene() {
+  scene = await request("scene");
+  tasks = new Map(scene.tasks.map((task) => [task.id, task]));
+  speak(scene.translation);
+  forgetPictures();
+  write("name", scene.name);
+  $("variant").replaceChildren(...scene.variants.map((name) => new Option(name, name)));
+  $("variant_choice").hidden = !scene.variants.length;
+}
+
+function show(state) {
+  document.body.classList.remove("lost");
+  showHeader();
+  showButtons();
+  showDecision(status.interrupted);
+  showSignal(state, tasks);
+  showHold(state, tasks);
+  write("notice", message(status.notice, tasks));
+  $("notice").className = status.notice.startsWith("refused") ? "refused" : "";
+  showInstruction(status, tasks);
+  showProgress();
 }
 
 async function poll() {
   try {
     const state = await request("state");
-    const other = state.status?.planned_makespan !== scene?.plan?.makespan;
-    if (!scene || (state.status?.ready && other)) scene = await request("scene");
-    write("name", scene.name);
+    if (!scene || state.scene !== scene.serial) await loadScene();
+    status = state.status;
     drawBench($("bench"), scene, state);
-    if (state.status) {
-      document.body.classList.remove("lost");
-      showWork(state.status);
-      showSpeed(state.status, state.monitor);
-      showHold(state.hold, state.monitor);
-      drawProgress($("progress"), scene.plan, state.status);
-    } else {
-      showLost("the executor is silent");
-    }
+    if (!status) showLost(phrase("the executor is silent"));
+    else if (status.cell !== scene.cell) showLost(phrase("the executor runs another cell file than this page"));
+    else show(state);
   } catch (error) {
     scene = null;
-    showLost(error.refused ? error.message : "no answer from the cell's computer");
+    showLost(error.refused ? error.message : phrase("no answer from the cell's computer"));
   }
   setTimeout(poll, POLL_MS);
 }
 
-for (const button of document.querySelectorAll("button")) {
+function send(command) {
+  const sent = request("command", { method: "POST", body: JSON.stringify(command) });
+  return sent.then(() => true, () => showLost(phrase("the press did not arrive")));
+}
+
+for (const button of document.querySelectorAll("button[data-action]")) {
   button.addEventListener("click", (event) => {
     // After a tap the pedal's key must mean Done, not this button again.
     if (event.detail) button.blur();
-    if (event.timeStamp - (pressedAt[button.id] ?? -Infinity) < DOUBLE_PRESS_MS) return;
+    if (button.id === "confirm" && !instructionInView()) return scrollTo(0, 0);
+    // Start, Pause and Resume take turns in one place, so a double tap would undo itself.
+    const doubleTap = event.detail > 1 && button.closest("header");
+    if (doubleTap || event.timeStamp - (pressedAt[button.id] ?? -Infinity) < DOUBLE_PRESS_MS) return;
     pressedAt[button.id] = event.timeStamp;
-    const body = JSON.stringify({ action: button.id, task: subjects[button.id] ?? null });
-    request("command", { method: "POST", body }).catch(() => showLost("the press did not arrive"));
+    send({ action: button.dataset.action || button.id, task: subjects[button.id] ?? null });
   });
 }
 
+$("variant").addEventListener("change", () => {
+  send({ action: "choose_variant", variant: $("variant").value });
+  $("variant").blur();
+});
+
+function openReport(action, title, effect, button) {
+  document.activeElement.blur();
+  report = { action, task: status.operator.task, cycle: status.cycle };
+  $("report_form").reset();
+  $("report").className = action;
+  write("report_title", title);
+  write("report_effect", effect);
+  write("send", button);
+  $("report").showModal();
+}
+
+$("open_problem").addEventListener("click", () => openReport(
+  "report_problem", say("Report a problem"), say("It is recorded for the supervisor. The cell goes on working."), say("Report"),
+));
+$("open_scrap").addEventListener("click", () => openReport(
+  "scrap", say("Scrap this unit?"), say("The cobot stops. You clear the bench and start a new unit. This cannot be undone."),
+  say("Scrap the unit"),
+));
+$("cancel").addEventListener("click", () => $("report").close());
+$("send").addEventListener("click", async () => {
+  if (report.sending) return;
+  const form = Object.fromEntries(new FormData($("report_form")));
+  report.sending = true;
+  if (await send({ action: report.action, task: report.task, ...form })) $("report").close();
+  else report.sending = false;
+});
+
 document.addEventListener("keydown", (event) => {
-  const onButton = event.key === "Enter" && event.target instanceof HTMLButtonElement;
-  if (!DONE_KEYS.includes(event.key) || onButton) return;
+  const onControl = event.key === "Enter" && event.target.matches("button, a, select");
+  if (!DONE_KEYS.includes(event.key) || onControl || $("report").open) return;
   event.preventDefault();
   if (!event.repeat) $("confirm").click();
 });

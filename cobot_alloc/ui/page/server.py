@@ -14,13 +14,13 @@ from typing import Any
 from urllib.parse import quote, urlsplit
 
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.commands import ACTIONS
+from cobot_alloc.execution.commands import ACTIONS, DETAILS
 
+SCRIPTS = ("page", "common", "drawing", "instruction", "signal", "words")
 FILES = {
     "/": ("index.html", "text/html"),
     "/page.css": ("page.css", "text/css"),
-    "/page.js": ("page.js", "text/javascript"),
-    "/drawing.js": ("drawing.js", "text/javascript"),
+    **{f"/{name}.js": (f"{name}.js", "text/javascript") for name in SCRIPTS},
 }
 HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
@@ -103,8 +103,9 @@ class _Handler(BaseHTTPRequestHandler):
         try:
             length = int(self.headers.get("Content-Length", ""))
             body = json.loads(self.rfile.read(length)) if 0 < length <= MAX_BODY else {}
-            action, task = body["action"], body.get("task")
-            if self.path != "/command" or action not in BUTTONS or not isinstance(task, str | None):
+            action, details = body["action"], {key: body[key] for key in DETAILS if key in body}
+            plain = all(isinstance(value, str | None) for value in details.values())
+            if self.path != "/command" or action not in BUTTONS or not plain:
                 raise ValueError(action)
         except (ValueError, LookupError, TypeError, RecursionError):
             self._answer(
@@ -112,7 +113,7 @@ class _Handler(BaseHTTPRequestHandler):
                 {"error": f"post to /command an action of: {', '.join(BUTTONS)}"},
             )
             return
-        self.server.command({"action": action, "task": task})
+        self.server.command({"action": action, "task": None, **details})
         self._answer(HTTPStatus.ACCEPTED, {})
 
     def _trusted(self) -> bool:

@@ -1,0 +1,86 @@
+// What the operator is to do now: the label, the longer text and the picture.
+
+import { $, request, write } from "./common.js";
+import { phrase, quoted, say } from "./words.js";
+
+const PICTURE_PATIENCE_MS = 30000;
+const [LARGEST_REM, SMALLEST_REM, SHRINK] = [3.6, 1.1, 0.9];
+const PROMPTS = {
+  paused: phrase("Paused"),
+  start: phrase("Press Start"),
+  no_plan: phrase("Waiting for a plan"),
+  clear_bench: phrase("Clear the bench, then press Start"),
+  step_back: phrase("Step back: the cobot needs room"),
+  hands_away: phrase("Take your hands away, so that the cobot can let go"),
+  decide: phrase("Decide: is “{task}” done, or to be done again?"),
+  check_cobot: phrase("Check the cobot, then resume"),
+  recover: phrase("Decide: may the cobot crawl back to its path?"),
+  wait_for_cobot: phrase("Wait for the cobot: {task}"),
+  wait_for_arrival: phrase("Wait until the cobot holds still: {task}"),
+  wait_for_process: phrase("Wait after “{task}”"),
+};
+
+// By path: the data URL, or "" until it has come.
+const pictures = new Map();
+let fittedFor = "";
+
+function pictureOf(task) {
+  const path = task?.picture;
+  if (path && !pictures.has(path)) {
+    pictures.set(path, "");
+    request(path, {}, PICTURE_PATIENCE_MS).then((url) => pictures.set(path, url), () => pictures.delete(path));
+  }
+  return pictures.get(path) ?? "";
+}
+
+export function forgetPictures() {
+  pictures.clear();
+}
+
+function headline({ prompt, about }, tasks) {
+  const label = tasks.get(about)?.label;
+  if (prompt === "work") return label;
+  if (prompt === "wait_for_cobot" && !label) return say("Wait for the cobot");
+  return say(PROMPTS[prompt], { task: label && quoted(label) });
+}
+
+// The largest letters with which the whole instruction is in view.
+function fit() {
+  const box = $("instruction");
+  const key = [box.textContent, $("picture").hidden, box.offsetWidth, box.offsetHeight].join();
+  if (key === fittedFor) return;
+  fittedFor = key;
+  const overflows = () => box.scrollHeight > box.clientHeight + 1;
+  let size = Math.min(LARGEST_REM, box.offsetWidth / 150);
+  $("now").style.fontSize = `${size}rem`;
+  while (size > SMALLEST_REM && overflows()) {
+    size = Math.max(SMALLEST_REM, size * SHRINK);
+    $("now").style.fontSize = `${size}rem`;
+  }
+}
+
+export function showInstruction(status, tasks) {
+  const { operator } = status;
+  const task = operator.prompt === "work" ? tasks.get(operator.task) : null;
+  const words = headline(operator, tasks);
+  if ($("now").textContent !== words) $("instruction").scrollTop = 0;
+  write("now", words);
+  const partLeft = operator.prompt === "clear_bench" && status.cobot.carrying;
+  write("text", partLeft ? say("Take the part out of the cobot's gripper as well.") : task?.text ?? "");
+  const left = operator.prompt === "wait_for_process" ? Math.max(0, Math.ceil(operator.wait_until - status.time)) : null;
+  write("countdown", left === null ? "" : say("{seconds} s", { seconds: left }));
+  $("together").hidden = !(task && operator.together);
+  const picture = pictureOf(task);
+  $("picture").hidden = !picture;
+  if (picture && $("picture").dataset.path !== task.picture) $("picture").src = picture;
+  $("picture").dataset.path = picture ? task.picture : "";
+  pictureOf(tasks.get(operator.next));
+  write("next", tasks.get(operator.next)?.label ?? "—");
+  fit();
+}
+
+// A press must not confirm a task that the operator cannot read.
+export function instructionInView() {
+  const { top, bottom } = $("instruction").getBoundingClientRect();
+  return !document.hidden && !$("report").open && bottom > 0 && top > -20 && top < innerHeight;
+}

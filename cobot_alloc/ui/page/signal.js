@@ -1,0 +1,82 @@
+// The cobot's speed and its reason, what to do about a fault, and what holds the cell.
+
+import { $, write } from "./common.js";
+import { message, phrase, say } from "./words.js";
+
+const NO_FAULT = ["clear", "near", "too_near", "hidden", "recovering"];
+const MONITORS_STOP = "the monitor stops the arm";
+const CALL_FOR_HELP = phrase("If this lasts, call a technician. The cobot goes on by itself afterwards.");
+// By the monitor's cause.
+const REMEDIES = [
+  [/^dark$/, phrase("Switch the light on, or uncover the camera.")],
+  [/^overexposed$/, phrase("Turn the glaring light away from the camera and the bench.")],
+  [/^covered$/, phrase("Take away what blocks the camera's view, or wipe its lens.")],
+  [/^moved$/, phrase("Do not turn the camera yourself. Call a technician to set it up again.")],
+  [/joints$/, phrase("Check that the robot is switched on and connected. If it is, call a technician.")],
+  [/^(frozen|unreadable)$|frames$|depth$/, phrase("Check the camera's cable. If it is plugged in, call a technician.")],
+];
+
+function fault(status, monitor) {
+  const { cobot } = status;
+  if (cobot.fault) return [cobot.fault, say("Look at the cobot and its pendant. Put the cause right, then press Resume.")];
+  if (!monitor) return ["the monitor is silent", say(CALL_FOR_HELP)];
+  if (!NO_FAULT.includes(monitor.cause)) {
+    const [, remedy] = REMEDIES.find(([causes]) => causes.test(monitor.cause)) ?? [null, CALL_FOR_HELP];
+    return [reasonOf(monitor), say(remedy)];
+  }
+  if (status.speed_fault) return [status.speed_fault, say(CALL_FOR_HELP)];
+  if (cobot.astray) return ["the arm is off its path", say("Look at its way back, and answer the question.")];
+  if (status.interrupted.some((task) => task.holds_part)) {
+    return ["the cobot may hold a part", say("Look at the gripper, and answer the question.")];
+  }
+  return null;
+}
+
+const reasonOf = (monitor) => monitor.reason.replace(/^(stopped|slowed|full speed): /, "");
+
+// Each as its look, its headline, its reason and its remedy.
+function signal(status, monitor, hold) {
+  const found = fault(status, monitor);
+  if (found) return ["fault", `⚠ ${say("Fault")}`, ...found];
+  const percent = Math.round(100 * Math.min(status.speed, monitor.override));
+  const stopped = `■ ${say("Stopped")} · 0%`;
+  const { waiting } = status.cobot;
+  if (status.state !== "running") return ["", stopped, waiting, ""];
+  if (status.operator.together) return ["full", `■ ${say("Holding still")}`, "it moves only after your Done", ""];
+  if (percent === 100) return ["full", `▶ ${say("Full speed")} · 100%`, reasonOf(monitor), ""];
+  if (percent > 0) return ["slowed", `▼ ${say("Slowed")} · ${percent}%`, reasonOf(monitor), ""];
+  if (monitor.override > 0) return ["", stopped, waiting && waiting !== MONITORS_STOP ? waiting : reasonOf(monitor), ""];
+  const remedy = hold ? say("Look at the marked place.") : say("It goes on by itself when you move away.");
+  return ["hand", stopped, reasonOf(monitor), monitor.cause === "recovering" ? "" : remedy];
+}
+
+export function showSignal({ status, monitor, hold }, tasks) {
+  const [look, headline, reason, remedy] = signal(status, monitor, hold);
+  $("signal").className = look;
+  write("speed", headline);
+  write("reason", message(reason, tasks));
+  write("remedy", remedy);
+  write("limit", message(status.speed_limit, tasks));
+  write("astray_text", message(status.cobot.astray, tasks));
+  $("astray").hidden = !status.cobot.astray;
+}
+
+export function showNoSignal() {
+  $("signal").className = "";
+  write("speed", `? ${say("Speed unknown")}`);
+  for (const id of ["reason", "remedy", "limit"]) write(id, "");
+  $("hold").hidden = true;
+}
+
+export function showHold({ hold, monitor, answer }, tasks) {
+  // A hand that another tracker lost has no picture.
+  const unpictured = { text: phrase("A hand went out of sight."), action: "forget_hidden" };
+  const shown = hold ?? (monitor?.cause === "hidden" ? unpictured : null);
+  $("hold").hidden = !shown;
+  write("hold_text", message(shown?.text ?? "", tasks));
+  write("hold_answer", message(answer ?? "", tasks));
+  const picture = shown?.picture?.startsWith("data:image/jpeg;") ? shown.picture : "";
+  $("hold_picture").hidden = !picture;
+  if (picture && $("hold_picture").src !== picture) $("hold_picture").src = picture;
+  for (const action of ["accept_scene", "forget_hidden"]) $(action).hidden = shown?.action !== action;
+}
