@@ -134,7 +134,9 @@ class Commands:
     def _undo_done(self, request: Request) -> str:
         task = last_confirmed(self.executor)
         if task is None or request.task not in (None, task):
-            raise Refused("only the last Done can be undone" if task else "there is no Done to undo")
+            raise Refused(
+                "only the last Done can be undone" if task else "there is no Done to undo"
+            )
         undo_done(self.executor, task)
         return f"`{task}` is not done yet"
 
@@ -150,6 +152,8 @@ class Commands:
     def _scrap(self, request: Request) -> str:
         if not self.executor.ledger.open:
             raise Refused("no unit is being made")
+        if request.kind is None:
+            raise Refused("a scrap cannot be undone, so it must give the `kind` of its reason")
         scrap(self.executor, *_reason(request))
         return f"unit {self.executor.ledger.cycle} is scrapped"
 
@@ -240,3 +244,5 @@ ACTIONS: dict[str, Callable[[Commands, Request], str]] = {
     "scrap": Commands._scrap,
     "choose_variant": Commands._choose_variant,
 }
+NEED_DETAILS = ("scrap", "choose_variant")
+"""These have no service, since a Trigger carries nothing."""

@@ -1,7 +1,5 @@
 """Putting mistakes right: a Done that came too soon, and a unit that is scrapped."""
 
-from collections.abc import Mapping
-
 from cobot_alloc.cell.model import BOTH, COBOT, OPERATOR
 from cobot_alloc.execution.executor import Executor
 from cobot_alloc.execution.ledger import Record, Work
@@ -63,7 +61,7 @@ def scrap(executor: Executor, kind: str, text: str) -> None:
     executor.can_carry_on = False
 
 
-def _last_cycle(executor: Executor) -> tuple[Record | None, Mapping[str, Work]]:
+def _last_cycle(executor: Executor) -> tuple[Record | None, dict[str, Work]]:
     """What has been done in the cycle of the last Done, and its snapshot if it has ended."""
     ledger, ended = executor.ledger, executor.ended_cycle
     if ended is not None and not (ledger.open and ledger.done):

@@ -63,8 +63,8 @@ class Dispatcher:
             if wait is None:
                 return slot
             self.waits |= {resource: wait for resource in free if heads[resource] is slot}
-        if OPERATOR not in self._at.active and (slot := self._other_work(heads[OPERATOR])):
-            return slot
+        if OPERATOR not in self._at.active and (other := self._other_work(heads[OPERATOR])):
+            return other
         if not self._at.active and all(wait.until is None for wait in self.waits.values()):
             # After a hand-over or a retry the plan's order may contradict a chain.
             return next((slot for slot in self._at.queue if not self._rule_against(slot)), None)
@@ -162,9 +162,9 @@ class Dispatcher:
             yield other
 
     def _to_come(self, resource: Resource) -> Iterator[Slot]:
-        if (task := self._at.active.get(resource)) in self._schedule.slots:
-            if task not in self._at.ledger.done:
-                yield self._schedule.slots[task]
+        task = self._at.active.get(resource)
+        if task in self._schedule.slots and task not in self._at.ledger.done:
+            yield self._schedule.slots[task]
         yield from self._lane(resource)
 
     def _worth_waiting(self, slot: Slot, other: Slot) -> bool:

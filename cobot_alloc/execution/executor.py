@@ -209,7 +209,10 @@ class Executor:
         return slot.id if slot else None
 
     def finish(self, task: str, took: float | None, in_gripper: str = "") -> None:
-        fields = {"took": None if took is None else round(took, 3), "in_gripper": in_gripper or None}
+        fields = {
+            "took": None if took is None else round(took, 3),
+            "in_gripper": in_gripper or None,
+        }
         self.record("finish", task=task, **{k: v for k, v in fields.items() if v is not None})
 
     def handed_with(self, task: str) -> list[str]:
@@ -329,10 +332,10 @@ class Executor:
         may_move = self.state == "running" and not (
             self.cobot_fault or self.undecided or inputs.speed.fault or inputs.gate.fault
         )
-        if self.joint and self.joint.took is not None and runner.holding and may_move:
-            # Until the gripper may open, a mistaken Done can still be taken back.
-            if inputs.speed.value > 0 or not runner.carrying:
-                runner.release()
+        # Until the gripper may open, a mistaken Done can still be taken back.
+        may_let_go = may_move and (inputs.speed.value > 0 or not runner.carrying)
+        if self.joint and self.joint.took is not None and runner.holding and may_let_go:
+            runner.release()
         asked = bool(runner.astray)
         end = runner.step(
             inputs.now, inputs.joints, inputs.speed.value, may_move, inputs.allowed, inputs.stamp
@@ -370,7 +373,9 @@ class Executor:
         self.tell(f"the cobot failed{f' at `{task}`' if task else ''}: {end.failure}")
         untouched = self._cut_short(end)
         self.record("fault", why=end.failure, task=task)
-        if untouched and (group := self.handed_with(untouched)) == list(self.links.group[untouched]):
+        if untouched and (group := self.handed_with(untouched)) == list(
+            self.links.group[untouched]
+        ):
             self.hand_over(group)
 
     def _cut_short(self, end: MotionEnd) -> str | None:

@@ -11,6 +11,7 @@ from cobot_alloc.execution.chains import Chains
 from cobot_alloc.planning.plan import Plan, Progress, Slot
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.separations import move_separations
+from cobot_alloc.robot.steps import Process
 
 
 class Rules:
@@ -36,9 +37,7 @@ class Rules:
     def grips(self, task: str) -> bool:
         """Whether the gripper closes in this task."""
         motion = self.motions.by_task.get(task) or self.motions.together[task]
-        gripper = self.cell.robot.gripper if self.cell.robot else None
-        closes = gripper is not None and gripper.close in motion.steps
-        return closes or self.cell.task_by_id[task].pick is not None
+        return any(isinstance(step, Process) and step.grips for step in motion.steps)
 
     def speed(self, resource: Resource, task: str, other: str) -> float:
         """The cobot's override while `resource` does `task` and the other one does `other`."""

@@ -5,7 +5,13 @@ from cobot_alloc.execution.commands import can_be_taken
 from cobot_alloc.execution.corrections import last_confirmed
 from cobot_alloc.execution.executor import Executor
 from cobot_alloc.execution.prompts import instruction, prompt_for
-from cobot_alloc.topics.executor import CobotLane, ExecutorStatus, Interruption, OperatorTask, TaskRow
+from cobot_alloc.topics.executor import (
+    CobotLane,
+    ExecutorStatus,
+    Interruption,
+    OperatorTask,
+    TaskRow,
+)
 
 STATUS_VERSION = 1
 
@@ -111,7 +117,7 @@ def cobot_waiting(executor: Executor) -> str:
             return f"the cobot has no task until `{next(iter(executor.interrupted))}` is decided"
         return "the cobot has no more tasks in this cycle"
     if runner.holding and OPERATOR in executor.busy:
-        return "the arm holds still for the joint task"
+        return runner.waiting
     if reason := runner.astray or inputs.speed.fault:
         return reason
     if inputs.joints is None:

@@ -9,7 +9,7 @@ from std_msgs.msg import Bool
 
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.commands import ACTIONS, DETAILS, Commands
+from cobot_alloc.execution.commands import ACTIONS, DETAILS, NEED_DETAILS, Commands
 from cobot_alloc.execution.executor import Executor, Inputs
 from cobot_alloc.execution.gate import TIMEOUT
 from cobot_alloc.execution.journal import Journal
@@ -85,7 +85,7 @@ class ExecutorNode:
         link.listen_json("plan", self._hear_plan)
         link.listen_json("replan/answer", self._hear_replan, 1)
         link.listen_json("operator/command", self._hear_command, 10)
-        for action in ACTIONS.keys() - {"choose_variant"}:
+        for action in ACTIONS.keys() - NEED_DETAILS:
             link.serve(f"executor/{action}", partial(self._perform, action))
         link.every(STATUS_PERIOD, self._share)
         # The robot is stopped before anything else is closed.
