@@ -35,7 +35,7 @@ STATUS_PERIOD = 0.25
 
 def open_journal(link: Link, cell: Cell) -> Journal | None:
     setting = link.parameter("journal", "auto")
-    simulated = link.parameter("simulated", False) or link.parameter("use_sim_time", False)
+    simulated = link.parameter("simulated", False) or link.node.get_parameter("use_sim_time").value
     if setting == "none":
         return None
     path = Path(setting).expanduser()
@@ -43,7 +43,7 @@ def open_journal(link: Link, cell: Cell) -> Journal | None:
         owner = f"{cell.path.resolve()} {link.node.get_namespace()}"
         name = f"{cell.path.stem}-{hashlib.sha256(owner.encode()).hexdigest()[:8]}.journal"
         path = user_folder("XDG_STATE_HOME", ".local/state") / name
-    journal = Journal(path, simulated)
+    journal = Journal(path, bool(simulated))
     link.log.info(f"journal: {path}")
     link.closers.append(journal.close)
     return journal
