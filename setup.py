@@ -30,13 +30,12 @@ setup(
         PACKAGE: [
             "py.typed",
             "robot/*.json",
-            "ui/*.html",
+            "ui/*.css",
             "ui/page/*.html",
             "ui/page/*.css",
             "ui/page/*.js",
             "ui/page/translations/*.yaml",
             "ui/supervisor/*.html",
-            "ui/supervisor/*.css",
             "ui/supervisor/*.js",
         ]
     },

@@ -48,7 +48,7 @@ def require_ros(purpose: str) -> None:
 
 
 def print_json(value: object) -> None:
-    print(json.dumps(value, allow_nan=False))
+    print(json.dumps(value, allow_nan=False), flush=True)
 
 
 def note(text: str) -> None:

@@ -23,6 +23,7 @@ COMMANDS = {
     "detect": "find the operator in still pictures",
     "replay": "run a recorded bag through the monitor, and compare the result",
     "report": "write one HTML file for a plan or a run",
+    "history": "show a journal's cycles: units an hour, time lost and measured times",
     "times": "compare a journal's task times with the cell file's",
     "world": "write a cell as a Gazebo world, with its bridge to ROS",
     "board": "write the marker board to print",

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from cobot_alloc.cli.common import print_json
+from cobot_alloc.ui.table import Column, Table, as_text, number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,11 +20,15 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(rows)
         return 0
-    width = max((len(row["id"]) for row in rows), default=0) + 4
-    print(f"{'task':<{width}}{'by':<10}{'times':>6}{'measured':>10}{'stated':>10}")
-    for row in rows:
-        stated = f"{row['stated']:.1f}" if row["stated"] else "-"
-        print(
-            f"{row['id']:<{width}}{row['resource']:<10}{row['count']:>6}{row['measured']:>10.1f}{stated:>10}"
-        )
+    columns = [
+        Column("task"),
+        Column("by"),
+        number("times", "d"),
+        number("measured"),
+        number("stated"),
+    ]
+    values = [
+        (r["id"], r["resource"], r["count"], r["measured"], r["stated"] or None) for r in rows
+    ]
+    print(as_text(Table("Times", columns, values)))
     return 0

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 HOUR = 3600.0
+SHORTEST_BREAK = 0.1
+"""Less is the rounding of the dates, or a step of the executor."""
 LONGEST_BREAK = 900.0
 """A pause, or a gap between cycles, that is longer than this is time when nobody worked."""
 MOST_PERIODS = 72
@@ -37,9 +39,8 @@ def breaks(cycles: NDArray[np.void]) -> tuple[NDArray[np.float64], NDArray[np.fl
     paused = np.fmax(cycles["ended"] - cycles["began"] - cycles["time"], cycles["paused"])
     between = np.zeros(len(cycles))
     between[1:] = cycles["began"][1:] - cycles["ended"][:-1]
-    # Dates have milliseconds, so less than a hundredth is their rounding.
     paused, between = (
-        np.where((seconds > 0.01) & (seconds <= LONGEST_BREAK), seconds, 0.0)
+        np.where((seconds > SHORTEST_BREAK) & (seconds <= LONGEST_BREAK), seconds, 0.0)
         for seconds in (paused, between)
     )
     return paused, between

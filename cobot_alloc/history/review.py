@@ -124,10 +124,10 @@ class Review:
 def review(cell: Cell, history: History, selection: Selection, takt: float | None) -> Review:
     """Raises InputError for a variant that is unknown."""
     selection.check_variant(history, cell.variants)
-    chosen = selection.cycles(history)
+    chosen, standing = selection.cycles(history), history.standing
     cycles = history.cycles[chosen]
     good = cycles[~cycles["scrapped"]]
-    paused, between = (seconds[chosen] for seconds in breaks(history.cycles))
+    paused, between = (s[chosen[standing]] for s in breaks(history.cycles[standing]))
     working = cycles["time"] + paused + between
     interval, periods = trend(cycles, working)
     planned = good["planned"][~np.isnan(good["planned"])]
@@ -198,7 +198,8 @@ def _task_times(cell: Cell, history: History, chosen: NDArray[np.bool_]) -> list
 
 
 def _events(history: History, incidents: list[Incident]) -> list[Event]:
-    numbers = [*history.cycles["number"].tolist(), history.under_way and history.under_way.number]
+    numbers: list[int | None] = history.cycles["number"].tolist()
+    numbers.append(history.under_way.number if history.under_way else None)
     began = [*history.cycles["began"].tolist(), math.nan]
 
     def cycle_of(incident: Incident) -> int | None:

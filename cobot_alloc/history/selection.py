@@ -65,7 +65,7 @@ class Selection:
 
     def _of_variant(self, history: History) -> NDArray[np.bool_]:
         wanted = np.array([self.variant in (None, name) for name in history.variants], bool)
-        return wanted[history.cycles["variant"]]
+        return np.asarray(wanted[history.cycles["variant"]])
 
 
 def _moment(text: str, now: datetime, beyond_a_date: timedelta) -> float:

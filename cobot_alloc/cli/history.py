@@ -1,0 +1,65 @@
+"""`cobot-alloc history`: what many cycles came to, from the executor's journal."""
+
+import argparse
+from datetime import datetime
+from pathlib import Path
+
+from cobot_alloc.cli.common import note, positive, print_json
+from cobot_alloc.cli.outputs import check_output, write_output
+
+ENDINGS = (".html", ".htm", ".xlsx", ".csv")
+TABLES = ("cycles", "summary", "periods", "losses", "pairs", "tasks", "problems")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("cell", type=Path)
+    parser.add_argument("journal", type=Path, help="the executor logs its path at start")
+    parser.add_argument(
+        "--takt", type=positive, metavar="S", help="seconds for a unit (default: the cell's `takt`)"
+    )
+    when = "2027-03-01, 2027-03-01T14:00, today, or a time ago such as 8h or 7d"
+    parser.add_argument("--since", default="", metavar="WHEN", help=when)
+    parser.add_argument("--until", default="", metavar="WHEN", help="a date includes its whole day")
+    parser.add_argument("--variant", default="", metavar="NAME", help="only this variant's cycles")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="also write a report (.html), every table (.xlsx) or one (.csv); may be repeated",
+    )
+    parser.add_argument(
+        "--table", choices=TABLES, default=TABLES[0], help="for a CSV (default: %(default)s)"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from cobot_alloc.cell.reader import open_cell
+    from cobot_alloc.history.reader import read_history
+    from cobot_alloc.history.selection import Selection
+    from cobot_alloc.ui.supervisor.documents import Documents
+
+    now = datetime.now()
+    selection = Selection.parse(args.since, args.until, args.variant, now)
+    opened = open_cell(args.cell)
+    for problem in opened.warnings:
+        note(f"warning: {problem}")
+    for path in args.out:
+        check_output(path, [*opened.files, args.journal], ENDINGS)
+    documents = Documents(opened.cell, read_history(args.journal), selection, args.takt)
+    for warning in documents.review.warnings:
+        note(f"warning: {args.journal}: {warning}")
+    for path in args.out:
+        if path.suffix.lower() == ".csv":
+            write_output(path, documents.csv(args.table))
+        elif path.suffix.lower() == ".xlsx":
+            write_output(path, documents.xlsx(now))
+        else:
+            write_output(path, documents.report(now))
+        note(f"wrote {path}")
+    if args.json:
+        print_json(documents.review.to_data())
+    else:
+        print(documents.text())
+    return 0

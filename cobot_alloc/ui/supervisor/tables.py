@@ -1,0 +1,187 @@
+"""A review's tables, which the page, the terminal and the spreadsheets all show."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import asdict
+from datetime import datetime
+
+from cobot_alloc.cell.model import Cell
+from cobot_alloc.history.cycles import LOSSES, History
+from cobot_alloc.history.review import Review
+from cobot_alloc.history.selection import Selection
+from cobot_alloc.ui.table import Column, Table, Value, number
+
+LONGEST_NAME = 60
+CAUSES = {
+    "slowed": "Slowed near the operator",
+    "stopped": "Stopped for the operator",
+    "slowed_or_stopped": "Slowed or stopped",
+    "fault": "Faults",
+    "waiting": "Waiting",
+    "paused": "Paused",
+    "between_cycles": "Between cycles",
+    "scrap": "Scrapped units",
+}
+EVENTS = {"scrap": "Scrap", "problem": "Problem", "fault": "Cobot fault"}
+_A_CYCLE = number("A cycle, s", ",.2f")
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.1f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"
+
+
+def local(stamp: float | None) -> datetime | None:
+    unknown = stamp is None or math.isnan(stamp)
+    return None if unknown else datetime.fromtimestamp(round(stamp or 0.0))
+
+
+def _task(cell: Cell, head: str, none: str = "") -> Column:
+    """People read its label, and spreadsheets get its id."""
+
+    def label(task: str) -> str:
+        text = (task in cell.task_by_id and cell.task_by_id[task].label) or task
+        return text if len(text) <= LONGEST_NAME else f"{text[: LONGEST_NAME - 12]}…{text[-11:]}"
+
+    return Column(head, label, empty=none)
+
+
+def _total(head: str) -> Column:
+    return Column(head, duration, numeric=True, empty="-", unit="s")
+
+
+def summary(_: Cell, review: Review) -> Table:
+    times = asdict(review.cycle_times) if review.cycle_times else {}
+    rows: list[tuple[str, Value]] = [
+        ("Cell", review.cell),
+        ("Variant", review.variant),
+        ("From", local(review.began)),
+        ("To", local(review.ended)),
+        ("Cycles", review.cycles),
+        ("Simulated cycles", review.simulated),
+        ("Units", review.units),
+        ("Scrapped", review.scrapped),
+        ("Dones taken back", review.reopened),
+        ("Running time, s", review.running_time),
+        ("Working time, s", review.working_time),
+        ("Units an hour", review.units_per_hour),
+        ("Takt, s", review.takt),
+        ("Units an hour that takt needs", review.needed_per_hour),
+        ("Units over takt", review.over_takt),
+        ("Planned cycle time, s", review.planned),
+        ("Mean cycle time, s", times.get("mean")),
+        ("Standard deviation, s", times.get("deviation")),
+        ("Shortest, s", times.get("least")),
+        ("10th percentile, s", times.get("p10")),
+        ("Median, s", times.get("median")),
+        ("90th percentile, s", times.get("p90")),
+        ("Longest, s", times.get("most")),
+        *(("Warning", warning) for warning in review.warnings),
+    ]
+    return Table("Summary", [Column("Figure"), Column("Value")], rows)
+
+
+def periods(_: Cell, review: Review) -> Table:
+    columns = [Column(review.interval.capitalize()), number("Units", ","), number("Scrapped", ",")]
+    rows = [(p.label, p.units, p.scrapped, p.working_time, p.units_per_hour) for p in review.trend]
+    return Table("Periods", [*columns, number("Working time, s"), number("Units an hour")], rows)
+
+
+def losses(_: Cell, review: Review) -> Table:
+    """Faults have a row for each of their causes, so that the rows of one `who` add up."""
+    faults = {f"Fault: {cause.replace('_', ' ')}": s for cause, s in review.faults.items()}
+    lost = [(loss.who, CAUSES[loss.cause], loss.seconds) for loss in review.losses]
+    if faults:
+        lost = [row for row in lost if row[1] != CAUSES["fault"]]
+        lost += [("cobot", cause, seconds) for cause, seconds in faults.items()]
+    order = ("cobot", "operator", "cell")
+    rows = [
+        (who, cause, seconds, seconds / review.cycles, seconds / (review.working_time or math.inf))
+        for who, cause, seconds in sorted(lost, key=lambda row: (order.index(row[0]), -row[2]))
+    ]
+    columns = [Column("Whose time", str.capitalize), Column("Cause"), _total("In all")]
+    return Table("Losses", [*columns, _A_CYCLE, number("Of working time", ".1%")], rows)
+
+
+def pairs(cell: Cell, review: Review) -> Table:
+    columns = [
+        _task(cell, "Cobot's task", "(on its way home)"),
+        _task(cell, "Operator's task", "(no task)"),
+        *(_total(head) for head in ("Slowed", "Stopped", "In all")),
+        _A_CYCLE,
+    ]
+    rows = [
+        (
+            p.cobot,
+            p.operator,
+            p.slowed or None,
+            p.stopped or None,
+            p.seconds,
+            p.seconds / review.cycles,
+        )
+        for p in review.pairs
+    ]
+    return Table("Pairs", columns, rows)
+
+
+def tasks(cell: Cell, review: Review) -> Table:
+    columns = [_task(cell, "Task"), Column("Label", None), Column("By"), number("Count", ",")]
+    columns += [number("Stated, s"), number("Mean, s"), number("Difference, s", "+.1f")]
+    columns += [number("10% below, s"), number("Median, s"), number("90% below, s")]
+    labels = {task.id: task.label for task in cell.tasks}
+    rows = [
+        (
+            t.id,
+            labels.get(t.id),
+            t.resource,
+            m.count,
+            t.stated,
+            m.mean,
+            t.excess,
+            m.p10,
+            m.median,
+            m.p90,
+        )
+        for t in review.task_times
+        for m in [t.measured]
+    ]
+    return Table("Tasks", columns, rows)
+
+
+def problem_counts(cell: Cell, review: Review) -> Table:
+    counts = Counter((EVENTS[e.event], e.kind, e.task) for e in review.events)
+    columns = [Column("What"), Column("Kind"), _task(cell, "Task"), number("Count", ",")]
+    return Table("Problem counts", columns, [(*key, count) for key, count in counts.most_common()])
+
+
+def problems(cell: Cell, review: Review) -> Table:
+    columns = [Column("When", "{:%Y-%m-%d %H:%M}".format, numeric=True), number("Cycle", "d")]
+    columns += [Column("What"), Column("Kind"), _task(cell, "Task"), Column("Note")]
+    rows = [(local(e.at), e.cycle, EVENTS[e.event], e.kind, e.task, e.text) for e in review.events]
+    return Table("Problems", columns, rows)
+
+
+def cycles(history: History, selection: Selection) -> Table:
+    """A row for each cycle. Whether one of an earlier release was simulated is not known."""
+    chosen = history.cycles[selection.cycles(history)]
+    simulated = zip(chosen["simulated"].tolist(), chosen["ended"].tolist(), strict=True)
+    by_head: dict[str, list[Value]] = {
+        "Cycle": chosen["number"].tolist(),
+        "Began": list(map(local, chosen["began"].tolist())),
+        "Ended": list(map(local, chosen["ended"].tolist())),
+        "Variant": [history.variants[index] for index in chosen["variant"].tolist()],
+        "Result": ["scrap" if scrapped else "unit" for scrapped in chosen["scrapped"].tolist()],
+        "Simulated": [None if math.isnan(at) else "yes" if yes else "no" for yes, at in simulated],
+        "Cycle time, s": chosen["time"].tolist(),
+        "Planned, s": [None if math.isnan(s) else s for s in chosen["planned"].tolist()],
+        **{f"{name.replace('_', ' ').capitalize()}, s": chosen[name].tolist() for name in LOSSES},
+    }
+    rows = list(zip(*by_head.values(), strict=True))
+    return Table("Cycles", [Column(head) for head in by_head], rows)
+
+
+OF_A_REVIEW: dict[str, Callable[[Cell, Review], Table]] = {
+    table.__name__: table for table in (summary, periods, losses, pairs, tasks, problems)
+}
