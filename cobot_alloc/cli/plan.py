@@ -3,10 +3,16 @@
 import argparse
 import json
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from cobot_alloc.cli.common import note, positive, print_json, whole
+from cobot_alloc.cli.common import positive, print_json, whole
+from cobot_alloc.cli.outputs import check_output, write_output
 from cobot_alloc.errors import InputError
-from cobot_alloc.planning.plan import Progress
+from cobot_alloc.planning.plan import Plan, Progress, ProgressError
+from cobot_alloc.ui.sheets import SUFFIXES
+
+if TYPE_CHECKING:
+    from cobot_alloc.planning.planner import Mode, Planner
 
 TITLES = {"aware": "distance-aware", "always_slow": "always slow", "blind": "never slowed"}
 PICTURES = (".png", ".svg", ".pdf")
@@ -24,12 +30,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--progress", type=Path, metavar="FILE", help="replan from the running state in this JSON"
     )
-    parser.add_argument("--out", type=Path, metavar="FILE", help="also write the plan's JSON here")
+    add_variant_argument(parser)
+    parser.add_argument(
+        "--out",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="also write the plan here, as a table (.csv, .xlsx) or else as JSON; may be repeated",
+    )
     parser.add_argument(
         "--plot",
         type=Path,
         metavar="FILE",
         help=f"draw the Gantt chart and the bench, beside the baseline's ({', '.join(PICTURES)})",
+    )
+
+
+def add_variant_argument(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--variant",
+        metavar="NAME",
+        help="the product's variant to plan (default: the cell's first)",
     )
 
 
@@ -50,30 +72,27 @@ def add_search_arguments(parser: argparse.ArgumentParser, time_limit: float) -> 
 
 
 def run(args: argparse.Namespace) -> int:
-    from cobot_alloc.cell.reader import load_cell
-    from cobot_alloc.planning.planner import BASELINE_SHARE, Planner
+    from cobot_alloc.cli.planning import Planning, read_data
     from cobot_alloc.ui.plan_table import plan_table
 
-    _check_outputs(args)
-    planner = Planner(load_cell(args.cell))
-    progress = _read_progress(args.progress) if args.progress else None
-    for caution in planner.law.cautions():
-        note(f"warning: {caution}")
-    for task, reason in planner.impossible.items():
-        note(f"warning: `{task}` goes to the operator, since for the cobot {reason}")
-    options = {"seed": args.seed, "deterministic": args.deterministic, "progress": progress}
-    plan = planner.plan(time_limit=args.time_limit, mode=args.mode, **options)
-    if args.out:
-        args.out.write_text(json.dumps(plan.to_data(), indent=1) + "\n", encoding="utf-8")
+    planning = Planning.open(args.cell)
+    planner, inputs = planning.planner, [*planning.files, args.progress]
+    for path in args.out:
+        check_output(path, inputs)
     if args.plot:
-        from cobot_alloc.ui.plan_figure import plan_figure
-
-        plans = {TITLES[args.mode]: plan}
-        if args.mode != "always_slow":
-            limit = BASELINE_SHARE * args.time_limit
-            baseline = planner.plan(time_limit=limit, mode="always_slow", **options)
-            plans = {TITLES["always_slow"]: baseline, **plans}
-        plan_figure(planner, plans).savefig(args.plot)
+        check_output(args.plot, inputs, PICTURES)
+    try:
+        progress = Progress.from_data(read_data(args.progress)) if args.progress else None
+        plan = _plan(planner, progress, args, args.mode, args.time_limit)
+    except ProgressError as error:
+        raise InputError(f"{args.progress}: {error}") from None
+    for path in args.out:
+        if path.suffix.lower() in SUFFIXES:
+            write_output(path, planning.spreadsheet(plan, path.suffix))
+        else:
+            write_output(path, f"{json.dumps(plan.to_data(), indent=1)}\n".encode())
+    if args.plot:
+        _draw(planner, plan, progress, args)
     if args.json:
         print_json(plan.to_data())
     else:
@@ -81,20 +100,32 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _check_outputs(args: argparse.Namespace) -> None:
-    """Before the search, so that a slip does not cost its time."""
-    if args.plot and args.plot.suffix.lower() not in PICTURES:
-        raise InputError(f"{args.plot}: --plot needs a name that ends in {', '.join(PICTURES)}")
-    inputs = [path.resolve() for path in (args.cell, args.progress) if path]
-    for path in filter(None, (args.out, args.plot)):
-        if not path.parent.is_dir():
-            raise InputError(f"{path}: there is no folder {path.parent}")
-        if path.resolve() in inputs:
-            raise InputError(f"{path}: is an input, and would be overwritten")
+def _plan(
+    planner: "Planner",
+    progress: Progress | None,
+    args: argparse.Namespace,
+    mode: "Mode",
+    limit: float,
+) -> Plan:
+    return planner.plan(
+        time_limit=limit,
+        seed=args.seed,
+        deterministic=args.deterministic,
+        progress=progress,
+        mode=mode,
+        variant=args.variant,
+    )
 
 
-def _read_progress(path: Path) -> Progress:
-    try:
-        return Progress.from_data(json.loads(path.read_bytes()))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: {error}") from None
+def _draw(
+    planner: "Planner", plan: Plan, progress: Progress | None, args: argparse.Namespace
+) -> None:
+    from cobot_alloc.planning.planner import BASELINE_SHARE
+    from cobot_alloc.ui.lettering import save_figure
+    from cobot_alloc.ui.plan_figure import plan_figure
+
+    plans = {TITLES[args.mode]: plan}
+    if args.mode != "always_slow":
+        baseline = _plan(planner, progress, args, "always_slow", BASELINE_SHARE * args.time_limit)
+        plans = {TITLES["always_slow"]: baseline, **plans}
+    save_figure(plan_figure(planner, plans), args.plot)

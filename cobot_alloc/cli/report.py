@@ -1,11 +1,18 @@
 """`cobot-alloc report`: one HTML file for a plan or a run."""
 
 import argparse
-import json
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cobot_alloc.cli.common import add_namespace_argument, note, positive, print_json
+from cobot_alloc.cli.outputs import check_output, write_output
+from cobot_alloc.cli.plan import add_variant_argument
 from cobot_alloc.errors import InputError
+from cobot_alloc.planning.plan import Plan
+from cobot_alloc.ui.sheets import SUFFIXES
+
+if TYPE_CHECKING:
+    from cobot_alloc.execution.run import Run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,48 +22,61 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--plan", type=Path, metavar="FILE", help="a plan's JSON (default: plan now)"
     )
     source.add_argument("--bag", type=Path, help="a recording, whose last cycle is reported")
+    add_variant_argument(source)
     add_namespace_argument(parser)
     parser.add_argument(
         "--time-limit", type=positive, default=5.0, metavar="S", help="for planning now"
     )
     parser.add_argument(
-        "--out", type=Path, default=Path("report.html"), metavar="FILE", help="default: %(default)s"
+        "--out",
+        type=Path,
+        default=Path("report.html"),
+        metavar="FILE",
+        help="default: %(default)s; .csv or .xlsx gives the plan as a table",
     )
 
 
 def run(args: argparse.Namespace) -> int:
-    from cobot_alloc.bags.bag import open_bag
-    from cobot_alloc.bags.runs import recorded_run
-    from cobot_alloc.cell.reader import load_cell
-    from cobot_alloc.planning.plan import Plan
-    from cobot_alloc.planning.planner import Planner
-    from cobot_alloc.ui.report import write_report
+    from cobot_alloc.cli.planning import Planning
+    from cobot_alloc.planning.basis import stale
+    from cobot_alloc.ui.report import report_html
 
-    if args.out.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{args.out}: end the report's name with .html")
-    cell = load_cell(args.cell)
-    planner = Planner(cell)
-    recorded = None
-    if args.bag:
-        with open_bag(args.bag) as bag:
-            for cut in bag.cuts:
-                note(cut)
-            recorded = recorded_run(bag, args.namespace)
-        plan = recorded.plan
-    elif args.plan:
-        try:
-            plan = Plan.from_data(json.loads(args.plan.read_bytes()))
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{args.plan}: {error}") from None
+    planning = Planning.open(args.cell)
+    planner = planning.planner
+    check_output(args.out, [*planning.files, args.plan], (".html", ".htm", *SUFFIXES))
+    recorded = _recorded(args.bag, args.namespace) if args.bag else None
+    if source := args.bag or args.plan:
+        plan = recorded.plan if recorded else _saved(args.plan)
+        if cause := stale(planner.cell, plan, planner.separations):
+            raise InputError(f"{source}: {cause}")
     else:
-        plan = planner.plan(time_limit=args.time_limit)
-    if plan.cell not in ("", cell.fingerprint) or any(
-        s.id not in cell.task_by_id for s in plan.tasks
-    ):
-        raise InputError(f"{args.bag or args.plan}: was made for another cell than {args.cell}")
-    write_report(args.out, planner, plan, recorded)
+        plan = planner.plan(time_limit=args.time_limit, variant=args.variant)
+    if args.out.suffix.lower() in SUFFIXES:
+        write_output(args.out, planning.spreadsheet(plan, args.out.suffix))
+    else:
+        write_output(args.out, report_html(planner, plan, recorded, planning.warnings))
     if args.json:
         print_json({"report": str(args.out)})
     else:
         print(f"report: {args.out}")
     return 0
+
+
+def _recorded(path: Path, namespace: str) -> "Run":
+    from cobot_alloc.bags.bag import open_bag
+    from cobot_alloc.bags.runs import recorded_run
+
+    with open_bag(path) as bag:
+        for cut in bag.cuts:
+            note(cut)
+        return recorded_run(bag, namespace)
+
+
+def _saved(path: Path) -> Plan:
+    from cobot_alloc.cli.planning import read_data
+
+    data = read_data(path)
+    try:
+        return Plan.from_data(data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

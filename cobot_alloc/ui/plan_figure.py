@@ -1,4 +1,4 @@
-"""Plans side by side: a Gantt chart and a bench for each, and their time below d_s (Fig. 3)."""
+"""Plans compared: a Gantt chart and a bench for each, and their time below d_s (Fig. 3)."""
 
 from collections.abc import Mapping
 
@@ -8,26 +8,43 @@ from matplotlib.figure import Figure
 from cobot_alloc.planning.encounters import encounters
 from cobot_alloc.planning.plan import Plan
 from cobot_alloc.planning.planner import Planner
-from cobot_alloc.ui.plan_gantt import NEAR, TOGETHER, draw_gantt
-from cobot_alloc.ui.plan_layout import draw_layout
+from cobot_alloc.ui.lettering import families_for, set_title
+from cobot_alloc.ui.plan_gantt import NEAR, draw_gantt, gantt_size, plan_name
+from cobot_alloc.ui.plan_layout import close_ups, draw_layouts
 from cobot_alloc.ui.plan_table import quality
+from cobot_alloc.ui.table import one_line
+
+WIDTH, BENCH_HEIGHT, TIME_BELOW_HEIGHT = 14.0, 6.0, 1.4
+"""Inches."""
 
 
 def plan_figure(planner: Planner, plans: Mapping[str, Plan]) -> Figure:
-    """`plans` is keyed by title."""
-    figure = Figure(figsize=(14, 4.4 * len(plans) + 1.5), layout="constrained")
-    figure.suptitle(f"{planner.cell.name}, d_s = {planner.law.d_s:.3g} m", parse_math=False)
-    grid = figure.add_gridspec(
-        len(plans) + 1, 2, width_ratios=[3, 2], height_ratios=[4] * len(plans) + [1]
-    )
+    """`plans` is keyed by title. The last is the one that the picture is about.
+
+    Each has a Gantt chart. Below those stand their benches or, where the bench needs close-ups, the
+    last one's alone.
+    """
+    cell, last = planner.cell, list(plans.values())[-1]
     until = max(plan.makespan for plan in plans.values())
+    sizes = [gantt_size(plan.tasks, WIDTH, until) for plan in plans.values()]
+    heights = [*(height for _, height in sizes), TIME_BELOW_HEIGHT, BENCH_HEIGHT]
+    figure = Figure(figsize=(max(width for width, _ in sizes), sum(heights)), layout="constrained")
+    heading = one_line(f"{plan_name(cell, last)}, d_s = {planner.law.d_s:.3g} m")
+    figure.suptitle(heading, parse_math=False, fontfamily=families_for(heading))
+    grid = figure.add_gridspec(len(heights), height_ratios=[height - 0.9 for height in heights])
+    met = {title: encounters(cell, planner.separations, p.tasks) for title, p in plans.items()}
     for row, (title, plan) in enumerate(plans.items()):
-        met = encounters(planner.cell, planner.separations, plan.tasks)
-        ax = figure.add_subplot(grid[row, 0])
-        draw_gantt(ax, plan.tasks, met, until)
-        ax.set_title(f"{title}: {plan.makespan:.2f} s, {quality(plan)}", loc="left", fontsize=11)
-        draw_layout(figure.add_subplot(grid[row, 1]), planner.cell, plan.tasks, met)
-    _draw_time_below(figure.add_subplot(grid[-1, 0]), plans, until)
+        ax = figure.add_subplot(grid[row])
+        draw_gantt(ax, plan.tasks, met[title], until, cell=cell)
+        set_title(ax, f"{title}: {plan.makespan:.2f} s, {quality(plan)}")
+    _draw_time_below(figure.add_subplot(grid[-2]), plans, until)
+    views = close_ups(cell, last.tasks)
+    titles = list(plans)[-1:] if views else list(plans)
+    places = iter(grid[-1].subgridspec(1, len(titles) + len(views)))
+    for title in titles:
+        axes = [figure.add_subplot(next(places)) for _ in range(1 + len(views))]
+        draw_layouts(axes, cell, plans[title].tasks, met[title], views)
+        set_title(axes[0], f"The bench, {title}")
     return figure
 
 
@@ -35,12 +52,12 @@ def _draw_time_below(ax: Axes, plans: Mapping[str, Plan], until: float) -> None:
     below = [plan.time_below_d_s for plan in plans.values()]
     above = [plan.makespan - plan.time_below_d_s for plan in plans.values()]
     ax.barh(list(plans), below, color=NEAR)
-    ax.barh(list(plans), above, left=below, color=TOGETHER)
+    ax.barh(list(plans), above, left=below, color="#41709f")
     for row, plan in enumerate(plans.values()):
         share = plan.time_below_d_s / (plan.makespan or 1.0)
         text = f"{plan.time_below_d_s:.1f} s, {share:.0%}"
-        ax.text(1.02, row, text, va="center", transform=ax.get_yaxis_transform(), in_layout=False)
-    ax.set_title("Time below and above d_s", loc="left", fontsize=11)
+        ax.text(0.005, row, text, va="center", color="white", transform=ax.get_yaxis_transform())
+    set_title(ax, "Time below d_s, in red")
     ax.set(xlim=(0, until or 1.0), xlabel="time, s")
     ax.invert_yaxis()
     ax.spines[["top", "right"]].set_visible(False)

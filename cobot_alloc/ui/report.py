@@ -4,28 +4,33 @@ import base64
 import io
 import math
 from collections.abc import Iterable, Sequence
-from html import escape
+from datetime import datetime
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from cobot_alloc.cell.model import Cell, Vector
 from cobot_alloc.execution.run import Run
-from cobot_alloc.planning.plan import Plan
+from cobot_alloc.planning.plan import Plan, Slot
 from cobot_alloc.planning.planner import Planner
 from cobot_alloc.safety import equations
 from cobot_alloc.safety.contact import in_words
 from cobot_alloc.safety.law import SpeedLaw
-from cobot_alloc.ui.plan_gantt import gantt_figure
+from cobot_alloc.ui.lettering import save_figure, undrawable
+from cobot_alloc.ui.markup import document, element, notices, section, table_html
+from cobot_alloc.ui.plan_gantt import gantt_figure, plan_name
 from cobot_alloc.ui.plan_layout import layout_figure
-from cobot_alloc.ui.plan_table import quality
+from cobot_alloc.ui.plan_table import against_takt, is_whole_cycle, quality, task_remarks
 from cobot_alloc.ui.run_figure import run_figure
+from cobot_alloc.ui.table import Column, Table
 
-STYLE = """
-body { max-width: 62rem; margin: 2rem auto; padding: 0 1rem; font: 16px/1.4 system-ui, sans-serif; }
-img { max-width: 100%; }
-table { border-collapse: collapse; }
-th, td { padding: .25rem 1.5rem .25rem 0; border-bottom: 1px solid #ccd; text-align: left; }
-"""
+WALL_CLOCK = (1e9, 1e11)
+"""Stamps between these are dates. Simulated time counts from 0."""
+TERMS = (
+    "The makespan is the time from the first task's start to the last one's end. The arm slows down "
+    "while it is nearer to the operator than the distance d_s. The baseline is the best plan for a "
+    "cobot that is always slowed. The collaboration index is the share of the time in which both work."
+)
 CAUSES = {
     "too_near": "The operator was too near",
     "hidden": "A hand was out of sight",
@@ -33,44 +38,50 @@ CAUSES = {
 }
 
 
-def write_report(path: Path, planner: Planner, plan: Plan, run: Run | None = None) -> None:
-    title = escape(f"{planner.cell.name}: {'run' if run else 'plan'}")
-    sections = {"Summary": _table(_summary(planner.law, plan, run))}
+def write_report(
+    path: Path, planner: Planner, plan: Plan, run: Run | None = None, warnings: Sequence[str] = ()
+) -> None:
+    path.write_bytes(report_html(planner, plan, run, warnings))
+
+
+def report_html(planner: Planner, plan: Plan, run: Run | None, warnings: Sequence[str]) -> bytes:
+    """`warnings` are about the cell, and stand above every figure."""
+    cell = planner.cell
+    sections = {
+        "Summary": _table(_summary(cell, planner.law, plan, run)) + element("p", TERMS, "aside")
+    }
     if run:
         sections["The run"] = _picture(
-            run_figure(planner.cell, run), "Tasks, separation and override over time"
+            run_figure(cell, run), "Tasks, separation and override over time"
         )
         sections["Stops by reason"] = _stops(run)
     sections["The plan"] = _picture(gantt_figure(planner, plan), "Gantt chart of the plan")
     sections["Layout"] = _picture(layout_figure(planner, plan), "The bench from above")
+    if cell.obstacles:
+        sections["Obstacles"] = _obstacles(cell)
     sections["How d_s was derived"] = _derivation(planner.law)
-    sections["At contact"] = "".join(f"<p>{escape(text)}</p>" for text in in_words(planner.law))
-    sections["Tasks"] = _tasks(planner, plan, run)
-    body = "".join(f"<h2>{heading}</h2>\n{content}\n" for heading, content in sections.items())
-    path.write_text(
-        f'<!doctype html>\n<html lang="en"><meta charset="utf-8"><title>{title}</title>\n'
-        f'<link rel="icon" href="data:,"><style>{STYLE}</style>\n<h1>{title}</h1>\n{body}'
-        "<p>cobot_alloc is not safety-rated, and this report is no risk assessment.</p></html>\n",
-        encoding="utf-8",
-    )
+    sections["At contact"] = "".join(element("p", text) for text in in_words(planner.law))
+    sections["Tasks"] = _tasks(cell, plan, run)
+    body = notices(f"Warning: {text}" for text in warnings)
+    body += "".join(section(heading, content) for heading, content in sections.items())
+    return document(f"{plan_name(cell, plan)}: {'run' if run else 'plan'}", body, datetime.now())
 
 
 def _table(rows: Iterable[Sequence[str]], heads: Sequence[str] = ()) -> str:
-    def row(tag: str, cells: Sequence[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
-
-    lines = [row("th", heads)] * bool(heads) + [row("td", cells) for cells in rows]
-    return f"<table>{''.join(lines)}</table>"
+    rows = list(rows)
+    return table_html(Table("", [Column(head) for head in heads or [""] * len(rows[0])], rows))
 
 
 def _picture(figure: Figure, description: str) -> str:
-    png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=100)
-    data = base64.b64encode(png.getvalue()).decode()
-    return f'<img alt="{description}" src="data:image/png;base64,{data}">'
+    """As SVG where this computer lacks a font, since the reader's browser may have one."""
+    kind, media = ("svg", "svg+xml") if undrawable(figure) else ("png", "png")
+    file = io.BytesIO()
+    save_figure(figure, file, kind)
+    data = base64.b64encode(file.getvalue()).decode()
+    return f'<img alt="{description}" src="data:image/{media};base64,{data}">'
 
 
-def _summary(law: SpeedLaw, plan: Plan, run: Run | None) -> list[tuple[str, str]]:
+def _summary(cell: Cell, law: SpeedLaw, plan: Plan, run: Run | None) -> list[tuple[str, str]]:
     def gain(makespan: float) -> str:
         return f"{1 - makespan / (plan.baseline_makespan or 1):.1%}"
 
@@ -81,6 +92,8 @@ def _summary(law: SpeedLaw, plan: Plan, run: Run | None) -> list[tuple[str, str]
         ("Collaboration index", f"{plan.collaboration_index:.0%}"),
         ("Planned time below d_s", f"{plan.time_below_d_s:.1f} s"),
     ]
+    if cell.takt and is_whole_cycle(cell, plan):
+        rows.insert(1, ("Takt", against_takt(plan.makespan, cell.takt)))
     if run:
         least = run.min_separation
         rows += [
@@ -144,23 +157,34 @@ def _derivation(law: SpeedLaw) -> str:
         ),
         ("d_stop", "the arm stops below this", f"{law.d_stop:.3f} m"),
     ]
-    return _table(rows) + "".join(
-        f"<p><b>Caution:</b> {escape(text)}.</p>" for text in law.cautions()
-    )
+    return _table(rows) + notices(f"Caution: {text}." for text in law.cautions())
 
 
-def _tasks(planner: Planner, plan: Plan, run: Run | None) -> str:
-    actual = {
-        slot.id: f"{slot.resource}, {slot.start:.1f} to {slot.end:.1f} s"
-        for slot in (run.tasks if run else ())
-    }
+def _obstacles(cell: Cell) -> str:
+    def listed(vector: Vector) -> str:
+        return ", ".join(f"{value:g}" for value in vector)
+
+    rows = [(box.name, listed(box.xyz), listed(box.size)) for box in cell.obstacles]
+    return _table(rows, ("Obstacle", "Centre, m", "Size, m"))
+
+
+def _tasks(cell: Cell, plan: Plan, run: Run | None) -> str:
+    def when(slot: Slot) -> str:
+        return f"{slot.resource}, {slot.start:.1f} to {slot.end:.1f} s"
+
+    actual = {slot.id: when(slot) for slot in (run.tasks if run else ())}
+    remarks = task_remarks(cell, plan)
+    columns = [Column("Task"), Column("Instruction"), Column("Planned")]
+    columns.append(Column("Actual", str if run else None, empty="not started"))
+    columns.append(Column("Remarks", str if remarks else None))
     rows = [
         (
             slot.id,
-            planner.cell.task_by_id[slot.id].label,
-            f"{slot.resource}, {slot.start:.1f} to {slot.end:.1f} s",
+            cell.task_by_id[slot.id].label,
+            when(slot),
+            actual.get(slot.id),
+            remarks.get(slot.id),
         )
-        + ((actual.get(slot.id, "not started"),) if run else ())
         for slot in plan.tasks
     ]
-    return _table(rows, ("Task", "Instruction", "Planned", *(["Actual"] if run else [])))
+    return table_html(Table("Tasks", columns, rows))

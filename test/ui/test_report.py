@@ -23,7 +23,8 @@ def test_a_runs_report_stands_alone_counts_stops_and_keeps_text_as_text(tmp_path
     assert "<script" not in html and "&lt;script&gt;" in html
     assert {source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', html)} == {"data:"}
     assert re.search(r"Fault: frozen</td><td>1</td><td>2\.\d s", html)
-    assert "0.578 m" in html
+    assert "0.622 m" in html
+    assert "can still be moving at contact, at up to 0.25 m/s" in html
 
 
 def test_a_saved_plan_is_reported_only_with_its_own_cell(tmp_path, capsys):
