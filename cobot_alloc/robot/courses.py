@@ -143,7 +143,9 @@ class Courses:
         self, target: Target, point: Floats, usual: list[tuple[Floats, Floats]]
     ) -> Place | str:
         """With another posture, a higher rise or a search, where the plain way will not do."""
-        postures = usual + self._reach.other_postures(self._home, point, target.turn)
+        # With the tool down, the usual search has already found a posture if there is one.
+        worth_more = usual or target.turn is not None
+        postures = usual + self._reach.other_postures(self._home, point, target.turn) if worth_more else []
         if not postures:
             how = "pointing down" if target.turn is None else "in this orientation"
             return f"its {target.key} is out of the arm's reach with the tool {how}"

@@ -13,6 +13,9 @@ TOOL_DOWN = np.diag([1.0, -1.0, -1.0])
 TOLERANCE = 1e-4
 TILT_WEIGHT = 0.3
 LARGEST_STEP = 0.35
+MOST_ROUNDS = 80
+PATIENCE = 5
+"""The rounds in which the error must fall by a twentieth."""
 
 
 def turned_toward(arm: Arm, q: Floats, targets: Floats) -> Floats:
@@ -26,9 +29,14 @@ def turned_toward(arm: Arm, q: Floats, targets: Floats) -> Floats:
     return np.asarray(np.clip(turned, *arm.limits[:2]))
 
 
-def reach_down(arm: Arm, targets: Floats, seeds: Floats) -> tuple[Floats, Mask]:
-    """With the tool pointing down, at any yaw. Returns the postures, and which of them arrived."""
-    return _solve(arm, targets, seeds, {2: np.tile(DOWN, (len(targets), 1))})
+def reach_down(
+    arm: Arm, targets: Floats, seeds: Floats, patient: bool = True
+) -> tuple[Floats, Mask]:
+    """With the tool pointing down, at any yaw. Returns the postures, and which of them arrived.
+
+    Unless it is `patient`, it gives up on a seed that has stopped getting nearer.
+    """
+    return _solve(arm, targets, seeds, {2: np.tile(DOWN, (len(targets), 1))}, patient)
 
 
 def reach_turned(arm: Arm, targets: Floats, turns: Floats, seeds: Floats) -> tuple[Floats, Mask]:
@@ -48,36 +56,47 @@ def lifted(arm: Arm, q: Floats, rises: Floats) -> Floats:
     """With the tool higher by `rises` and turned as it was, as far as the arm can do that."""
     tool = arm.tool(q)
     targets = tool[:, :3, 3] - rises[:, None] * DOWN
-    return _solve(arm, targets, q, {2: tool[:, :3, 2], 0: tool[:, :3, 0]}, rounds=12)[0]
+    return _solve(arm, targets, q, {2: tool[:, :3, 2], 0: tool[:, :3, 0]})[0]
 
 
 def _solve(
-    arm: Arm, targets: Floats, seeds: Floats, directions: dict[int, Floats], rounds: int = 80
+    arm: Arm, targets: Floats, seeds: Floats, directions: dict[int, Floats], patient: bool = False
 ) -> tuple[Floats, Mask]:
     """Damped least squares from each seed. `directions` are for the tool's axes, by their numbers."""
     q = np.array(seeds, float)
-    axes = np.array([joint.axis for joint in arm.joints], float)[:, :, None]
-    active = np.arange(len(q))
-    for _ in range(rounds):
+    active, arrived, earlier = np.arange(len(q)), np.zeros(len(q), bool), np.full(len(q), np.inf)
+    for number in range(MOST_ROUNDS):
         frames = arm.frames(q[active])
         tool = frames[:, -1] @ arm.tip
-        position = tool[:, :3, 3]
-        tilts = [
-            TILT_WEIGHT * (way[active] - tool[:, :3, axis]) for axis, way in directions.items()
-        ]
-        error = np.hstack([targets[active] - position, *tilts])
-        away = np.linalg.norm(error, axis=1) > TOLERANCE
-        active = active[away]
+        tilts = [TILT_WEIGHT * (way[active] - tool[:, :3, axis]) for axis, way in directions.items()]
+        error = np.hstack([targets[active] - tool[:, :3, 3], *tilts])
+        size = np.linalg.norm(error, axis=1)
+        arrived[active] = size <= TOLERANCE
+        going = ~arrived[active]
+        if not patient and number % PATIENCE == 0:
+            going &= size < 0.95 * earlier[active]
+            earlier[active] = size
+        active = active[going]
         if not len(active):
             break
-        turning = (frames[:, 1:, :3, :3] @ axes)[..., 0]
-        moves = np.cross(turning, position[:, None] - frames[:, 1:, :3, 3])
-        tilts = [TILT_WEIGHT * np.cross(turning, tool[:, None, :3, axis]) for axis in directions]
-        jacobian_t = np.concatenate([moves, *tilts], axis=2)[away]
+        jacobian_t = _jacobian_t(arm, frames[going], tool[going], list(directions))
         normal = jacobian_t @ jacobian_t.swapaxes(1, 2) + 3e-4 * np.eye(len(arm.joints))
-        step = np.linalg.solve(normal, jacobian_t @ error[away, :, None])[..., 0]
+        step = np.linalg.solve(normal, jacobian_t @ error[going, :, None])[..., 0]
         step /= np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / LARGEST_STEP)
         q[active] = np.clip(q[active] + step, *arm.limits[:2])
-    arrived = np.ones(len(q), bool)
-    arrived[active] = False
     return q, arrived
+
+
+def _jacobian_t(arm: Arm, frames: Floats, tool: Floats, axes: list[int]) -> Floats:
+    """[posture, joint, row]: how each joint moves the tool's tip, and then these axes of the tool."""
+    own = np.array([joint.axis for joint in arm.joints], float)[:, :, None]
+    turning = (frames[:, 1:, :3, :3] @ own)[..., 0]
+    moves = _cross(turning, tool[:, None, :3, 3] - frames[:, 1:, :3, 3])
+    tilts = [TILT_WEIGHT * _cross(turning, tool[:, None, :3, axis]) for axis in axes]
+    return np.concatenate([moves, *tilts], axis=2)
+
+
+def _cross(first: Floats, second: Floats) -> Floats:
+    """Several times quicker than numpy's own for small arrays."""
+    ahead, behind = [1, 2, 0], [2, 0, 1]
+    return np.asarray(first[..., ahead] * second[..., behind] - first[..., behind] * second[..., ahead])

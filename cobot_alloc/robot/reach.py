@@ -11,6 +11,8 @@ from cobot_alloc.robot.inverse import DOWN, reach_down, reach_turned, turned_tow
 from cobot_alloc.robot.trajectory import PATH_SAMPLES
 
 RESTARTS = 24
+FEW = 100
+"""For more places than this, a search that makes no headway is given up early."""
 LINKS_APART = 3
 """Links that are fewer joints apart touch by design."""
 SLACK = 0.02
@@ -62,16 +64,19 @@ class Reach:
             nowhere = np.empty((0, len(home)))
             return nowhere, nowhere, np.zeros(0, bool)
         at = np.column_stack([places[:, :2], np.maximum(places[:, 2], self.robot.clearance)])
-        seeds = turned_toward(self.arm, home, self._above(at, turns))
-        over, down, found = self._come_down(at, seeds, turns)
+        seeds, patient = turned_toward(self.arm, home, self._above(at, turns)), len(at) <= FEW
+        over, down, found = self._come_down(at, seeds, turns, patient)
         if self.robot.model or not search or turns is not None:
             return over, down, found
         grades = self.grades(home, over, down) * found
+        poor = np.flatnonzero((grades < self.enough) & self._within(at, DOWN))
         seeds = home + np.random.default_rng(0).uniform(-2, 2, (RESTARTS, len(home)))
-        for index in np.flatnonzero((grades < self.enough) & self._within(at)):
-            overs, downs, arrived = self._come_down(np.tile(at[index], (RESTARTS, 1)), seeds)
-            graded = self.grades(home, overs, downs) * arrived
-            best = np.lexsort([np.linalg.norm(overs - home, axis=1), -graded])[0]
+        everywhere = np.repeat(at[poor], RESTARTS, axis=0), np.tile(seeds, (len(poor), 1))
+        overs, downs, arrived = self._come_down(*everywhere, None, patient)
+        graded = np.zeros(len(overs), int)
+        graded[arrived] = self.grades(home, overs[arrived], downs[arrived])
+        for index, own in zip(poor, np.arange(len(overs)).reshape(-1, RESTARTS), strict=True):
+            best = own[np.lexsort([np.linalg.norm(overs[own] - home, axis=1), -graded[own]])[0]]
             if graded[best] > grades[index]:
                 over[index], down[index], found[index] = overs[best], downs[best], True
         return over, down, found
@@ -80,7 +85,7 @@ class Reach:
         self, home: Floats, at: Floats, turn: Floats | None
     ) -> list[tuple[Floats, Floats]]:
         """Unlike postures above and at one point, from seeded restarts; those nearest to home first."""
-        if not self._within(at):
+        if not self._within(at, DOWN if turn is None else turn[:, 2]):
             return []
         seeds = home + np.random.default_rng(1).uniform(-2.5, 2.5, (RESTARTS, len(home)))
         seeds[:, -1] = home[-1]
@@ -102,25 +107,37 @@ class Reach:
         way = np.concatenate([np.linspace(home, over, PATH_SAMPLES), np.linspace(over, down, 3)])
         return np.asarray(self.above_bench(way).all(axis=0) * (1 + self.clear(way).all(axis=0)))
 
-    def _within(self, at: Floats) -> Mask:
-        shoulder = self.arm.frames(self.arm.folded)[1, :3, 3]
-        return np.asarray(np.linalg.norm(at - shoulder, axis=-1) <= self.span)
+    def _within(self, at: Floats, pointing: Floats) -> Mask:
+        """False where the arm is surely too short to put the tool, pointing this way."""
+        arm, shoulder = self.arm, self.arm.frames(self.arm.folded)[1, :3, 3]
+        # Each joint that lies on the tool's axis is at a known place, and the arm ends there.
+        span, to_tip, back = self.span, arm.tip, 0.0
+        for joint in reversed(arm.joints[1:]):
+            offset = to_tip[:3, 3] @ to_tip[:3, :3]
+            if np.hypot(*offset[:2]) > 1e-6:
+                break
+            span, back = span - abs(offset[2] - back), offset[2]
+            if abs(to_tip[:3, 2] @ joint.axis) < 1 - 1e-9:
+                break
+            to_tip = joint.origin @ to_tip
+        return np.asarray(np.linalg.norm(at - back * pointing - shoulder, axis=-1) <= span + 1e-3)
 
     def _above(self, at: Floats, turns: Floats | None = None) -> Floats:
         """The tool comes to its work along its own axis."""
         return np.asarray(at - self.robot.approach * (DOWN if turns is None else turns[:, :, 2]))
 
     def _come_down(
-        self, at: Floats, seeds: Floats, turns: Floats | None = None
+        self, at: Floats, seeds: Floats, turns: Floats | None = None, patient: bool = False
     ) -> tuple[Floats, Floats, Mask]:
-        def solve(targets: Floats, seeds: Floats) -> tuple[Floats, Mask]:
+        def solve(targets: Floats, seeds: Floats, rows: Mask) -> tuple[Floats, Mask]:
             if turns is None:
-                return reach_down(self.arm, targets, seeds)
-            return reach_turned(self.arm, targets, turns, seeds)
+                return reach_down(self.arm, targets[rows], seeds[rows], patient)
+            return reach_turned(self.arm, targets[rows], turns[rows], seeds[rows])
 
-        over, found = solve(self._above(at, turns), seeds)
-        down, arrived = solve(at, over)
-        return over, down, found & arrived
+        over, found = solve(self._above(at, turns), seeds, np.ones(len(at), bool))
+        down, arrived = over.copy(), found.copy()
+        down[found], arrived[found] = solve(at, over, found)
+        return over, down, arrived
 
     def _between(self, q: Floats) -> Floats:
         """For each pair of capsules on distant links, about how far apart their axes are."""
