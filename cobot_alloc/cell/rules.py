@@ -1,24 +1,23 @@
 """The rules that tie one part of a cell to another."""
 
 import re
-from collections.abc import Iterator, Sequence
-from graphlib import CycleError, TopologicalSorter
+from collections.abc import Sequence
 
 from cobot_alloc.cell.limits import MAX_TASKS
-from cobot_alloc.cell.model import CELL_FRAME, WAYS, Cell, Robot, Task
+from cobot_alloc.cell.link_rules import Findings, broken_links
+from cobot_alloc.cell.model import AUTO, CELL_FRAME, WAYS, Cell, Robot, Task
 from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.problems import Place, quoted, suggestion
 
-MOST_CYCLES = 10
 _ROS_NAME = re.compile(r"(~/|/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
-
-Findings = Iterator[tuple[Place, str]]
 
 
 def broken_rules(cell: Cell, notes: Notes | None = None) -> Findings:
     """With `notes`, a rule is passed over where it would judge a stand-in."""
     notes = notes or Notes(cell.path)
-    yield from _tasks(cell.tasks, notes)
+    yield from _tasks(cell, notes)
+    yield from _variants(cell, notes)
+    yield from _unique("obstacles", "name", [box.name for box in cell.obstacles], notes)
     yield from _cameras(cell, notes)
     yield from (finding for finding in _names(cell) if notes.sound(finding[0]))
     yield from _robot(cell.robot, notes) if cell.robot else ()
@@ -59,9 +58,10 @@ def _unique(section: str, key: str, names: Sequence[str], notes: Notes) -> Findi
             yield place, f"duplicate {key} {quoted(name)}{where}"
 
 
-def _tasks(tasks: Sequence[Task], notes: Notes) -> Findings:
-    if len(tasks) > MAX_TASKS:
-        yield ("tasks",), f"{len(tasks)} tasks are more than the limit of {MAX_TASKS}"
+def _tasks(cell: Cell, notes: Notes) -> Findings:
+    tasks = cell.tasks
+    if (count := sum(max(task.quantity, 1) for task in tasks)) > MAX_TASKS:
+        yield ("tasks",), f"{count} tasks are more than the limit of {MAX_TASKS}"
         return
     yield from _unique("tasks", "id", [task.id for task in tasks], notes)
     for index, task in enumerate(tasks):
@@ -76,26 +76,45 @@ def _tasks(tasks: Sequence[Task], notes: Notes) -> Findings:
             here = (*place, "motion", number)
             if notes.sound(here) and [step.joints, step.dwell, step.call].count(None) != 2:
                 yield here, "give one of `joints`, `dwell` and `call`"
-    yield from _precedences(tasks, notes)
+        yield from _work_keys(cell, task, place, notes)
+    yield from broken_links(cell, notes)
 
 
-def _precedences(tasks: Sequence[Task], notes: Notes) -> Findings:
-    index_of = {task.id: index for index, task in reversed(list(enumerate(tasks))) if task.id}
-    for index, task in enumerate(tasks):
-        for earlier in task.after:
-            if earlier not in index_of and notes.sound(("tasks", index, "after")):
-                hint = "; write a list: [a, b]" if "," in earlier else suggestion(earlier, index_of)
-                yield ("tasks", index, "after"), f"there is no task {quoted(earlier)}{hint}"
-    graph = {name: tasks[index].after for name, index in index_of.items()}
-    for _ in range(MOST_CYCLES):
-        try:
-            TopologicalSorter(graph).prepare()
-            return
-        except CycleError as error:
-            cycle = error.args[1]
-        shown = cycle if len(cycle) <= 12 else [*cycle[:6], "...", *cycle[-5:]]
-        yield ("tasks", index_of[cycle[0]], "after"), f"precedence cycle: {' -> '.join(shown)}"
-        graph.update(dict.fromkeys(cycle, ()))
+def _work_keys(cell: Cell, task: Task, place: Place, notes: Notes) -> Findings:
+    """The keys of a task that make sense only with another."""
+    for key in ("pick_orientation", "part", "pick_spacing"):
+        if getattr(task, key) and task.pick is None and notes.sound(place, key, "pick"):
+            yield (*place, key), "needs a `pick`: the place where the part is fetched"
+    for key in ("spacing", "pick_spacing"):
+        if getattr(task, key) and task.quantity == 1 and notes.sound(place, key, "quantity"):
+            notes.warn((*place, key), "has no effect without a `quantity`")
+    if task.quantity > 1 and task.motion and (task.spacing or task.pick_spacing):
+        yield (*place, "motion"), "a taught motion does not move with `spacing`; list each task"
+    known = notes.sound(place, "cobot", "process")
+    if known and task.cobot == 0 and cell.robot is None and notes.sound(("robot",)):
+        yield (*place, "cobot"), f"`{AUTO}` needs a `robot`, whose motion gives the time"
+    if known and task.cobot and task.process > task.cobot:
+        cause = (
+            f"{task.process:g} s is more than the cobot's time, {task.cobot:g} s, which includes it"
+        )
+        yield (*place, "process"), cause
+    if "" in task.uses and notes.sound(place, "uses"):
+        yield (*place, "uses"), "holds an empty name"
+
+
+def _variants(cell: Cell, notes: Notes) -> Findings:
+    if not notes.sound(("variants",)):
+        return
+    for index, name in enumerate(cell.variants):
+        if not name or name in cell.variants[:index]:
+            yield ("variants", index), f"duplicate variant {quoted(name)}" if name else "is empty"
+        elif cell.tasks and all(t.variants and name not in t.variants for t in cell.tasks):
+            yield ("variants", index), f"no task belongs to {quoted(name)}"
+    for index, task in enumerate(cell.tasks):
+        for name in task.variants:
+            if name not in cell.variants and notes.sound(("tasks", index, "variants")):
+                hint = suggestion(name, cell.variants) or "; list it in the cell's `variants`"
+                yield ("tasks", index, "variants"), f"there is no variant {quoted(name)}{hint}"
 
 
 def _cameras(cell: Cell, notes: Notes) -> Findings:
@@ -121,6 +140,9 @@ def _cameras(cell: Cell, notes: Notes) -> Findings:
 def _names(cell: Cell) -> Findings:
     names: dict[Place, str | None] = {("monitor", "tracker"): cell.monitor.tracker}
     names["robot", "description"] = cell.robot.description if cell.robot else None
+    if cell.robot and cell.robot.gripper:
+        names["robot", "gripper", "close"] = cell.robot.gripper.close
+        names["robot", "gripper", "open"] = cell.robot.gripper.open
     for index, camera in enumerate(cell.cameras):
         for key in ("image", "camera_info", "depth"):
             names["cameras", index, key] = getattr(camera, key)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cobot_alloc.arrays import Floats
+from cobot_alloc.arrays import Floats, Indices, Mask
+from cobot_alloc.planning.beam_links import Choices, Hashes, Releases, Turns
 from cobot_alloc.planning.budget import Budget
 from cobot_alloc.planning.estimate import TIE_BREAK, Estimator, Guide
-from cobot_alloc.planning.problem import Problem, Step
+from cobot_alloc.planning.problem import BY_BOTH, Placement, Problem
 from cobot_alloc.planning.schedule import timed
 
 SHORTLIST = 3
@@ -22,8 +23,8 @@ SECONDS_A_LEVEL, SECONDS_A_CANDIDATE = 2.5e-4, 6e-8
 
 
 @dataclass(frozen=True)
-class Outcome:
-    steps: list[Step] | None
+class BeamResult:
+    placements: list[Placement] | None
     """The best schedule that ends by the cutoff, if one was found."""
     bound: float
 
@@ -31,39 +32,42 @@ class Outcome:
 class Moves(NamedTuple):
     """Partial schedules, each as a task added to a parent. Every field is an array."""
 
-    parent: Floats
-    way: Floats
-    """The task's number, plus the number of tasks if the cobot does it."""
-    waits: Floats
+    parent: Indices
+    way: Indices
+    """The task's number, plus its doer times the number of tasks."""
+    waits: Mask
     end: Floats
     lag: Floats
     """How long before `end` one resource is free."""
-    last: Floats
+    last: Indices
     """The way that ends last."""
     length: Floats
     """The duration of that way."""
     rank: Floats
 
-    def take(self, chosen: Floats) -> "Moves":
-        return Moves(*(field[chosen] for field in self))
+    def take(self, chosen: Indices) -> "Moves":
+        return Moves._make(field[chosen] for field in self)
 
 
 def beam_search(
     estimator: Estimator, guide: Guide, width: int, cutoff: float, budget: Budget
-) -> Outcome:
-    """Looks for a schedule that ends by `cutoff`. An infinite cutoff always gives one."""
+) -> BeamResult:
+    """Looks for a schedule that ends by `cutoff`.
+
+    An infinite cutoff always gives one, unless `follows` leads the whole beam into a deadlock.
+    """
     problem = estimator.problem
     beam = _Beam(estimator, guide, cutoff)
     for _ in range(len(problem) - len(problem.running)):
         if not budget.left:
             if cutoff < np.inf:
-                return Outcome(None, 0.0)
+                return BeamResult(None, 0.0)
             width = 1
         budget.charge(SECONDS_A_LEVEL + SECONDS_A_CANDIDATE * beam.grow(width))
         if not len(beam.now.end):
-            return Outcome(None, cutoff + 1 if beam.complete else 0.0)
+            return BeamResult(None, cutoff + 1 if beam.complete else 0.0)
     best = int(np.lexsort((beam.near, beam.now.end))[0])
-    return Outcome(beam.steps(best), float(beam.now.end[best]) if beam.complete else 0.0)
+    return BeamResult(beam.placements(best), float(beam.now.end[best]) if beam.complete else 0.0)
 
 
 def seconds_for(problem: Problem, width: int) -> float:
@@ -84,18 +88,22 @@ class _Beam:
         self._limit = cutoff + 0.01
         """Bounds are sums of many prices, so they are allowed some rounding."""
         self._size = size = len(problem)
-        self._history: list[tuple[Floats, Floats, Floats]] = []
-        self.complete = True
+        self._history: list[tuple[Indices, Indices, Mask]] = []
+        self._unblocks = estimator.guarded if guide.guarded else estimator.unblocks
+        self.complete = self._unblocks is estimator.unblocks
         begun = timed(problem, problem.running)
-        ends = sorted((begun.end[k], k + size * cobots) for k, cobots, _ in problem.running)
+        ends = sorted((begun.end[k], k + size * doer) for k, doer, _ in problem.running)
         (free, _), (end, last) = [(0.0, 0), (0.0, 0), *ends][-2:]
-        self.now = Moves(*(np.array([x]) for x in (0, 0, False, end, end - free, last, end, 0.0)))
-        running = [step.task for step in problem.running]
-        self._blockers = np.array([[len(earlier) for earlier in problem.before]], np.int16)
-        self._blockers -= estimator.unblocks[running].sum(axis=0, dtype=np.int16)
-        left = np.delete(np.arange(size), running)
-        self._unearned = estimator.prices[left].sum(axis=0)[None]
-        self._to_come = guide.prices[left].sum()[None]
+        lag = 0.0 if last >= BY_BOTH * size else end - free
+        self.now = Moves(*(np.array([x]) for x in (0, 0, False, end, lag, last, end, 0.0)))
+        left = np.delete(np.arange(size), [placed.task for placed in problem.running])
+        self._blockers = self._unblocks[left].sum(axis=0, dtype=np.int16)[None] - 1
+        self._unearned = estimator.least[left].sum(axis=0)[None]
+        self._to_come = guide.least[left].sum()[None]
+        turns = Turns(problem) if problem.due or problem.follower else None
+        self._choices = Choices(problem) if problem.open_groups else None
+        self._rules: list[Turns | Choices] = [rule for rule in (turns, self._choices) if rule]
+        self._releases = Releases(problem, begun) if problem.delayed else None
         self._set = np.zeros(1, np.uint64)
         self.near = np.zeros(1)
 
@@ -110,23 +118,27 @@ class _Beam:
         self._advance(self._best(moves, room), width)
         return len(task) + 8 * len(moves.way)
 
-    def steps(self, index: int) -> list[Step]:
-        steps = []
+    def placements(self, index: int) -> list[Placement]:
+        placements = []
         for parent, way, waits in reversed(self._history):
-            by_cobot, task = divmod(int(way[index]), self._size)
-            steps.append(Step(task, bool(by_cobot), bool(waits[index])))
+            doer, task = divmod(int(way[index]), self._size)
+            placements.append(Placement(task, doer, bool(waits[index])))
             index = parent[index]
-        return [*self._problem.running, *reversed(steps)]
+        return [*self._problem.running, *reversed(placements)]
 
-    def _beside(self, parent: Floats, task: Floats) -> Moves:
+    def _beside(self, parent: Indices, task: Indices) -> Moves:
         """The free resource starts a task beside the last one."""
         now, problem, size = self.now, self._problem, self._size
         band = self._estimator.partners[now.last[parent], task]
         able = (band < problem.never) & (now.lag > 0)[parent]
-        if problem.operator_next is not None:
-            able &= (now.last < size)[parent] | self._in_turn(parent, task)
+        if self._rules:
+            able &= self._allowed(parent, task + (size * (now.last < size))[parent])
+        if self._releases:
+            able &= self._releases.of(parent, task) < now.end[parent]
         parent, task, band = parent[able], task[able], band[able]
         last, lag, length = now.last[parent], now.lag[parent], now.length[parent]
+        if self._releases:
+            lag = np.minimum(lag, now.end[parent] - self._releases.of(parent, task))
         by_cobot = last < size
         slowed = problem.cobot[np.where(by_cobot, task, last - size), band]
         duration = np.where(by_cobot, slowed, problem.operator[task])
@@ -137,47 +149,54 @@ class _Beam:
         end = now.end[parent] + stretch + beyond * takes_over
         last = np.where(takes_over, way, last)
         length = np.where(takes_over, duration, length + stretch)
-        return self._moves(parent, task, way, False, end, np.abs(beyond), last, length)
+        return self._moves(parent, way, False, end, np.abs(beyond), last, length)
 
-    def _waiting(self, parent: Floats, task: Floats, worst: float) -> Moves:
-        """Either resource starts a task when the last one ends."""
+    def _waiting(self, parent: Indices, task: Indices, worst: float) -> Moves:
+        """Either resource starts, or both start, a task when the last one ends."""
         now = self.now
         possible = now.end + self._unearned[:, 0] <= self._limit
         hopeful = possible & (now.end + self._to_come + self._guide.caution * self.near <= worst)
         self.complete &= bool((hopeful == possible).all())
         chosen = hopeful[parent]
         parent, task = parent[chosen], task[chosen]
-        way = np.concatenate([task, task + self._size])
+        doers = range(len(self._problem.durations))
+        way = np.concatenate([task + doer * self._size for doer in doers])
+        parent = np.concatenate([parent for _ in doers])
         length = self._estimator.durations[way]
         able = length < np.inf
-        if self._problem.operator_next is not None:
-            able[: len(task)] &= self._in_turn(parent, task)
-        parent, way, length = np.concatenate([parent, parent])[able], way[able], length[able]
-        end = now.end[parent] + length
-        return self._moves(parent, way % self._size, way, True, end, length, way, length)
+        if self._rules:
+            able &= self._allowed(parent, way)
+        parent, way, length = parent[able], way[able], length[able]
+        start = now.end[parent]
+        if self._releases:
+            start = self._releases.after_last(parent, way % self._size, start)
+        lag = length * (way < BY_BOTH * self._size) if BY_BOTH in doers else length
+        return self._moves(parent, way, True, start + length, lag, way, length)
 
-    def _in_turn(self, parent: Floats, task: Floats) -> Floats:
-        first = self._problem.operator_next
-        return np.asarray((task == first) | (self._blockers[:, first] < 0)[parent])
+    def _allowed(self, parent: Indices, way: Indices) -> Mask:
+        first, *others = (rule.allows(parent, way) for rule in self._rules)
+        return first & others[0] if others else first
 
     def _moves(
         self,
-        parent: Floats,
-        task: Floats,
-        way: Floats,
+        parent: Indices,
+        way: Indices,
         waits: bool,
         end: Floats,
         lag: Floats,
-        last: Floats,
+        last: Indices,
         length: Floats,
     ) -> Moves:
         """Those that can still end by the cutoff, ranked."""
         guide, estimator = self._guide, self._estimator
         credit = lag * estimator.credit(last, length)
-        rank = end + (self._to_come + guide.caution * self.near)[parent] - guide.prices[task]
+        rank = end + (self._to_come + guide.caution * self.near)[parent] - guide.prices[way]
         rank -= guide.markup * credit
+        bound = end + self._unearned[:, 0][parent] - estimator.firm[way] - credit
+        if self._choices:
+            surcharge = estimator.surcharges[:, 0][way] * self._choices.opens(parent, way)
+            rank, bound = rank + surcharge, bound + surcharge
         moves = Moves(parent, way, np.full(len(way), waits), end, lag, last, length, rank)
-        bound = end + self._unearned[:, 0][parent] - estimator.firm[task] - credit
         return moves.take(np.flatnonzero(bound <= self._limit))
 
     def _best(self, moves: Moves, count: int) -> Moves:
@@ -187,23 +206,35 @@ class _Beam:
         return moves.take(np.argpartition(moves.rank, count)[:count])
 
     def _advance(self, moves: Moves, width: int) -> None:
-        estimator, size = self._estimator, self._size
-        task = moves.way % size
-        unearned = self._unearned[moves.parent] - estimator.prices[task]
+        """Keep the best of the moves that can still end in time, and that no other is ahead of."""
+        estimator, parent = self._estimator, moves.parent
+        task, free = moves.way % self._size, moves.end - moves.lag
+        unearned = self._unearned[parent] - estimator.prices[moves.way]
+        to_come = self._to_come[parent] - self._guide.prices[moves.way]
+        if self._choices:
+            opens = self._choices.opens(parent, moves.way)
+            surcharges = estimator.surcharges[moves.way] * opens[:, None]
+            unearned, to_come = unearned + surcharges, to_come + surcharges[:, 0]
         bounds = estimator.bounds(unearned, moves.end, moves.lag, moves.last, moves.length)
         bound = bounds.max(axis=1)
-        sets = self._set[moves.parent] ^ estimator.keys[task]
+        kin = sets = self._set[parent] ^ estimator.keys[moves.way]
         added = self._added_near(moves, task)
-        near = self.near[moves.parent] + added
+        near = self.near[parent] + added
+        if self._guide.caution > TIE_BREAK:
+            # Where time within d_s is the aim, being ahead does not displace a schedule with less.
+            kin = kin + near.astype(np.uint64)
+        if self._releases:
+            ended = np.where(moves.waits, self.now.end[parent], free)
+            self._releases.consider(parent, task, moves.last % self._size, ended)
+            kin = kin + self._releases.pending(free)
+            bound = np.maximum(bound, self._releases.bound())
         alive = np.flatnonzero(bound <= self._limit)
-        # Where time within d_s is the aim, being ahead does not displace a schedule with less.
-        kin = sets + near.astype(np.uint64) if self._guide.caution > TIE_BREAK else sets
         alive = alive[_undominated(moves.take(alive), kin[alive], near[alive])]
-        blockers = self._blockers[moves.parent[alive]] - estimator.unblocks[task[alive]]
+        blockers = self._blockers[parent[alive]] - self._unblocks[task[alive]]
         bound = bound[alive]
         if estimator.chained:
             chain = ((blockers == 0) * estimator.chains).max(axis=1)
-            bound = np.maximum(bound, (moves.end - moves.lag)[alive] + chain)
+            bound = np.maximum(bound, free[alive] + chain)
         rank = (moves.rank + self._guide.caution * added - bounds[:, 0])[alive] + bound
         kept = np.flatnonzero(bound <= self._limit)
         if len(kept) > width:
@@ -212,14 +243,20 @@ class _Beam:
         chosen = alive[kept]
         self.now = now = moves.take(chosen)
         self._blockers, self._unearned = blockers[kept], unearned[chosen]
-        self._set, self.near = sets[chosen], near[chosen]
-        self._to_come = self._to_come[now.parent] - self._guide.prices[task[chosen]]
+        self._set, self.near, self._to_come = sets[chosen], near[chosen], to_come[chosen]
+        for rule in self._rules:
+            rule.advance(now.parent, now.way)
+        if self._releases:
+            self._releases.keep(chosen)
         self._history.append((now.parent, now.way, now.waits))
 
-    def _added_near(self, moves: Moves, task: Floats) -> Floats:
+    def _added_near(self, moves: Moves, task: Indices) -> Floats:
         """The time within d_s that each move adds."""
         estimator, now, parent = self._estimator, self.now, moves.parent
-        shared = moves.end - moves.lag - (now.end - now.lag)[parent]
+        start = (now.end - now.lag)[parent]
+        if self._releases:
+            start = np.maximum(start, self._releases.of(parent, task))
+        shared = moves.end - moves.lag - start
         added = shared * (estimator.near[now.last[parent], task] & ~moves.waits)
         if estimator.ever_near_alone:
             own = np.where(moves.last == moves.way, moves.length, shared)
@@ -227,9 +264,9 @@ class _Beam:
         return np.asarray(added)
 
 
-def _undominated(moves: Moves, sets: Floats, near: Floats) -> Floats:
+def _undominated(moves: Moves, sets: Hashes, near: Floats) -> Indices:
     """Of those with the same tasks and the same last task, the ones that no other is ahead of."""
-    state = (moves.last + moves.length.astype(np.int64) * 2**14) * (moves.lag > 0)
+    state = (moves.last + moves.length.astype(np.int64) * 2**15) * (moves.lag > 0)
     keys = sets + state.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     free = (moves.end - moves.lag).astype(np.int64)
     order = np.lexsort((near, free, moves.end, keys))

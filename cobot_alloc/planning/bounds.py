@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from cobot_alloc.arrays import Floats
-from cobot_alloc.planning.problem import Problem
+from cobot_alloc.arrays import Indices
+from cobot_alloc.planning.problem import BY_BOTH, BY_COBOT, BY_OPERATOR, Problem
 
 MOST_CELLS = 2e7
 
@@ -16,32 +16,38 @@ def whole_ticks(bound: float) -> float:
 
 
 def longest_chain(problem: Problem) -> float:
-    return float((problem.shortest + problem.tails).max())
+    chains = problem.shortest + problem.tails
+    return float(max([chains.max(), *(t + chains[task] for task, t in problem.releases.items())]))
 
 
-def balanced_load(problem: Problem) -> tuple[float, Floats]:
-    """The heavier workload under the best assignment of whole tasks, with nothing slowed.
+def balanced_load(problem: Problem) -> tuple[float, Indices]:
+    """The heavier workload under the best assignment of whole groups, with nothing slowed.
 
-    Also gives the cobot's tasks in that assignment, as a mask.
+    Also gives each task's doer in that assignment.
     """
-    operator, cobot = problem.operator, problem.cobot[:, 0]
-    times = operator[np.isfinite(operator)]
-    most = problem.shortest.sum()
-    unit = max(int(np.gcd.reduce(times.astype(np.int64), initial=0)), 1)
-    # Counting the operator's time in coarser units, rounded down, only lowers the result.
-    unit *= math.ceil(most / unit / min(MOST_CELLS / len(problem), 2e4))
-    units = [int(min(time, most + unit) // unit) for time in operator.tolist()]
+    totals = problem.by_unit(problem.durations)
+    most = totals.min(axis=0).sum()
+    with_operator = np.delete(totals, BY_COBOT, axis=0)
+    times = with_operator[np.isfinite(with_operator)]
+    grain = max(int(np.gcd.reduce(times.astype(np.int64), initial=0)), 1)
+    # Counting the operator's time in coarser grains, rounded down, only lowers the result.
+    grain *= math.ceil(most / grain / min(MOST_CELLS / len(problem), 2e4))
     # The cobot's least load, for each load that the operator may have.
-    cobot_load = np.zeros(int(most // unit) + 1)
-    by_cobot = np.ones((len(problem), len(cobot_load)), bool)
-    for task, count in enumerate(units):
-        given, kept = cobot_load + cobot[task], cobot_load[: len(cobot_load) - count]
-        by_cobot[task, count:] = given[count:] < kept
-        np.minimum(given[count:], kept, out=given[count:])
-        cobot_load = given
-    heavier = np.maximum(cobot_load, unit * np.arange(len(cobot_load)))
-    load, chosen = int(heavier.argmin()), np.zeros(len(problem), bool)
-    for task in reversed(range(len(problem))):
-        chosen[task] = by_cobot[task, load]
-        load -= 0 if chosen[task] else units[task]
-    return float(heavier.min()), chosen
+    cobot_load = np.zeros(int(most // grain) + 1)
+    grains = (np.minimum(totals, most + grain) // grain).astype(int)
+    grains[BY_COBOT] = 0
+    best = np.full((totals.shape[1], len(cobot_load)), BY_COBOT, np.int8)
+    for unit, total in enumerate(totals.T.tolist()):
+        least = cobot_load + total[BY_COBOT]
+        for doer in (BY_OPERATOR, BY_BOTH)[: len(totals) - 1]:
+            count = grains.item(doer, unit)
+            load = cobot_load[: len(cobot_load) - count] + (total[doer] if doer == BY_BOTH else 0)
+            np.putmask(best[unit, count:], load <= least[count:], doer)
+            np.minimum(least[count:], load, out=least[count:])
+        cobot_load = least
+    heavier = np.maximum(cobot_load, grain * np.arange(len(cobot_load)))
+    left, doers = int(heavier.argmin()), np.zeros(len(best), int)
+    for unit in reversed(range(len(best))):
+        doers[unit] = best[unit, left]
+        left -= grains.item(doers[unit], unit)
+    return float(heavier.min()), doers[problem.unit]

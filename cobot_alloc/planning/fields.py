@@ -33,7 +33,11 @@ class Fields:
         return None if self.values.get(key) is None else name(*self.at(key))
 
     def optional_items(self, key: str) -> list[tuple[object, str]]:
-        return [] if self.values.get(key) is None else items(*self.at(key))
+        """PowerShell writes a list of one as that one item."""
+        value = self.values.get(key)
+        return (
+            [] if value is None else items([value] if isinstance(value, str | dict) else value, key)
+        )
 
     def pairs(self, key: str) -> list[tuple[str, tuple[object, str]]]:
         """Each a task, and a value with its place. They may be an object too."""

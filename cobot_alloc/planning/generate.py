@@ -9,6 +9,7 @@ from cobot_alloc.cell.model import Cell, Safety, Task, Vector
 BENCH = (1.5, 1.0)
 PAPER = Safety(d_s=0.8, f_s=0.28, d_stop=0.0)
 KINDS = ("grid", "dense", "scatter", "chains", "line")
+LINKED_KINDS = ("assembly", "kitting", "joint", "curing")
 
 
 def generated_cell(kind: str, size: int, seed: int) -> Cell:
@@ -17,8 +18,19 @@ def generated_cell(kind: str, size: int, seed: int) -> Cell:
     grid: the paper's layout, with whole times of 2 to 9 s. dense: the same with d_s = 1.2 m.
     scatter: random places, a stop distance, and tasks that only one resource can do. chains: the
     same with precedences. line: long precedence chains, and a slow cobot that can do 40% of tasks.
+
+    The LINKED_KINDS add the keys of real assembly work. assembly: `chains` with some of every key.
+    kitting: `grid` in pairs of a pick and its follower. joint: `line` with joint times, as in
+    Weckenborg et al. curing: `grid` in short sequences with long waits, and shared tools.
     """
     rng = random.Random(f"{kind} {size} {seed}")
+    if kind in LINKED_KINDS:
+        plain, link = _LINKED[kind]
+        cell = generated_cell(plain, size, seed)
+        tasks: list[Task] = []
+        for task in cell.tasks:
+            tasks.append(link(rng, task, tasks))
+        return replace(cell, name=f"{kind}_{size}", tasks=tuple(tasks))
     if kind in ("grid", "dense"):
         safety = replace(PAPER, d_s=1.2) if kind == "dense" else PAPER
         tasks = [
@@ -32,7 +44,7 @@ def generated_cell(kind: str, size: int, seed: int) -> Cell:
         safety = PAPER
         tasks = [_in_line(rng, k, place) for k, place in enumerate(_grid(size))]
     else:
-        raise ValueError(f"`{kind}` is not one of {', '.join(KINDS)}")
+        raise ValueError(f"`{kind}` is not one of {', '.join(KINDS + LINKED_KINDS)}")
     return Cell(safety, name=f"{kind}_{size}", tasks=tuple(tasks))
 
 
@@ -64,3 +76,55 @@ def _in_line(rng: random.Random, index: int, place: Vector) -> Task:
     earlier = rng.sample(recent, min(len(recent), rng.choice([0, 1, 1, 1, 1, 2])))
     cobot = 2 * operator if rng.random() < 0.4 else None
     return Task(f"t{index + 1}", place, operator, cobot, tuple(f"t{k + 1}" for k in earlier))
+
+
+def _assembly(rng: random.Random, task: Task, earlier: list[Task]) -> Task:
+    """Only tasks that either resource can do are tied, so no links contradict each other."""
+    x, y, _ = task.position
+    if rng.random() < 0.3:
+        tray = (round(x + rng.uniform(-0.3, 0.3), 3), round(y + rng.uniform(-0.3, 0.3), 3), 0.0)
+        task = replace(task, pick=tray)
+    if task.operator and rng.random() < 0.2:
+        task = replace(task, together=max(2, round(task.operator * rng.uniform(0.4, 0.8))))
+    if rng.random() < 0.15:
+        task = replace(task, wait=rng.randint(5, 40))
+    if rng.random() < 0.2:
+        task = replace(task, uses=(rng.choice(("driver", "press", "jig")),))
+    either = [other for other in earlier if other.operator and other.cobot]
+    if either and task.operator and task.cobot:
+        tie = rng.random()
+        if tie < 0.2 and either[-1] is earlier[-1]:
+            task = replace(task, follows=earlier[-1].id)
+        elif tie > 0.85:
+            task = replace(task, same_as=rng.choice(either).id)
+    return task
+
+
+def _kitting(rng: random.Random, task: Task, earlier: list[Task]) -> Task:
+    if len(earlier) % 2:
+        return replace(task, follows=earlier[-1].id)
+    placed = [other.id for other in earlier[1::2]]
+    return replace(task, after=tuple(rng.sample(placed, min(len(placed), rng.choice([0, 0, 1])))))
+
+
+def _joint(rng: random.Random, task: Task, _: list[Task]) -> Task:
+    return replace(task, together=round(0.7 * (task.operator or 0)) if rng.random() < 0.4 else None)
+
+
+def _curing(rng: random.Random, task: Task, earlier: list[Task]) -> Task:
+    step = len(earlier) % 4
+    return replace(
+        task,
+        after=(earlier[-1].id,) if step else (),
+        wait=rng.randint(5, 20) if step == 1 else 0.0,
+        uses=(rng.choice(("gun", "press")),) if rng.random() < 0.3 else (),
+        same_as=earlier[-3].id if step == 3 and rng.random() < 0.5 else None,
+    )
+
+
+_LINKED = {
+    "assembly": ("chains", _assembly),
+    "kitting": ("grid", _kitting),
+    "joint": ("line", _joint),
+    "curing": ("grid", _curing),
+}

@@ -1,12 +1,14 @@
 """The paper's model for CP-SAT, with an optional interval for each way of doing a task."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain, product
 from typing import NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from cobot_alloc.planning.problem import Problem
+from cobot_alloc.planning.problem import BY_BOTH, BY_COBOT, BY_OPERATOR, LANES, Problem
 from cobot_alloc.planning.schedule import Schedule
 
 
@@ -34,7 +36,10 @@ class Model:
             self._ways(k, {problem.cobot[k, 0], *problem.cobot[k, problem.beside[:, k]]})
             for k in self._tasks
         ]
+        self._joint = [self._ways(k, {problem.together[k]}) for k in self._tasks]
+        self._of_doer = self._operator, self._cobot, self._joint
         self._each_task_once()
+        self._same_resource()
         self._one_task_at_a_time()
         self._slow_when_near()
         self._precedences()
@@ -61,7 +66,10 @@ class Model:
     def schedule(self, solver: cp_model.CpSolver) -> Schedule:
         return Schedule(
             self.problem,
-            [any(solver.value(way.chosen) for way in ways) for ways in self._cobot],
+            [
+                solver.value(BY_COBOT * self._by(BY_COBOT, k) + BY_BOTH * self._by(BY_BOTH, k))
+                for k in self._tasks
+            ],
             [float(solver.value(start)) for start in self._start],
             [float(solver.value(end)) for end in self._end],
         )
@@ -77,19 +85,41 @@ class Model:
             ways.append(Way(chosen, interval, duration))
         return ways
 
+    def _by(self, doer: int, task: int) -> cp_model.LinearExpr:
+        """1 if `doer` does the task, and otherwise 0."""
+        return cp_model.LinearExpr.sum([way.chosen for way in self._of_doer[doer][task]])
+
+    def _in_lane(self, lane: int, task: int) -> list[Way]:
+        """The ways that keep the operator, or the cobot, busy."""
+        return self._of_doer[lane][task] + self._joint[task]
+
     def _each_task_once(self) -> None:
         """Eq. 2."""
         for task in self._tasks:
-            ways = self._operator[task] + self._cobot[task]
+            ways = self._operator[task] + self._cobot[task] + self._joint[task]
             self.cp.add_exactly_one(way.chosen for way in ways)
             self.cp.add(self._end[task] == self._start[task] + _load(ways))
             self.cp.add(self._end[task] + int(self.problem.tails[task]) <= self.makespan)
 
+    def _same_resource(self) -> None:
+        for first, *others in self.problem.open_groups:
+            for other, doer in product(others, (BY_OPERATOR, BY_COBOT)):
+                self.cp.add(self._by(doer, other) == self._by(doer, first))
+
     def _one_task_at_a_time(self) -> None:
-        for lane in (self._operator, self._cobot):
-            ways = [way for of_task in lane for way in of_task]
-            self.cp.add_no_overlap(way.interval for way in ways)
+        for lane in LANES[BY_BOTH]:
+            ways = [way for task in self._tasks for way in self._in_lane(lane, task)]
+            self.cp.add_no_overlap([*(way.interval for way in ways), *self._pauses(lane)])
             self.cp.add(_load(ways) <= self.makespan)
+
+    def _pauses(self, lane: int) -> Iterator[cp_model.IntervalVar]:
+        """From each task to its follower, the resource is kept from all else."""
+        for task, follower in self.problem.follower.items():
+            if ways := self._in_lane(lane, task):
+                taken, length = self.cp.new_bool_var(""), self.cp.new_int_var(0, self._most, "")
+                self.cp.add(taken == cp_model.LinearExpr.sum([way.chosen for way in ways]))
+                start, end = self._end[task], self._start[follower]
+                yield self.cp.new_optional_interval_var(start, length, end, taken, "")
 
     def _slow_when_near(self) -> None:
         """Eq. 3: a cobot task overlaps no operator task that would make it take longer."""
@@ -99,7 +129,7 @@ class Model:
                 too_near = np.flatnonzero(needed > way.duration)
                 ways = [other for i in too_near for other in self._operator[i]]
                 if ways:
-                    ways += self._cobot[j][:count]
+                    ways += [*self._cobot[j][:count], *chain.from_iterable(self._joint)]
                     self.cp.add_no_overlap(way.interval for way in ways)
                     self.cp.add(_load(ways) <= self.makespan)
 
@@ -124,22 +154,25 @@ class Model:
         for shares, ways in zip(of_operator, self._operator, strict=True):
             self.cp.add(cp_model.LinearExpr.sum(shares) <= _load(ways))
         shared = cp_model.LinearExpr.sum([share for _, _, share in parts])
-        every_way = [way for ways in self._operator + self._cobot for way in ways]
+        every_way = [way for ways in chain(*self._of_doer) for way in ways]
         self.cp.add(_load(every_way) - shared <= self.makespan)
         return parts
 
     def _precedences(self) -> None:
         for task, earlier in enumerate(self.problem.before):
             for other in earlier:
-                self.cp.add(self._end[other] <= self._start[task])
+                delay = int(self.problem.delays.get((other, task), 0))
+                self.cp.add(self._end[other] + delay <= self._start[task])
 
     def _running_state(self) -> None:
-        running = {step.task for step in self.problem.running}
+        running = {placed.task for placed in self.problem.running}
         for task in running:
             self.cp.add(self._start[task] == 0)
-        if (first := self.problem.operator_next) is not None:
+        for task, release in self.problem.releases.items():
+            self.cp.add(self._start[task] >= int(release))
+        for lane, first in self.problem.due.items():
             for task in sorted(set(self._tasks) - running - {first}):
-                for way in self._operator[task]:
+                for way in self._in_lane(lane, task):
                     self.cp.add(self._end[first] <= self._start[task]).only_enforce_if(way.chosen)
 
     def _cover_overlap(self, i: int, j: int, shared: cp_model.LinearExpr) -> None:
@@ -149,7 +182,8 @@ class Model:
         cases = [self.cp.new_bool_var("") for _ in range(4)]
         for case, (a, b) in zip(cases, [(i, j), (j, i), (i, i), (j, j)], strict=True):
             self.cp.add(shared >= self._end[a] - self._start[b]).only_enforce_if(case)
-        self.cp.add_bool_or([*cases, ~mine.chosen, *(way.chosen for way in self._operator[j])])
+        not_the_cobots = (way.chosen for way in self._in_lane(BY_OPERATOR, j))
+        self.cp.add_bool_or([*cases, ~mine.chosen, *not_the_cobots])
 
 
 def _load(ways: list[Way]) -> cp_model.LinearExpr:

@@ -7,27 +7,27 @@ from typing import Literal, get_args
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.cell.model import COBOT, OPERATOR, Cell
+from cobot_alloc.cell.copies import with_copies
+from cobot_alloc.cell.links import Links
+from cobot_alloc.cell.model import BOTH, WAYS, Cell
+from cobot_alloc.cell.ordering import DeadlockError
+from cobot_alloc.cell.problems import quoted, some
 from cobot_alloc.cell.rules import broken_rules
 from cobot_alloc.errors import InputError
-from cobot_alloc.planning.bands import allowed, speed_bands
 from cobot_alloc.planning.basis import made_for
 from cobot_alloc.planning.budget import Budget
-from cobot_alloc.planning.plan import Plan, Progress, Slot
+from cobot_alloc.planning.plan import Plan, Progress, ProgressError, Slot
 from cobot_alloc.planning.problem import Problem
+from cobot_alloc.planning.remaining import remaining_work
 from cobot_alloc.planning.schedule import timed
-from cobot_alloc.planning.search import Result, solve
+from cobot_alloc.planning.search import Solution, solve
 from cobot_alloc.planning.ticks import Ticks
-from cobot_alloc.planning.work import Work, remaining_work
-from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.pacing import paced_separations
-from cobot_alloc.robot.separations import task_separations, waiting_separations
-from cobot_alloc.safety.law import TOLERANCE, speed_law
+from cobot_alloc.planning.timing import Timing
+from cobot_alloc.planning.work import Work
 
 Mode = Literal["aware", "always_slow", "blind"]
 
 BASELINE_SHARE = 0.2
-LONGEST_TASK = 1e9
 
 
 class Planner:
@@ -38,16 +38,21 @@ class Planner:
         cell.require("planning", "tasks")
         for _, cause in broken_rules(cell):
             raise InputError(f"{cell.path}: {cause}")
-        self.cell = cell
-        self.law = speed_law(cell)
-        self.motions = Motions(cell) if cell.robot else None
-        self.separations = task_separations(cell, self.motions)
+        self.cell = cell = with_copies(cell)
+        timing = Timing(cell)
+        self.law = timing.law
+        self.motions = timing.motions
+        self.separations = timing.separations
         """[operator's task, cobot's task], in the cell's order."""
-        self.waiting_separations = waiting_separations(cell, self.motions)
+        self.waiting_separations = timing.waiting_separations
         """From each of the cobot's tasks to the operator who has none."""
-        self.impossible = dict(self.motions.impossible) if self.motions else {}
+        self.impossible = timing.impossible
         """Why the cobot cannot do a task, although the cell file gives it a time."""
-        self.work = self._whole_work()
+        self._made_for = made_for(cell)
+        self._links = {variant: Links.of(cell, variant) for variant in cell.variants or [None]}
+        unlinked = timing.work()
+        self._works = {name: self._linked(unlinked, links) for name, links in self._links.items()}
+        self.work = self._works[cell.variant()]
 
     def plan(
         self,
@@ -63,99 +68,129 @@ class Planner:
 
         `deterministic` counts work in place of reading the clock. "always_slow" gives the
         baseline's own schedule, and "blind" one that expects the cobot never to be slowed. Both
-        keep the stop distance, and otherwise take no notice of where the tasks are.
+        keep the stop distance, and otherwise take no notice of where the tasks are. Without a
+        `variant` it is that of `progress`, or else the cell's first.
         """
         if not 0 <= time_limit < math.inf:
             raise InputError(f"the time limit must be a number of seconds, not {time_limit}")
         if mode not in get_args(Mode):
             raise InputError(f"the mode must be one of {', '.join(get_args(Mode))}, not `{mode}`")
         budget, seed = Budget(time_limit, deterministic), seed % 2**31
-        work = remaining_work(self.cell, self.work, progress) if progress else self.work
+        variant = self._variant(variant, progress)
+        work = self._work(variant, progress)
+        plan = Plan("optimal", 0.0, 0.0, 0.0, 0.0, 0.0, ())
+        if work.ids:
+            plan = self._by_whole_tasks(work, budget, seed, mode)
+        return replace(plan, cell=self.cell.fingerprint, variant=variant, made_for=self._made_for)
+
+    def never_slowed_bound(
+        self, budget: Budget, seed: int, progress: Progress | None, variant: str | None
+    ) -> float:
+        """No run is shorter, however the arm moves between tasks and wherever it is slowed."""
+        progress = progress and replace(progress, operator_next=None)
+        work = self._work(self._variant(variant, progress), progress)
         if not work.ids:
-            return Plan("optimal", 0.0, 0.0, 0.0, 0.0, 0.0, (), self.cell.fingerprint)
+            return 0.0
+        work = work.with_pauses()
+        times = work.cobot_times(slowest=1.0)
+        ticks = _ticks(work.problem, times)
+        solution = solve(_counted(work.problem, times, ticks).heedless(), budget, seed)
+        return ticks.bound(solution.bound, _roundings(work.problem))
+
+    def _variant(self, variant: str | None, progress: Progress | None) -> str | None:
+        running = progress.variant if progress else None
+        if running and running not in ([variant] if variant else self.cell.variants):
+            known = f"not {quoted(variant)}" if variant else "which the cell does not have"
+            raise ProgressError(
+                f"cannot replan: the state is of variant {quoted(running)}, {known}"
+            )
+        return self.cell.variant(variant or running)
+
+    def _work(self, variant: str | None, progress: Progress | None) -> Work:
+        whole = self._works[variant]
+        return remaining_work(self._links[variant], whole, progress) if progress else whole
+
+    def _by_whole_tasks(self, work: Work, budget: Budget, seed: int, mode: Mode) -> Plan:
+        """Under the paper's rule."""
+        work = work.with_pauses()
         slow_times = work.cobot_times(fastest=self.law.reduced)
         times = work.cobot_times(slowest=1.0 if mode == "blind" else 0.0)
-        operator = work.problem.operator
-        durations = np.column_stack([operator, times, slow_times])
-        horizon = durations.max(axis=1, where=np.isfinite(durations), initial=0).sum()
-        ticks = Ticks.fitting(durations, horizon)
-        slow = replace(work.problem, operator=ticks.count(operator), cobot=ticks.count(slow_times))
+        ticks = _ticks(work.problem, np.column_stack([times, slow_times]))
+        slow = _counted(work.problem, slow_times, ticks)
         if mode == "always_slow":
-            result = solve(slow.heedless(), budget, seed)
-            return self._as_plan(work, ticks, result, result.schedule.makespan)
+            solution = solve(slow.heedless(), budget, seed)
+            return _as_plan(work, ticks, solution, solution.schedule.makespan)
         baseline = solve(slow.heedless(), budget.share(BASELINE_SHARE), seed).schedule
         problem = replace(slow, cobot=ticks.count(times))
-        result = solve(problem.heedless() if mode == "blind" else problem, budget, seed, baseline)
+        solution = solve(problem.heedless() if mode == "blind" else problem, budget, seed, baseline)
         # The longer search may have found an order that serves the slow cobot better too.
-        slowed = timed(slow, result.schedule.steps()).makespan
-        slowed = max(min(baseline.makespan, slowed), result.schedule.makespan)
-        return self._as_plan(work, ticks, result, slowed)
+        slowed = timed(slow, solution.schedule.placements()).makespan
+        slowed = max(min(baseline.makespan, slowed), solution.schedule.makespan)
+        return _as_plan(work, ticks, solution, slowed)
 
-    def _as_plan(self, work: Work, ticks: Ticks, result: Result, baseline: float) -> Plan:
-        best = result.schedule
-        measured = replace(best, problem=work.problem)
-        return Plan(
-            status="optimal" if result.bound >= best.makespan else "feasible",
-            makespan=ticks.seconds(best.makespan),
-            lower_bound=ticks.bound(result.bound, len(work.ids)),
-            baseline_makespan=ticks.seconds(baseline),
-            collaboration_index=sum(shared for _, _, shared in best.overlaps()) / best.makespan,
-            time_below_d_s=ticks.seconds(measured.time_near),
-            tasks=tuple(
-                Slot(
-                    work.ids[k],
-                    COBOT if best.by_cobot[k] else OPERATOR,
-                    ticks.seconds(best.start[k]),
-                    ticks.seconds(best.end[k]),
-                )
-                for k in best.order
-            ),
-            cell=self.cell.fingerprint,
-            made_for=made_for(self.cell),
+    def _linked(self, unlinked: Work, links: Links) -> Work:
+        """The cell file's links agree with its times, but the arm may not reach all that it should."""
+        work = unlinked.linked(links)
+        if not work.problem.groups:
+            return work
+        problem = work.problem.assigned(np.full(len(work.ids), -1))
+        tied = [work.ids[task] for task in np.flatnonzero(np.isinf(problem.shortest))]
+        try:
+            if not tied:
+                problem.workable()
+                return replace(work, problem=problem)
+            tied = list(links.group[tied[0]])
+        except DeadlockError as error:
+            tied = [name for task in error.tasks for name in links.group[work.ids[task]]]
+        reasons = (f"{quoted(k)}: {self.impossible[k]}" for k in tied if k in self.impossible)
+        raise InputError(
+            f"{self.cell.path}: `follows` and `same_as` cannot be kept for "
+            f"{some(dict.fromkeys(tied), 12)}, since the cobot cannot do {next(reasons, 'them')}"
         )
 
-    def _paced(self) -> Floats:
-        """The separations that set the cobot's pace."""
-        if self.motions is None or not self.law.continuous:
-            return self.separations
-        return paced_separations(self.cell, self.motions, self.separations)
 
-    def _whole_work(self) -> Work:
-        tasks = self.cell.tasks
-        number = {task.id: index for index, task in enumerate(tasks)}
-        bands = speed_bands(self.law, self._paced())
-        alone = np.array([allowed(self.law, s) for s in self.waiting_separations.tolist()])
-        cobot = np.tile(self._cobot_times(alone)[:, None], len(bands.overrides) + 1)
-        cobot[:, -1] = np.inf
-        problem = Problem(
-            operator=np.array([task.operator or np.inf for task in tasks], float),
-            cobot=cobot,
-            band=bands.of_pair,
-            near=self.separations < self.law.d_s - TOLERANCE,
-            near_alone=self.waiting_separations < self.law.d_s - TOLERANCE,
-            before=tuple(tuple(sorted({number[name] for name in task.after})) for task in tasks),
-        )
-        overrides = np.minimum([*bands.overrides, 1.0], np.where(alone > 0, alone, 1.0)[:, None])
-        return Work(list(number), problem, overrides, np.zeros(len(tasks)))
+def _ticks(problem: Problem, cobot_times: Floats) -> Ticks:
+    durations = np.column_stack([problem.operator, problem.together, cobot_times])
+    waits = [*problem.delays.values(), *problem.releases.values()]
+    horizon = durations.max(axis=1, where=np.isfinite(durations), initial=0).sum() + sum(waits)
+    return Ticks.fitting(np.append(durations, waits), horizon)
 
-    def _cobot_times(self, alone: Floats) -> Floats:
-        """At full speed, and infinite for the tasks in U_k."""
-        times = np.full(len(alone), np.inf)
-        for index, task in enumerate(self.cell.tasks):
-            place = f"{self.cell.path}: tasks[{index}]"
-            if max(task.operator or 0, task.cobot or 0) > LONGEST_TASK:
-                raise InputError(f"{place}: `{task.id}` takes more than {LONGEST_TASK:g} s")
-            if task.cobot is None:
-                continue
-            if alone[index] == 0:
-                reason = "it would have to stop even for the operator waiting at their station"
-                self.impossible.setdefault(task.id, reason)
-            if task.id not in self.impossible:
-                moving = self.motions.by_task[task.id].duration if self.motions else 0.0
-                times[index] = moving if moving > task.cobot + TOLERANCE else task.cobot
-            elif task.operator is None:
-                raise InputError(
-                    f"{place}: nobody can do `{task.id}`: it has no operator time, "
-                    f"and for the cobot {self.impossible[task.id]}"
-                )
-        return times
+
+def _counted(problem: Problem, cobot_times: Floats, ticks: Ticks) -> Problem:
+    return replace(
+        problem,
+        operator=ticks.count(problem.operator),
+        cobot=ticks.count(cobot_times),
+        together=ticks.count(problem.together),
+        delays={pair: float(ticks.count(np.array(t))) for pair, t in problem.delays.items()},
+        releases={task: float(ticks.count(np.array(t))) for task, t in problem.releases.items()},
+    )
+
+
+def _roundings(problem: Problem) -> int:
+    """The most times, along one schedule, that can have been rounded up to a tick."""
+    return len(problem) + len(problem.delayed)
+
+
+def _as_plan(work: Work, ticks: Ticks, solution: Solution, baseline: float) -> Plan:
+    best, tasks = solution.schedule, len(work.ids)
+    order = [task for task in best.order if task < tasks]
+    shared = sum(time for i, j, time in best.overlaps() if max(i, j) < tasks)
+    shared += sum(best.end[k] - best.start[k] for k in order if WAYS[best.doer[k]] == BOTH)
+    return Plan(
+        status="optimal" if solution.bound >= best.makespan else "feasible",
+        makespan=ticks.seconds(best.makespan),
+        lower_bound=ticks.bound(solution.bound, _roundings(work.problem)),
+        baseline_makespan=ticks.seconds(baseline),
+        collaboration_index=shared / best.makespan,
+        time_below_d_s=ticks.seconds(replace(best, problem=work.problem).time_near),
+        tasks=tuple(
+            Slot(
+                work.ids[k],
+                WAYS[best.doer[k]],
+                ticks.seconds(best.start[k]),
+                ticks.seconds(best.end[k]),
+            )
+            for k in order
+        ),
+    )

@@ -1,4 +1,4 @@
-"""A timed schedule, its measures, and the way between it and a list of steps."""
+"""A timed schedule, its measures, and the way between it and a list of placements."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cobot_alloc.planning.problem import Problem, Step
+from cobot_alloc.planning.problem import BY_BOTH, BY_COBOT, Placement, Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +15,7 @@ class Schedule:
     """Each list has an entry for each of the problem's tasks. Times are ticks."""
 
     problem: Problem
-    by_cobot: list[bool]
+    doer: list[int]
     start: list[float]
     end: list[float]
 
@@ -27,7 +27,7 @@ class Schedule:
     @cached_property
     def order(self) -> list[int]:
         """By start, and the tasks under way first."""
-        running = {step.task for step in self.problem.running}
+        running = {placed.task for placed in self.problem.running}
         return sorted(range(len(self.start)), key=lambda k: (self.start[k], k not in running))
 
     def overlaps(self) -> Iterator[tuple[int, int, float]]:
@@ -36,7 +36,7 @@ class Schedule:
         for task in self.order:
             if last >= 0 and self.end[last] > self.start[task]:
                 shared = min(self.end[last], self.end[task]) - self.start[task]
-                yield (last, task, shared) if self.by_cobot[task] else (task, last, shared)
+                yield (last, task, shared) if self.doer[task] == BY_COBOT else (task, last, shared)
             if last < 0 or self.end[task] > self.end[last]:
                 last = task
 
@@ -45,54 +45,57 @@ class Schedule:
         """How long the cobot works within d_s of the operator."""
         near, always = self.problem.near, self.problem.near_alone
         return sum(t for i, j, t in self.overlaps() if near[i, j] and not always[j]) + sum(
-            self.end[j] - self.start[j] for j in np.flatnonzero(always) if self.by_cobot[j]
+            self.end[j] - self.start[j] for j in np.flatnonzero(always) if self.doer[j] == BY_COBOT
         )
 
     @property
     def cost(self) -> tuple[float, float]:
         return self.makespan, self.time_near
 
-    def steps(self) -> list[Step]:
-        steps, frontier = [], 0.0
+    def placements(self) -> list[Placement]:
+        placements, frontier = [], 0.0
         for task in self.order:
-            steps.append(Step(task, self.by_cobot[task], self.start[task] >= frontier))
+            placements.append(Placement(task, self.doer[task], self.start[task] >= frontier))
             frontier = max(frontier, self.end[task])
-        return steps
+        return placements
 
     def mirrored(self, problem: Problem) -> "Schedule":
         """Played backwards, which suits `problem`: the mirror of this one's."""
         start, end = ([self.makespan - t for t in times] for times in (self.end, self.start))
-        return Schedule(problem, self.by_cobot, start, end)
+        return Schedule(problem, self.doer, start, end)
 
 
-def timed(problem: Problem, steps: Iterable[Step]) -> Schedule:
-    """Start each step as early as the rules allow. Predecessors must come first in `steps`.
+def timed(problem: Problem, placements: Iterable[Placement]) -> Schedule:
+    """Start each task as early as the rules allow. Predecessors and followers must be in order.
 
     Only the task that ends last can still be overlapped. If that is the cobot's, nothing has been
     put after it yet, so it can be slowed as a whole when a near task turns up (Eq. 3).
     """
     size = len(problem)
-    by_cobot, start, end = [False] * size, [0.0] * size, [0.0] * size
-    operator, cobot, beside = problem.operator.item, problem.cobot.item, problem.beside.item
+    doers, start, end = [0] * size, [0.0] * size, [0.0] * size
+    unslowed, cobot, beside = problem.durations.item, problem.cobot.item, problem.beside.item
+    delayed = problem.delayed
     last, free, frontier = -1, 0.0, 0.0
-    for task, cobots, waits in steps:
-        together = math.inf
-        if not waits and free < frontier and cobots != by_cobot[last]:
-            i, j = (last, task) if cobots else (task, last)
-            together = cobot(j, beside(i, j))
-        duration = cobot(task, 0) if cobots else operator(task)
-        if together == math.inf:
-            free = frontier
-        elif cobots:
-            duration = together
+    for task, doer, waits in placements:
+        if task in delayed:
+            free = max(free, problem.ready_at(task, end))
+        slowed = math.inf
+        if not waits and free < frontier and doer not in (doers[last], BY_BOTH):
+            i, j = (last, task) if doer == BY_COBOT else (task, last)
+            slowed = cobot(j, beside(i, j))
+        duration = unslowed(doer, task)
+        if slowed == math.inf:
+            free = frontier = max(free, frontier)
+        elif doer == BY_COBOT:
+            duration = slowed
         else:
-            frontier = end[last] = max(frontier, start[last] + together)
-        by_cobot[task], start[task], end[task] = cobots, free, free + duration
+            frontier = end[last] = max(frontier, start[last] + slowed)
+        doers[task], start[task], end[task] = doer, free, free + duration
         if end[task] > frontier:
-            last, free, frontier = task, frontier, end[task]
+            last, free, frontier = task, end[task] if doer == BY_BOTH else frontier, end[task]
         else:
             free = end[task]
-    return Schedule(problem, by_cobot, start, end)
+    return Schedule(problem, doers, start, end)
 
 
 def trimmed(schedule: Schedule) -> Schedule:
@@ -113,8 +116,9 @@ def compacted(schedule: Schedule, problem: Problem) -> Schedule:
     for task in schedule.order:
         while schedule.end[ending[-1]] <= schedule.start[task]:
             ready = max(ready, end[ending.pop()])
-        start[task], end[task] = ready, ready + duration[task]
-    result = Schedule(problem, schedule.by_cobot, start, end)
+        start[task] = max(ready, problem.ready_at(task, end)) if task in problem.delayed else ready
+        end[task] = start[task] + duration[task]
+    result = Schedule(problem, schedule.doer, start, end)
     # Where a near pair has come apart, the cobot's task can speed up in turn.
     parted = sum(1 for _ in result.overlaps()) < sum(1 for _ in schedule.overlaps())
     return compacted(result, problem) if parted else result
@@ -122,10 +126,7 @@ def compacted(schedule: Schedule, problem: Problem) -> Schedule:
 
 def _needed(schedule: Schedule, problem: Problem) -> list[float]:
     """Eq. 3: each task's duration beside its present neighbours."""
-    duration = [
-        problem.cobot.item(task, 0) if cobots else problem.operator.item(task)
-        for task, cobots in enumerate(schedule.by_cobot)
-    ]
+    duration = [problem.durations.item(doer, task) for task, doer in enumerate(schedule.doer)]
     for i, j, _ in schedule.overlaps():
         duration[j] = max(duration[j], problem.cobot.item(j, problem.band.item(i, j)))
     return duration

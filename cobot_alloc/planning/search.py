@@ -30,18 +30,18 @@ APART_SHARE = 0.03
 
 
 @dataclass(frozen=True)
-class Result:
+class Solution:
     schedule: Schedule
     bound: float
 
 
-def solve(problem: Problem, budget: Budget, seed: int, known: Schedule | None = None) -> Result:
+def solve(problem: Problem, budget: Budget, seed: int, known: Schedule | None = None) -> Solution:
     """Always gives a schedule, and none worse than `known`, whose durations may be longer."""
     for_apart = APART_SHARE * budget.seconds if problem.near.any() else 0.0
     search = _Search(problem, budget, seed, known)
     search.shorten(budget.share(1.0, at_most=budget.left - for_apart))
     search.keep_apart(budget.share(1.0, at_most=for_apart))
-    return Result(search.best, search.bound)
+    return Solution(search.best, search.bound)
 
 
 class _Search:
@@ -51,13 +51,12 @@ class _Search:
         self._prices = task_prices(problem, budget.share(0.5))
         self._forward = Estimator(problem, self._prices)
         load, self._balanced = balanced_load(problem)
-        self.bound = max(load, whole_ticks(self._prices.firm.sum()), longest_chain(problem))
+        self.bound = max(load, whole_ticks(self._prices.firm.bound), longest_chain(problem))
         self._load_decides = load == self.bound
         self._width = min(32, width_for(problem, 0.05 * budget.left))
-        guide = self._forward.guide(self._rng, 1.0, 0.02, 0.1, 0.0, TIE_BREAK)
+        guide = self._forward.guide(self._rng, 1.0, 0.02, 0.1, 0.0, TIE_BREAK, guarded=True)
         first = beam_search(self._forward, guide, self._width, np.inf, budget)
-        assert first.steps is not None
-        self.best = self._current = timed(problem, first.steps)
+        self.best = self._current = timed(problem, first.placements or problem.workable())
         self.bound = max(self.bound, first.bound)
         if known:
             self._offer(compacted(known, problem))
@@ -141,6 +140,7 @@ class _Search:
             uniform(0, 0.3),
             uniform(0, 0.01),
             caution,
+            guarded=len(self._problem) > SMALL and bool(self._problem.follower) and uniform() < 0.7,
         )
 
     def _between(self, least: int, most: int) -> int:
@@ -156,24 +156,24 @@ class _Search:
         guide = self._guide(estimator, caution)
         outcome = beam_search(estimator, guide, self._width, cutoff, budget)
         self.bound = max(self.bound, outcome.bound)
-        if outcome.steps:
-            found = timed(estimator.problem, outcome.steps)
+        if outcome.placements:
+            found = timed(estimator.problem, outcome.placements)
             self._offer(_turned(found, self._problem) if backwards else found)
 
     def _balanced_beam(self, budget: Budget) -> None:
         """With the assignment that evens out the workloads, which a beam seldom hits exactly."""
         problem = self._problem.assigned(self._balanced)
         estimator = Estimator(problem, task_prices(problem, budget.share(0.1), gap=1e-4))
-        guide = estimator.guide(self._rng, 1.0, 0.02, 0.1, 0.0, TIE_BREAK)
+        guide = estimator.guide(self._rng, 1.0, 0.02, 0.1, 0.0, TIE_BREAK, guarded=True)
         outcome = beam_search(estimator, guide, self._width, self.best.makespan - 1, budget)
-        if outcome.steps:
-            self._offer(timed(self._problem, outcome.steps))
+        if outcome.placements:
+            self._offer(timed(self._problem, outcome.placements))
 
     def _window(self, budget: Budget, caution: float) -> None:
         backwards = self._backwards()
         base = _turned(self._current, self._problem.mirrored) if backwards else self._current
         size = self._between(*np.minimum(WINDOW_TASKS, len(self._problem)))
-        window = cut_window(base, self._prices.firm, size, self._rng)
+        window = cut_window(base, self._prices.firm.of_task, size, self._rng)
         budget.charge(1e-3 + 1.5e-5 * len(self._problem))
         estimator = Estimator(window.problem, task_prices(window.problem, budget, gap=1e-4))
         width = min(
@@ -182,8 +182,8 @@ class _Search:
         )
         guide = self._guide(estimator, caution)
         outcome = beam_search(estimator, guide, width, window.length, budget)
-        if outcome.steps:
-            found = timed(base.problem, window.filled(outcome.steps))
+        if outcome.placements:
+            found = timed(base.problem, window.filled(outcome.placements))
             self._offer(_turned(found, self._problem) if backwards else found)
             if caution > TIE_BREAK:
                 self._current = self.best

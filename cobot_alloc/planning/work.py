@@ -1,98 +1,102 @@
-"""The work that a cell holds, in seconds, and what is left of it in a running state."""
+"""The work that a cycle holds, in seconds."""
 
-from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cobot_alloc.arrays import Floats
-from cobot_alloc.cell.model import COBOT, OPERATOR, Cell
-from cobot_alloc.errors import InputError
-from cobot_alloc.planning.plan import Progress, ProgressError
-from cobot_alloc.planning.problem import Problem, Step
-
-LEAST_REMAINING = 1e-3
-"""A task under way keeps a slot, however late it is."""
+from cobot_alloc.arrays import Floats, Indices
+from cobot_alloc.cell.links import Links
+from cobot_alloc.planning.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
 class Work:
     ids: list[str]
+    """Tasks of the problem beyond these are pauses: see `with_pauses`."""
     problem: Problem
     """In seconds, with the cobot at full speed in every band."""
     overrides: Floats
     """[task, band]: the speed that the law allows."""
-    halted: Floats
-    """For each task, how long the cobot stands still before it can go on."""
+    standing: Floats
+    """For each task, the part of the cobot's time that the override does not stretch."""
 
     def cobot_times(self, slowest: float = 0.0, fastest: float = 1.0) -> Floats:
         """Eq. 3, with the override held between two values."""
-        overrides = np.clip(self.overrides, slowest, fastest)
-        return np.asarray(self.problem.cobot / overrides + self.halted[:, None])
+        overrides, standing = np.clip(self.overrides, slowest, fastest), self.standing[:, None]
+        return np.asarray((self.problem.cobot - standing) / overrides + standing)
 
+    def part(self, tasks: Sequence[int]) -> "Work":
+        kept: Indices = np.array(tasks, int)
+        ids = [self.ids[task] for task in tasks]
+        return Work(ids, self.problem.part(kept), self.overrides[kept], self.standing[kept])
 
-def remaining_work(cell: Cell, whole: Work, progress: Progress) -> Work:
-    """Raises InputError for a state that the cell cannot be in, or cannot finish from."""
-    _check(cell, progress)
-    left = np.array([k for k, name in enumerate(whole.ids) if name not in progress.done], int)
-    ids = [whole.ids[k] for k in left]
-    number = {name: index for index, name in enumerate(ids)}
-    problem = whole.problem.part(left)
-    operator, cobot, halted = problem.operator, problem.cobot, np.zeros(len(ids))
-    for name, resource in progress.barred:
-        if name in number:
-            (cobot if resource == COBOT else operator)[number[name]] = np.inf
-    running = []
-    for task in sorted(progress.running, key=lambda task: task.resource == COBOT):
-        k, seconds = number[task.id], max(task.remaining, LEAST_REMAINING)
-        if np.isinf(cobot[k, 0] if task.resource == COBOT else operator[k]):
-            raise _impossible(cell, f"the {task.resource} is doing `{task.id}`, but cannot")
-        operator[k], cobot[k, :-1] = (
-            (np.inf, seconds) if task.resource == COBOT else (seconds, np.inf)
+    def linked(self, links: Links) -> "Work":
+        """Only the tasks of `links`, and with those links. A task may then be left to nobody."""
+        kept = [task for task, name in enumerate(self.ids) if name in links.tasks]
+        work = self if len(kept) == len(self.ids) else self.part(kept)
+        number = {name: task for task, name in enumerate(work.ids)}
+        tasks = [links.tasks[name] for name in work.ids]
+        groups = {links.group[name][0]: links.group[name] for name in work.ids}.values()
+        problem = replace(
+            work.problem,
+            band=_with_tools(work.problem, [task.uses for task in tasks]),
+            before=tuple(tuple(sorted(number[name] for name in task.before)) for task in tasks),
+            follower={number[name]: number[follower] for name, follower in links.follower.items()},
+            groups=tuple(tuple(number[name] for name in group) for group in groups if group[1:]),
+            delays={
+                (number[name], number[task.id]): links.tasks[name].wait
+                for task in tasks
+                for name in task.before
+                if links.tasks[name].wait
+            },
         )
-        running.append(Step(k, task.resource == COBOT, False))
-    if len(running) == 2 and problem.band[running[0].task, running[1].task] == problem.never:
-        # The monitor holds the cobot until the operator has finished.
-        problem.band[running[0].task, running[1].task] = 0
-        halted[running[1].task] = operator[running[0].task]
-    for k in np.flatnonzero(np.isinf(operator) & np.isinf(cobot[:, 0])).tolist():
-        raise _impossible(cell, f"nobody can do `{ids[k]}` any more")
-    problem = replace(problem, running=tuple(running))
-    if progress.operator_next in number:
-        problem = _promise(problem, number[progress.operator_next])
-    return Work(ids, problem, whole.overrides[left], halted)
+        return replace(work, problem=problem)
+
+    def with_pauses(self) -> "Work":
+        """Where a resource must sit out a wait before a follower, that wait as a task of its own.
+
+        A pause is far from everything and never slowed. As a task, it counts in every bound.
+        """
+        problem, size = self.problem, len(self.problem)
+        leaders = [task for task in problem.follower.items() if task in problem.delays]
+        if not leaders:
+            return self
+        pause = {leader: size + number for number, (leader, _) in enumerate(leaders)}
+        waits = np.array([problem.delays[pair] for pair in leaders])
+        followers, more = [follower for _, follower in leaders], (0, len(pause))
+
+        def extended(times: Floats) -> Floats:
+            able = np.isfinite(times[followers])
+            return np.concatenate([times, np.where(able.T, waits, np.inf).T])
+
+        before = [tuple(pause.get(task, task) for task in tasks) for tasks in problem.before]
+        problem = replace(
+            problem,
+            operator=extended(problem.operator),
+            cobot=extended(problem.cobot),
+            together=extended(problem.together),
+            band=np.pad(problem.band, more),
+            near=np.pad(problem.near, more),
+            near_alone=np.pad(problem.near_alone, more),
+            before=(*before, *((leader,) for leader in pause)),
+            follower={**problem.follower, **pause, **{pause[a]: b for a, b in leaders}},
+            groups=tuple(
+                (*g, *(pause[task] for task in g if task in pause)) for g in problem.groups
+            ),
+            delays={pair: delay for pair, delay in problem.delays.items() if pair[0] not in pause},
+        )
+        overrides = np.pad(self.overrides, (more, (0, 0)), constant_values=1.0)
+        return Work(self.ids, problem, overrides, np.append(self.standing, waits))
 
 
-def _promise(problem: Problem, task: int) -> Problem:
-    """Make `task` the operator's next, unless it must wait for other work of theirs."""
-    running = [step.task for step in problem.running]
-    earlier = np.setdiff1d(np.flatnonzero(problem.follows[task]), running).astype(int)
-    if task in running or np.isinf([problem.operator[task], *problem.cobot[earlier, 0]]).any():
-        return problem
-    operator, cobot = problem.operator.copy(), problem.cobot.copy()
-    operator[earlier] = cobot[task] = np.inf
-    return replace(problem, operator=operator, cobot=cobot, operator_next=task)
-
-
-def _check(cell: Cell, progress: Progress) -> None:
-    begun = [*sorted(progress.done), *(task.id for task in progress.running)]
-    named = [*begun, *sorted(name for name, _ in progress.barred), progress.operator_next]
-    for name in named:
-        if name is not None and name not in cell.task_by_id:
-            raise _impossible(cell, f"there is no task `{name}`")
-    for name, count in Counter(begun).items():
-        if count > 1:
-            raise _impossible(cell, f"`{name}` is listed twice as done or under way")
-        for earlier in cell.task_by_id[name].after:
-            if earlier not in progress.done:
-                raise _impossible(cell, f"`{name}` has begun, but `{earlier}` is not done")
-    for resource in (OPERATOR, COBOT):
-        if sum(task.resource == resource for task in progress.running) > 1:
-            raise _impossible(cell, f"the {resource} has more than one task under way")
-    for task in progress.running:
-        if not 0 <= task.remaining < np.inf:
-            raise _impossible(cell, f"`{task.id}` cannot have {task.remaining:g} s left")
-
-
-def _impossible(cell: Cell, cause: str) -> InputError:
-    return ProgressError(f"cannot replan: {cause}")
+def _with_tools(problem: Problem, uses: Sequence[Sequence[str]]) -> Indices:
+    """The bands, with the tasks that share a tool or a fixture put in the last."""
+    users: dict[str, list[int]] = {}
+    for task, names in enumerate(uses):
+        for name in names:
+            users.setdefault(name, []).append(task)
+    band = problem.band.copy() if users else problem.band
+    for tasks in users.values():
+        band[np.ix_(tasks, tasks)] = problem.never
+    return band

@@ -52,11 +52,11 @@ def test_the_beam_cp_sat_and_every_bound_agree_with_brute_force(cell):
     problem, optimum = in_hundredths(cell), round(100 * oracle.optimum(cell))
     for either in (problem, problem.mirrored):
         outcome = beam(either, 10_000, optimum)
-        assert timed(either, outcome.steps).makespan == outcome.bound == optimum
-    assert beam(problem, 10_000, optimum - 1).steps is None
+        assert timed(either, outcome.placements).makespan == outcome.bound == optimum
+    assert beam(problem, 10_000, optimum - 1).placements is None
     prover = cp_sat(problem)
     assert prover.schedule().makespan == prover.bound() == optimum
-    assert pricing.task_prices(problem, ample()).firm.sum() <= optimum + 1e-6
+    assert pricing.task_prices(problem, ample()).firm.bound <= optimum + 1e-6
     assert max(balanced_load(problem)[0], longest_chain(problem)) <= optimum
 
 
@@ -72,7 +72,7 @@ def test_a_beam_claims_a_proof_only_when_it_has_one(kind):
 def test_no_pair_earns_more_than_its_time_even_when_the_pairs_are_sampled(monkeypatch, most_pairs):
     monkeypatch.setattr(pricing, "MOST_PAIRS", most_pairs)
     problem = in_hundredths(generated_cell("dense", 70, seed=0))
-    prices = pricing.task_prices(problem, ample()).firm
+    prices = pricing.task_prices(problem, ample()).firm.of_task
     for i, j in np.argwhere(~np.eye(70, dtype=bool)):
         together = (
             prices[i] / problem.operator[i] + prices[j] / problem.cobot[j, problem.band[i, j]]
@@ -84,10 +84,10 @@ def test_no_pair_earns_more_than_its_time_even_when_the_pairs_are_sampled(monkey
 @pytest.mark.parametrize("kind", KINDS)
 def test_time_saved_in_a_window_is_saved_in_the_whole_schedule(kind):
     problem, rng = in_hundredths(generated_cell(kind, 50, seed=0)), np.random.default_rng(0)
-    first = schedule = timed(problem, beam(problem, 1).steps)
+    first = schedule = timed(problem, beam(problem, 1).placements)
     for _ in range(8):
         window = cut_window(schedule, problem.shortest / 2, 14, rng)
-        steps = beam(window.problem, 50).steps
+        steps = beam(window.problem, 50).placements
         saved = window.length - timed(window.problem, steps).makespan
         filled = timed(problem, window.filled(steps))
         assert filled.makespan == schedule.makespan - saved

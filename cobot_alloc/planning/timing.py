@@ -1,0 +1,84 @@
+"""How long each task of a cell takes in each way, and how the two resources slow each other."""
+
+import numpy as np
+
+from cobot_alloc.arrays import Floats
+from cobot_alloc.cell.model import WAYS, Cell, Task
+from cobot_alloc.errors import InputError
+from cobot_alloc.planning.bands import allowed, speed_bands
+from cobot_alloc.planning.problem import Problem
+from cobot_alloc.planning.work import Work
+from cobot_alloc.robot.motion import Motions
+from cobot_alloc.robot.pacing import paced_separations
+from cobot_alloc.robot.separations import task_separations, waiting_separations
+from cobot_alloc.safety.law import TOLERANCE, speed_law
+
+LONGEST_TASK = 1e9
+
+
+class Timing:
+    """For the tasks of all variants, in the cell's order. Raises InputError for one that has no way."""
+
+    def __init__(self, cell: Cell) -> None:
+        self._cell = cell
+        self.law = speed_law(cell)
+        self.motions = Motions(cell) if cell.robot else None
+        self.separations = task_separations(cell, self.motions)
+        self.waiting_separations = waiting_separations(cell, self.motions)
+        self.impossible = dict(self.motions.impossible) if self.motions else {}
+        self._alone = np.array([allowed(self.law, s) for s in self.waiting_separations.tolist()])
+        """The override beside an operator who waits."""
+        for task, override in zip(cell.tasks, self._alone, strict=True):
+            if override == 0 and (task.cobot is not None or task.together):
+                reason = "it would have to stop even for the operator waiting at their station"
+                self.impossible.setdefault(task.id, reason)
+        for index, task in enumerate(cell.tasks):
+            self._check(f"{cell.path}: tasks[{index}]", task)
+
+    def work(self) -> Work:
+        """Without any links."""
+        tasks, near = self._cell.tasks, self.law.d_s - TOLERANCE
+        bands = speed_bands(self.law, self._paced())
+        full_speed, standing = np.array([self._by_cobot(task) for task in tasks]).T
+        cobot = np.tile(full_speed[:, None], len(bands.overrides) + 1)
+        cobot[:, -1] = np.inf
+        problem = Problem(
+            operator=np.array([task.operator or np.inf for task in tasks], float),
+            cobot=cobot,
+            together=np.array([self._together(task) for task in tasks], float),
+            band=bands.of_pair,
+            near=self.separations < near,
+            near_alone=self.waiting_separations < near,
+            before=((),) * len(tasks),
+        )
+        alone = np.where(self._alone > 0, self._alone, 1.0)[:, None]
+        overrides = np.minimum([*bands.overrides, 1.0], alone)
+        return Work([task.id for task in tasks], problem, overrides, standing)
+
+    def _paced(self) -> Floats:
+        """The separations that set the cobot's pace."""
+        if self.motions is None or not self.law.continuous:
+            return self.separations
+        return paced_separations(self._cell, self.motions, self.separations)
+
+    def _by_cobot(self, task: Task) -> tuple[float, float]:
+        """The time at full speed, which is infinite in U_k, and the part that is never stretched."""
+        if task.cobot is None or task.id in self.impossible:
+            return np.inf, 0.0
+        moving = self.motions.by_task[task.id].duration if self.motions else 0.0
+        time = moving if moving > task.cobot + TOLERANCE else task.cobot
+        return time, min(time, self._cell.standing_time(task))
+
+    def _together(self, task: Task) -> float:
+        if task.together is None or task.id in self.impossible:
+            return np.inf
+        return task.together
+
+    def _check(self, place: str, task: Task) -> None:
+        if max(task.wait, *(task.time(way) or 0 for way in WAYS)) > LONGEST_TASK:
+            raise InputError(f"{place}: `{task.id}` takes more than {LONGEST_TASK:g} s")
+        if task.operator is None and task.id in self.impossible:
+            raise InputError(
+                f"{place}: nobody can do `{task.id}`: it has no operator time, "
+                f"and for the cobot {self.impossible[task.id]}"
+            )
