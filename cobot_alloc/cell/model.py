@@ -167,7 +167,8 @@ class Task:
         "Where a part is fetched, to be put down at `position`.", None, quantity="length"
     )
     together: float | None = key(
-        "The time when both do it at once, which is not slowed further. Omitted: they cannot.",
+        "The time when both do it at once, counted from the arm's arrival and never slowed. "
+        "Omitted: they cannot.",
         None,
         quantity="time",
         above=0,

@@ -135,7 +135,7 @@ class Ordering:
             return None
         way_of = {g: way for g in chosen for way, taken in chosen[g].items() if solver.value(taken)}
         tasks.sort(key=lambda task: solver.value(step[task]))
-        return [(task, way_of[self.group[task]]) for task in tasks]
+        return [(task, way_of[self.group[self.head[task]]]) for task in tasks]
 
 
 def _peeled(needs: Mapping[int, set[int]]) -> list[int]:

@@ -39,7 +39,7 @@ class Planner:
         for _, cause in broken_rules(cell):
             raise InputError(f"{cell.path}: {cause}")
         self.cell = cell = with_copies(cell)
-        timing = Timing(cell)
+        self._timing = timing = Timing(cell)
         self.law = timing.law
         self.motions = timing.motions
         self.separations = timing.separations
@@ -53,6 +53,7 @@ class Planner:
         unlinked = timing.work()
         self._works = {name: self._linked(unlinked, links) for name, links in self._links.items()}
         self.work = self._works[cell.variant()]
+        self._at_best: dict[str | None, Work] = {}
 
     def plan(
         self,
@@ -77,7 +78,7 @@ class Planner:
             raise InputError(f"the mode must be one of {', '.join(get_args(Mode))}, not `{mode}`")
         budget, seed = Budget(time_limit, deterministic), seed % 2**31
         variant = self._variant(variant, progress)
-        work = self._work(variant, progress)
+        work = self._left(self._works[variant], variant, progress)
         plan = Plan("optimal", 0.0, 0.0, 0.0, 0.0, 0.0, ())
         if work.ids:
             plan = self._by_whole_tasks(work, budget, seed, mode)
@@ -86,9 +87,12 @@ class Planner:
     def never_slowed_bound(
         self, budget: Budget, seed: int, progress: Progress | None, variant: str | None
     ) -> float:
-        """No run is shorter, however the arm moves between tasks and wherever it is slowed."""
+        """No plan that keeps the stop distance is shorter, however the arm moves and is slowed."""
         progress = progress and replace(progress, operator_next=None)
-        work = self._work(self._variant(variant, progress), progress)
+        variant = self._variant(variant, progress)
+        if variant not in self._at_best:
+            self._at_best[variant] = self._timing.at_best(self._works[variant])
+        work = self._left(self._at_best[variant], variant, progress)
         if not work.ids:
             return 0.0
         work = work.with_pauses()
@@ -106,8 +110,7 @@ class Planner:
             )
         return self.cell.variant(variant or running)
 
-    def _work(self, variant: str | None, progress: Progress | None) -> Work:
-        whole = self._works[variant]
+    def _left(self, whole: Work, variant: str | None, progress: Progress | None) -> Work:
         return remaining_work(self._links[variant], whole, progress) if progress else whole
 
     def _by_whole_tasks(self, work: Work, budget: Budget, seed: int, mode: Mode) -> Plan:

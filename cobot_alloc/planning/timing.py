@@ -1,5 +1,7 @@
 """How long each task of a cell takes in each way, and how the two resources slow each other."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cobot_alloc.arrays import Floats
@@ -55,6 +57,33 @@ class Timing:
         overrides = np.minimum([*bands.overrides, 1.0], alone)
         return Work([task.id for task in tasks], problem, overrides, standing)
 
+    def at_best(self, work: Work) -> Work:
+        """With the least that each task can take, from wherever the arm comes to it."""
+        motions = self.motions
+        if motions is None or not motions.direct:
+            return work
+        cobot, together = work.problem.cobot.copy(), work.problem.together.copy()
+        arrivals = self._least_arrivals(motions)
+        for k, task in enumerate(self._cell.task_by_id[name] for name in work.ids):
+            if task.cobot is not None and cobot[k, 0] < np.inf:
+                least = arrivals.get(task.id, 0.0) + motions.work_time(task.id)
+                cobot[k, :-1] = min(cobot[k, 0], max(task.cobot, least))
+            if task.together is not None and together[k] < np.inf:
+                least = arrivals.get(task.id, 0.0) + motions.work_time(task.id, joint=True)
+                together[k] = min(together[k], task.together + least)
+        return replace(work, problem=replace(work.problem, cobot=cobot, together=together))
+
+    def _least_arrivals(self, motions: Motions) -> dict[str, float]:
+        """Straight across the bench at full speed, from home or from the nearest other task."""
+        tasks = [self._cell.task_by_id[name] for name in motions.courses]
+        home = motions.arm.tool(motions.home[None])[0, :3, 3]
+        ends = np.array([*(task.position for task in tasks), home])[:, :2]
+        arrivals = {}
+        for k, task in enumerate(tasks):
+            distances = np.linalg.norm(np.delete(ends, k, axis=0) - task.places[0][:2], axis=1)
+            arrivals[task.id] = float(distances.min()) / self.law.v_r
+        return arrivals
+
     def _paced(self) -> Floats:
         """The separations that set the cobot's pace."""
         if self.motions is None or not self.law.continuous:
@@ -65,14 +94,19 @@ class Timing:
         """The time at full speed, which is infinite in U_k, and the part that is never stretched."""
         if task.cobot is None or task.id in self.impossible:
             return np.inf, 0.0
-        moving = self.motions.by_task[task.id].duration if self.motions else 0.0
-        time = moving if moving > task.cobot + TOLERANCE else task.cobot
-        return time, min(time, self._cell.standing_time(task))
+        if self.motions is None:
+            return task.cobot, task.process
+        trip = self.motions.by_task[task.id]
+        return (
+            trip.duration if trip.duration > task.cobot + TOLERANCE else task.cobot,
+            trip.standing,
+        )
 
     def _together(self, task: Task) -> float:
+        """The stated time counts from when the arm has arrived and the operator is called in."""
         if task.together is None or task.id in self.impossible:
             return np.inf
-        return task.together
+        return task.together + (self.motions.together[task.id].duration if self.motions else 0.0)
 
     def _check(self, place: str, task: Task) -> None:
         if max(task.wait, *(task.time(way) or 0 for way in WAYS)) > LONGEST_TASK:

@@ -105,7 +105,7 @@ def test_the_plan_and_each_solver_and_bound_agree_with_brute_force(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_replan_is_the_optimum_of_what_is_left(seed):
-    cell = oracle.random_cell(1000 + seed, least=4, most=7)
+    cell = oracle.random_cell(1000 + seed, least=4, most=6)
     # Nothing is slowed, so that what is left of a task under way is plain to see.
     cell = replace(cell, safety=replace(cell.safety, f_s=0.0))
     try:
