@@ -6,20 +6,26 @@ from itertools import islice
 
 import numpy as np
 
-from cobot_alloc.arrays import Floats
+from cobot_alloc.arrays import Floats, Indices
 from cobot_alloc.cell.model import Pose, Task, Vector
 from cobot_alloc.robot.collision import FINEST, Collisions
 from cobot_alloc.robot.inverse import TOOL_DOWN, lifted
-from cobot_alloc.robot.reach import Reach
-from cobot_alloc.robot.ways import joined, plain_ways, searched_way
+from cobot_alloc.robot.reach import FEW, Reach
+from cobot_alloc.robot.ways import joined, plain_ways, searched_way, shortened
 from cobot_alloc.safety.geometry import pose_matrix
 
-CHECKS = 1500
+CHECKS = 2000
 """The most that one search for a way may take."""
+CHECKS_AMONG_MANY = 250
+"""Among more than `FEW` tasks, most ways are found by those of the places nearby."""
+NEIGHBOURS = 4
+UNLIKE = 0.3
+"""Radians.""" 
 MOST_POSTURES = 4
 MOST_SEARCHES = 2
 """Of the postures at one place, so many are tried, and for so many a way is searched."""
-MOST_STAGES = 4
+MOST_STAGES = 5
+STAGE = 0.06
 PART_GAP = 1e-3
 
 
@@ -73,9 +79,12 @@ class Courses:
 
     def __init__(self, reach: Reach, home: Floats, bare: Collisions, loaded: Collisions) -> None:
         self._reach, self._home, self._bare, self._loaded = reach, home, bare, loaded
+        self._known: list[Place] = []
+        self._checks = CHECKS
 
     def of(self, tasks: Sequence[Task]) -> dict[str, Course | str]:
         """Each task's course, or why it has none."""
+        self._checks = CHECKS if len(tasks) <= FEW else CHECKS_AMONG_MANY
         places = iter(self._places([target for task in tasks for target in self._targets(task)]))
         found: dict[str, Course | str] = {}
         for task in tasks:
@@ -103,28 +112,61 @@ class Courses:
         yield _target("position", task.position, at_position)
 
     def _places(self, targets: list[Target]) -> list[Place | str]:
+        places: dict[int, Place | str] = {}
+        for turned in (False, True):
+            rows = [row for row, target in enumerate(targets) if (target.turn is not None) == turned]
+            if rows:
+                places.update(zip(rows, self._alike([targets[row] for row in rows]), strict=True))
+        return [places[row] for row in range(len(targets))]
+
+    def _alike(self, targets: list[Target]) -> list[Place | str]:
+        """The places of targets that all have a set rotation, or all have none."""
         points = self._settled(targets)
-        over, down = np.empty((2, len(targets), len(self._home)))
-        found = np.zeros(len(targets), bool)
-        turned = np.array([target.turn is not None for target in targets])
-        for rows in filter(len, map(np.flatnonzero, (~turned, turned))):
-            turns = np.array([targets[row].turn for row in rows]) if turned[rows[0]] else None
-            over[rows], down[rows], found[rows] = self._reach.postures(
-                self._home, points[rows], turns=turns
-            )
-        places: dict[int, Place] = {}
-        if len(rows := np.flatnonzero(found)):
-            rows = rows[self._can_rise(down[rows], over[rows])]
+        turns = None if targets[0].turn is None else np.array([target.turn for target in targets])
+        over, down, found = self._reach.postures(self._home, points, turns=turns)
+        rises = np.stack([down, over], axis=1)
+        plain = self._plain_places(rises, np.flatnonzero(found))
+        # With the tool down, the usual search has already found a posture if there is one.
+        awkward = [row for row in np.flatnonzero(found | (turns is not None)) if row not in plain]
+        overs, downs, owners = self._reach.other_postures(
+            self._home, points[awkward], None if turns is None else turns[awkward]
+        )
+        others, owners = np.stack([downs, overs], axis=1), np.array(awkward, int)[owners]
+        fitting = self._loaded.room(downs, resting=True) >= 0
+        places: list[Place | str] = []
+        for row, target in enumerate(targets):
+            own = owners == row
+            usual = [rises[row]] if found[row] else []
+            if row in plain:
+                places.append(plain[row])
+            elif usual or own.any():
+                tried = [*usual, *self._unlike(others[own & fitting])] or [others[own][0]]
+                places.append(self._awkward_place(target, tried))
+            else:
+                how = "pointing down" if turns is None else "in this orientation"
+                places.append(f"its {target.key} is out of the arm's reach with the tool {how}")
+        return places
+
+    def _plain_places(self, rises: Floats, rows: Indices) -> dict[int, Place]:
+        """Those of the rows at which the usual posture is free, and has a plain way home."""
         if len(rows):
-            ways = plain_ways(self._loaded, over[rows], np.tile(self._home, (len(rows), 1)))
-            for row, way in zip(rows.tolist(), ways, strict=True):
-                if way is not None:
-                    places[row] = Place(np.array([down[row], over[row]]), way)
-        usual = [[(over[row], down[row])] if found[row] else [] for row in range(len(targets))]
-        return [
-            places.get(row) or self._awkward_place(target, points[row], usual[row])
-            for row, target in enumerate(targets)
-        ]
+            free = self._loaded.free_to_rest(rises[rows, 0], rises[rows, 1])
+            rows = rows[free & (self._loaded.room(rises[rows, 1]) >= FINEST)]
+        if not len(rows):
+            return {}
+        ways = plain_ways(self._loaded, rises[rows, 1], np.tile(self._home, (len(rows), 1)))
+        pairs = zip(rows.tolist(), ways, strict=True)
+        places = {row: Place(rises[row], way) for row, way in pairs if way is not None}
+        self._known += places.values()
+        return places
+
+    def _unlike(self, rises: Floats) -> list[Floats]:
+        """One for each way in which the arm can be folded, those nearest to home first."""
+        chosen: list[Floats] = []
+        for rise in rises[np.linalg.norm(rises[:, 1] - self._home, axis=1).argsort()]:
+            if all(np.abs(rise[1] - other[1])[:-1].max(initial=0) > UNLIKE for other in chosen):
+                chosen.append(rise)
+        return chosen
 
     def _settled(self, targets: list[Target]) -> Floats:
         """Where the tip goes: no nearer to what lies under it than the tool and the part allow."""
@@ -136,62 +178,53 @@ class Courses:
         points[:, 2] = np.maximum(points[:, 2], self._bare.boxes.floors(points) + least)
         return points
 
-    def _can_rise(self, down: Floats, over: Floats) -> Floats:
-        return self._loaded.free_to_rest(down, over) & (self._loaded.room(over) >= FINEST)
-
-    def _awkward_place(
-        self, target: Target, point: Floats, usual: list[tuple[Floats, Floats]]
-    ) -> Place | str:
-        """With another posture, a higher rise or a search, where the plain way will not do."""
-        # With the tool down, the usual search has already found a posture if there is one.
-        worth_more = usual or target.turn is not None
-        postures = usual + self._reach.other_postures(self._home, point, target.turn) if worth_more else []
-        if not postures:
-            how = "pointing down" if target.turn is None else "in this orientation"
-            return f"its {target.key} is out of the arm's reach with the tool {how}"
-        rises = list(islice(filter(len, (self._rise(*pair) for pair in postures)), MOST_POSTURES))
-        if not rises:
-            cause = (
-                self._loaded.touched(np.array(postures[0])) or "the tool has no room to come down"
-            )
-            return f"at its {target.key} {cause}"
+    def _awkward_place(self, target: Target, postures: list[Floats]) -> Place | str:
+        """With a higher rise, a detour or another of these postures, where the plain way will not do."""
+        rises = []
         # The usual posture is worth a search before one that turns the arm inside out.
-        for index, rise in enumerate(rises):
-            way = plain_ways(self._loaded, rise[-1:], self._home[None])[0]
-            if way is None and index < MOST_SEARCHES:
-                way = searched_way(self._loaded, rise[-1], self._home, CHECKS)
+        for rise in islice(filter(len, map(self._free_rise, postures)), MOST_POSTURES):
+            rises.append(rise)
+            way = self._way_home(self._loaded, rise[-1], search=len(rises) <= MOST_SEARCHES)
             if way is not None:
-                return Place(rise, way)
-        return self._without_the_part(rises[0], target)
-
-    def _without_the_part(self, rise: Floats, target: Target) -> Place | str:
-        """A way home should have room for the part, which a failure may leave in the gripper."""
-        way = None
-        if self._loaded is not self._bare:
-            way = plain_ways(self._bare, rise[-1:], self._home[None])[0]
-            way = searched_way(self._bare, rise[-1], self._home, CHECKS) if way is None else way
-        if way is not None:
-            return Place(rise, way)
-        cause = (
-            self._bare.touched(np.array([self._home, rise[-1]])) or "the arm would pass too near"
-        )
+                self._known.append(Place(rise, way))
+                return self._known[-1]
+        if not rises:
+            cause = self._loaded.touched(postures[0]) or "the tool has no room to come down"
+            return f"at its {target.key} {cause}"
+        # A way home should have room for a part that a failure leaves in the gripper, but need not.
+        over = rises[0][-1]
+        if self._loaded is not self._bare and (way := self._way_home(self._bare, over)) is not None:
+            return Place(rises[0], way)
+        cause = self._bare.touched(np.array([self._home, over])) or "the arm would pass too near"
         return f"no free path was found from home to its {target.key}; going straight, {cause}"
 
-    def _rise(self, over: Floats, down: Floats) -> Floats:
+    def _way_home(self, collisions: Collisions, over: Floats, search: bool = True) -> Floats | None:
+        """A plain way, or one by a place nearby, or else one that is searched for."""
+        way = plain_ways(collisions, over[None], self._home[None])[0]
+        if way is None and self._known:
+            overs = np.array([place.over for place in self._known])
+            near = np.linalg.norm(overs - over, axis=1).argsort()[:NEIGHBOURS]
+            starts = np.tile(over, (len(near), 1))
+            free = collisions.free(starts, overs[near], collisions.margins(starts, overs[near]))
+            for index in near[free][:1]:
+                way = shortened(collisions, joined([over[None], self._known[index].homeward]))
+        if way is None and search:
+            way = searched_way(collisions, over, self._home, self._checks)
+        return way
+
+    def _free_rise(self, rise: Floats) -> Floats:
         """Up in stages until the tool's whole capsule is free. Empty if it is not, or is blocked."""
-        stages, arm = [down, over], self._loaded.arm
-        while self._loaded.free_to_rest(stages[-2][None], stages[-1][None])[0]:
-            if self._loaded.room(stages[-1][None])[0] >= FINEST:
-                return np.array(stages)
-            if len(stages) > MOST_STAGES:
-                break
-            stages.append(lifted(arm, stages[-1][None], np.array([0.06]))[0])
-        return np.empty((0, len(down)))
+        collisions = self._loaded
+        while len(rise) <= MOST_STAGES and collisions.free_to_rest(rise[-2:-1], rise[-1:])[0]:
+            if collisions.room(rise[-1:])[0] >= FINEST:
+                return rise
+            rise = np.vstack([rise, lifted(collisions.arm, rise[-1:], np.array([STAGE]))])
+        return rise[:0]
 
     def _with_crossing(self, course: Course, way: Floats | None) -> Course | str:
         start, end = course.first.over, course.last.over
         if way is None:
-            way = searched_way(self._loaded, start, end, CHECKS)
+            way = searched_way(self._loaded, start, end, self._checks)
         if way is None:
             by_home = joined([course.first.homeward, course.last.homeward[::-1]])
             way = None if self._loaded.touched(by_home) else by_home

@@ -88,10 +88,10 @@ class LatticeDistances(Distances):
         excess = (LATTICE**2 * (shares * (1 - shares)).sum(axis=1)).astype(np.float32)
         count = groups.shape[1]
         least = np.empty((len(groups), self.places), np.float32)
-        together = max(1, BLOCK // (count * self.places))
+        together = max(1, BLOCK // (2 * count * self.places))
         for first in range(0, len(groups), together):
             own = slice(first * count, (first + together) * count)
-            squares = (weights[own, None] @ self._table[rows[own]])[:, 0]
+            squares = (weights[own, None] @ self._table.take(rows[own], axis=0))[:, 0]
             squares -= excess[own, None]
             least[first : first + together] = squares.reshape(-1, count, self.places).min(axis=1)
         return least

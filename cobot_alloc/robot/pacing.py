@@ -8,13 +8,16 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Cell
+from cobot_alloc.robot.arm import Arm
 from cobot_alloc.robot.curve import Curve
+from cobot_alloc.robot.distances import Distances, LatticeDistances
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.separations import nearest_of_each_task, operator_at_work
 from cobot_alloc.robot.trajectory import Leg
 
 FRAME_AGE = 0.05
 ALONG_A_LINK = np.linspace(0, 1, 5)[:, None]
+SHORT = 0.05
 SHARES = np.array([0.15, 0.5, 0.85])
 """The moments of a moving leg that stand for it."""
 
@@ -35,15 +38,26 @@ def paced_separations(cell: Cell, motions: Motions, least: Floats) -> Floats:
             continue
         postures, weights = _moments(motions.by_task[task.id].legs)
         arm = motions.loaded(task.id)
-        ends = arm.points(postures).reshape(-1, 2, 3)
-        squares = operator.squared(ends[:, :1] + ALONG_A_LINK * (ends[:, 1:] - ends[:, :1]))
-        to_axes = np.sqrt(np.maximum(squares, 0)).reshape(len(postures), len(arm.radii), -1)
-        apart = (to_axes - arm.radii[:, None].astype(to_axes.dtype)).min(axis=1) - operator.radius
+        apart = _separations(arm, postures, operator)
         apart = np.maximum(nearest_of_each_task(cell, apart.T).T, column)
         stretch = weights @ (1 / np.interp(apart, distances, speeds))
         steady = np.interp(1 / stretch, speeds, distances)
         np.maximum(column, steady, out=column, where=column >= distances[0])
     return paced
+
+
+def _separations(arm: Arm, postures: Floats, operator: Distances) -> Floats:
+    """[posture, place]. In a cell so large that it needs a lattice, a short capsule is its middle."""
+    ends, rough = arm.points(postures), isinstance(operator, LatticeDistances)
+    short = rough & (np.linalg.norm(ends[0, :, 1] - ends[0, :, 0], axis=1) < SHORT)
+    least = np.full((len(postures), operator.places), np.inf)
+    for shapes, shares in ((short, np.array([[0.5]])), (~short, ALONG_A_LINK)):
+        if shapes.any():
+            own = ends[:, shapes].reshape(-1, 2, 3)
+            squares = operator.squared(own[:, :1] + shares * (own[:, 1:] - own[:, :1]))
+            to_axes = np.sqrt(np.maximum(squares, 0)).reshape(len(postures), -1, operator.places)
+            least = np.minimum(least, (to_axes - arm.radii[shapes, None].astype(np.float32)).min(axis=1))
+    return least - operator.radius
 
 
 def _moments(legs: list[Leg]) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cobot_alloc.arrays import Floats, Mask
+from cobot_alloc.arrays import Floats, Indices, Mask
 from cobot_alloc.cell.model import Robot
 from cobot_alloc.robot.arm import Arm
 from cobot_alloc.robot.inverse import DOWN, reach_down, reach_turned, turned_toward
@@ -82,25 +82,22 @@ class Reach:
         return over, down, found
 
     def other_postures(
-        self, home: Floats, at: Floats, turn: Floats | None
-    ) -> list[tuple[Floats, Floats]]:
-        """Unlike postures above and at one point, from seeded restarts; those nearest to home first."""
-        if not self._within(at, DOWN if turn is None else turn[:, 2]):
-            return []
+        self, home: Floats, places: Floats, turns: Floats | None
+    ) -> tuple[Floats, Floats, Indices]:
+        """Postures above and at places, from seeded restarts, and the number of the place of each."""
+        within = self._within(places, DOWN if turns is None else turns[:, :, 2])
+        owners = np.repeat(np.flatnonzero(within), RESTARTS)
         seeds = home + np.random.default_rng(1).uniform(-2.5, 2.5, (RESTARTS, len(home)))
         seeds[:, -1] = home[-1]
-        turns = None if turn is None else np.tile(turn, (RESTARTS, 1, 1))
-        overs, downs, arrived = self._come_down(np.tile(at, (RESTARTS, 1)), seeds, turns)
-        unwound = math.tau * np.rint((overs - home) / math.tau)
+        seeds = np.resize(seeds, (len(owners), len(home)))
+        over, down, arrived = self._come_down(
+            places[owners], seeds, None if turns is None else turns[owners]
+        )
+        unwound = math.tau * np.rint((over - home) / math.tau)
         lower, upper, _ = self.arm.limits
-        for q in (overs, downs):
+        for q in (over, down):
             unwound *= (lower <= q - unwound) & (q - unwound <= upper)
-        overs, downs = (overs - unwound)[arrived], (downs - unwound)[arrived]
-        chosen: list[tuple[Floats, Floats]] = []
-        for index in np.linalg.norm(overs - home, axis=1).argsort():
-            if all(np.abs(overs[index] - over)[:-1].max(initial=0) > 0.3 for over, _ in chosen):
-                chosen.append((overs[index], downs[index]))
-        return chosen
+        return (over - unwound)[arrived], (down - unwound)[arrived], owners[arrived]
 
     def grades(self, home: Floats, over: Floats, down: Floats) -> Floats:
         """For each way from home: 2 if it is clear, 1 if it is only above the bench, else 0."""
