@@ -1,6 +1,6 @@
 """Tasks that follow one another tie their resource up. This tells when that would never end."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from cobot_alloc.cell.links import Links
 from cobot_alloc.cell.model import Resource, occupied
@@ -51,12 +51,11 @@ class Chains:
     def _close(self, done: set[str], owed: Owed) -> set[str] | None:
         """Do what the open chains need until none is open. None if that is not possible."""
         while owed:
-            needed = set(owed.values())
             for resource, task in owed.items():
                 first = self._needed_first(task, done)
                 if any(resource in occupied(self._ways[other]) for other in first):
                     return None
-                needed |= first
+            needed = self._needed(owed.values(), done)
             ready = sorted(task for task in needed if self._ready(task, done, owed))
             harmless = (t for t in ready if t in owed.values() or not self._needed_first(t, done))
             if (next_task := next(harmless, None)) is None:
@@ -75,6 +74,15 @@ class Chains:
             unvisited += earlier - found
             found |= earlier
         return found - set(chain)
+
+    def _needed(self, tasks: Iterable[str], done: Collection[str]) -> set[str]:
+        """These, and all that must be done for them and for any chain that this would open."""
+        found, unvisited = set(), list(tasks)
+        while unvisited:
+            if (task := unvisited.pop()) not in found and task not in done:
+                found.add(task)
+                unvisited += [*self._links.tasks[task].before, self._follower.get(task, task)]
+        return found
 
     def _ready(self, task: str, done: Collection[str], owed: Owed) -> bool:
         free = all(owed.get(resource, task) == task for resource in occupied(self._ways[task]))

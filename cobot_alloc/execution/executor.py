@@ -102,7 +102,8 @@ class Executor:
         self._look_again_at = math.inf
         runner.carrying = self.ledger.in_gripper or ""
         if journal and self.ledger.open:
-            self._take_up(journal)
+            self._check_cell(journal)
+        self._find_the_arm()
 
     @property
     def variant(self) -> str | None:
@@ -288,20 +289,26 @@ class Executor:
         if not self._operator_in_the_way():
             self._unblocked_at = self.time
 
-    def _take_up(self, journal: Journal) -> None:
-        """Go on with the unfinished cycle in the journal."""
+    def _check_cell(self, journal: Journal) -> None:
         cell, ledger = self.rules.cell, self.ledger
         if ledger.cell != cell.fingerprint or ledger.variant not in (cell.variants or [None]):
             raise InputError(
                 f"{journal.path}: holds an unfinished cycle of other tasks than {cell.path} "
                 "has; finish it with the earlier cell file, or move the journal away"
             )
-        arms = [task for task, way in ledger.begun.items() if way != OPERATOR]
-        if arms and (task := arms[-1]) in ledger.started:
-            self.retreating = self.undecided = task
-            self.runner.retreat(task, arms[-2] if len(arms) > 1 else None)
-            if self.rules.grips(task):
-                self.runner.carrying = task
+
+    def _find_the_arm(self) -> None:
+        """After a restart it may stand in the last motion that the journal knows of."""
+        ledger = self.ledger
+        came_from, task = [None, None, *ledger.arm_tasks][-2:]
+        if task not in self.rules.cell.task_by_id or not (ledger.open or ledger.scrapped):
+            return
+        if task not in ledger.done or self.rules.motions.direct:
+            self.retreating = task
+            self.runner.retreat(task, came_from)
+        if task in ledger.started and ledger.started[task].resource != OPERATOR:
+            self.undecided = task
+            self.runner.carrying = task if self.rules.grips(task) else self.runner.carrying
 
     def _keep_decisions(self, schedule: DispatchList) -> None:
         """Whatever the plan says, a begun group stays with its resource, unless it was handed over."""

@@ -44,6 +44,8 @@ class Ledger:
     scrapped: bool = False
     in_gripper: str | None = None
     """The task whose part the arm held at the end of its last task, or of a scrapped cycle."""
+    arm_tasks: list[str] = field(default_factory=list)
+    """Those for which the arm has set off in this cycle, in order."""
     assigned: dict[str, Resource] = field(default_factory=dict)
     """Who is to do each task, by the last plan. It is kept only where tasks follow others."""
     tally: Tally = field(default_factory=Tally)
@@ -126,7 +128,7 @@ class Ledger:
     def _cycle(self, record: Record) -> None:
         self.cycle, self.cell, self.opening = record["number"], record["cell"], record
         self.open, self.scrapped, self.ended_before = True, False, False
-        self.started, self.done, self.barred = {}, {}, set()
+        self.started, self.done, self.barred, self.arm_tasks = {}, {}, set(), []
         self.tally, self.assigned, self.reopened, self.in_gripper = Tally(), {}, 0, None
 
     def _complete(self, _: Record) -> None:
@@ -138,6 +140,8 @@ class Ledger:
 
     def _start(self, record: Record) -> None:
         self.started[record["task"]] = Work(record["resource"], self.time)
+        if record["resource"] != OPERATOR:
+            self.arm_tasks.append(record["task"])
 
     def _finish(self, record: Record) -> None:
         task, took = record["task"], record.get("took")
