@@ -42,6 +42,8 @@ def read_document(path: Path, notes: Notes) -> Node:
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         cause = "is a table, not a cell file; `cobot-alloc init --table` writes a cell file for it"
         raise refusal(path, None, cause)
+    if b'{"journal": "cobot_alloc"' in data[:40]:
+        raise refusal(path, None, "is a journal, not a cell file; name the cell file first")
     text = notes.source = text_of(path, data, notes.warnings, comments=True)
     try:
         events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))

@@ -30,12 +30,11 @@ def read_json(path: Path, warnings: list[Problem]) -> object:
         for key, value in pairs:
             if key in found:
                 raise refusal(path, None, f"duplicate key {quoted(key)}")
-            found[key] = value
+            found[key] = _composed(value)
         return found
 
     try:
-        # The cell's ids have their accents in this form.
-        return json.loads(unicodedata.normalize("NFC", text), object_pairs_hook=mapping)
+        return json.loads(text, object_pairs_hook=mapping)
     except json.JSONDecodeError as error:
         near = "\n".join(text.split("\n")[max(0, error.lineno - 2) : error.lineno + 1])
         advice = "".join(f"; {hint}" for trap, hint in _TRAPS.items() if re.search(trap, near))
@@ -45,3 +44,10 @@ def read_json(path: Path, warnings: list[Problem]) -> object:
         raise
     except (ValueError, RecursionError):
         raise refusal(path, None, "holds too long a number, or is nested too deeply") from None
+
+
+def _composed(value: object) -> object:
+    """With accents in the one form that the cell's ids have."""
+    if isinstance(value, list):
+        return [_composed(item) for item in value]
+    return unicodedata.normalize("NFC", value) if isinstance(value, str) else value

@@ -1,5 +1,6 @@
 """What is wrong with a cell, and where."""
 
+import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -59,9 +60,14 @@ def refusal(file: Path | str, line: int | None, cause: str) -> CellError:
 
 
 def closest(word: str, known: Collection[str], cutoff: float = 0.6) -> str | None:
-    folded = {name.casefold(): name for name in known} if len(known) <= MOST_COMPARED else {}
-    close = get_close_matches(word[:100].casefold(), folded, n=1, cutoff=cutoff)
+    folded = {_folded(name): name for name in known} if len(known) <= MOST_COMPARED else {}
+    close = get_close_matches(_folded(word[:100]), folded, n=1, cutoff=cutoff)
     return folded[close[0]] if close else None
+
+
+def _folded(text: str) -> str:
+    """Without case, and with full-width letters and no-break spaces as plain ones."""
+    return unicodedata.normalize("NFKC", text).casefold()
 
 
 def suggestion(word: str, known: Collection[str]) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.journal import HEADER
+from cobot_alloc.execution.journal import HEADER, format_line
 from cobot_alloc.history.cycles import History, HistoryBuilder, Incident
 from cobot_alloc.history.records import (
     CHECKSUM,
@@ -77,13 +77,13 @@ class HistoryReader:
             raise InputError(f"{self.path}: cannot be read: {error.strerror or error}") from None
 
     def _check_header(self, line: bytes) -> None:
-        with suppress(Damaged):
-            if not line or decode_line(line.removeprefix(codecs.BOM_UTF8), object) == HEADER:
-                return
-        raise InputError(
-            f"{self.path}:1: is not a version {HEADER['version']} journal; "
-            "the executor logs its journal's path when it starts"
-        )
+        """It may be only partly written."""
+        written = line.removeprefix(codecs.BOM_UTF8).replace(b"\r", b"")
+        if not format_line(HEADER).startswith(written):
+            raise InputError(
+                f"{self.path}:1: is not a version {HEADER['version']} journal; "
+                "the executor logs its journal's path when it starts"
+            )
 
     def _is_continued(self, file: BinaryIO) -> bool:
         """False once the journal has been moved away and begun again."""

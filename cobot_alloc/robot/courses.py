@@ -20,7 +20,7 @@ CHECKS_AMONG_MANY = 250
 """Among more than `FEW` tasks, most ways are found by those of the places nearby."""
 NEIGHBOURS = 4
 UNLIKE = 0.3
-"""Radians.""" 
+"""Radians."""
 MOST_POSTURES = 4
 MOST_SEARCHES = 2
 """Of the postures at one place, so many are tried, and for so many a way is searched."""
@@ -114,7 +114,9 @@ class Courses:
     def _places(self, targets: list[Target]) -> list[Place | str]:
         places: dict[int, Place | str] = {}
         for turned in (False, True):
-            rows = [row for row, target in enumerate(targets) if (target.turn is not None) == turned]
+            rows = [
+                row for row, target in enumerate(targets) if (target.turn is not None) == turned
+            ]
             if rows:
                 places.update(zip(rows, self._alike([targets[row] for row in rows]), strict=True))
         return [places[row] for row in range(len(targets))]

@@ -68,7 +68,9 @@ def _solve(
     for number in range(MOST_ROUNDS):
         frames = arm.frames(q[active])
         tool = frames[:, -1] @ arm.tip
-        tilts = [TILT_WEIGHT * (way[active] - tool[:, :3, axis]) for axis, way in directions.items()]
+        tilts = [
+            TILT_WEIGHT * (way[active] - tool[:, :3, axis]) for axis, way in directions.items()
+        ]
         error = np.hstack([targets[active] - tool[:, :3, 3], *tilts])
         size = np.linalg.norm(error, axis=1)
         arrived[active] = size <= TOLERANCE
@@ -99,4 +101,6 @@ def _jacobian_t(arm: Arm, frames: Floats, tool: Floats, axes: list[int]) -> Floa
 def _cross(first: Floats, second: Floats) -> Floats:
     """Several times quicker than numpy's own for small arrays."""
     ahead, behind = [1, 2, 0], [2, 0, 1]
-    return np.asarray(first[..., ahead] * second[..., behind] - first[..., behind] * second[..., ahead])
+    return np.asarray(
+        first[..., ahead] * second[..., behind] - first[..., behind] * second[..., ahead]
+    )

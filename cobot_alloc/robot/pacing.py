@@ -56,7 +56,9 @@ def _separations(arm: Arm, postures: Floats, operator: Distances) -> Floats:
             own = ends[:, shapes].reshape(-1, 2, 3)
             squares = operator.squared(own[:, :1] + shares * (own[:, 1:] - own[:, :1]))
             to_axes = np.sqrt(np.maximum(squares, 0)).reshape(len(postures), -1, operator.places)
-            least = np.minimum(least, (to_axes - arm.radii[shapes, None].astype(np.float32)).min(axis=1))
+            least = np.minimum(
+                least, (to_axes - arm.radii[shapes, None].astype(np.float32)).min(axis=1)
+            )
     return least - operator.radius
 
 
