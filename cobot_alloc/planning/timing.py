@@ -41,7 +41,7 @@ class Timing:
         """Without any links."""
         tasks, near = self._cell.tasks, self.law.d_s - TOLERANCE
         bands = speed_bands(self.law, self._paced())
-        full_speed, standing = np.array([self._by_cobot(task) for task in tasks]).T
+        full_speed, standing = np.array([self._by_cobot(task) for task in tasks], float).T
         cobot = np.tile(full_speed[:, None], len(bands.overrides) + 1)
         cobot[:, -1] = np.inf
         problem = Problem(
