@@ -18,6 +18,7 @@ NOTICEABLE = 0.01
 """Seconds by which a motion may overrun its task's time without a warning."""
 CALL_TIME = 2.0
 ASTRAY = 0.3
+MOTION_KEYS = ("position", "pick", "cobot", "motion", "orientation", "pick_orientation", "part")
 
 
 def check_motions(cell: Cell, law: SpeedLaw | None, notes: Notes) -> Motions | None:
@@ -27,11 +28,14 @@ def check_motions(cell: Cell, law: SpeedLaw | None, notes: Notes) -> Motions | N
     sound = {
         index: task
         for index, task in enumerate(cell.tasks)
-        if notes.sound(("tasks", index), "position", "cobot", "motion")
+        if notes.sound(("tasks", index), *MOTION_KEYS)
     }
+    boxes = [box for index, box in enumerate(cell.obstacles) if notes.sound(("obstacles", index))]
     tasks = tuple(replace(task, id=str(index)) for index, task in sound.items())
     # Reach does not depend on the speeds, so any will do where the cell's own are wrong.
-    trial = replace(cell, tasks=tasks, safety=cell.safety if law else Safety())
+    trial = replace(
+        cell, tasks=tasks, obstacles=tuple(boxes), safety=cell.safety if law else Safety()
+    )
     motions = _motions(trial, notes)
     if motions is None:
         return None
@@ -41,22 +45,29 @@ def check_motions(cell: Cell, law: SpeedLaw | None, notes: Notes) -> Motions | N
         if reason := motions.impossible.get(str(index)):
             _note_impossible(index, task, reason, notes)
         elif law and task.cobot is not None:
-            needed = motions.by_task[str(index)].duration
-            if needed > task.cobot + NOTICEABLE:
-                notes.warn(
-                    ("tasks", index, "cobot"),
-                    f"{task.cobot:g} s is shorter than the {needed:.2f} s that the motion of "
-                    f"`{task.id}` takes at {law.v_r:.3g} m/s; plans use the longer time",
-                )
+            _check_time(index, task, motions, notes)
             if task.motion:
                 _check_taught(index, task, motions, notes)
     return motions
 
 
+def _check_time(index: int, task: Task, motions: Motions, notes: Notes) -> None:
+    """With direct moves the time depends on the order, and the way from home stands for all."""
+    if not task.cobot or motions.by_task[str(index)].duration <= task.cobot + NOTICEABLE:
+        return
+    needed = motions.motion(str(index)).duration
+    if needed > task.cobot + NOTICEABLE:
+        whence = " from home" if motions.direct else ""
+        notes.warn(
+            ("tasks", index, "cobot"),
+            f"{task.cobot:g} s is shorter than the {needed:.2f} s that the motion of "
+            f"`{task.id}` takes{whence} at {motions.law.v_r:.3g} m/s; plans use the longer time",
+        )
+
+
 def _check_taught(index: int, task: Task, motions: Motions, notes: Notes) -> None:
     motion = motions.by_task[str(index)]
-    calls = len(motion.steps) - len(motion.legs)
-    if (task.cobot or 0) > 1.5 * motion.duration + CALL_TIME * calls:
+    if (task.cobot or 0) > 1.5 * motion.duration + CALL_TIME * len(motion.calls):
         cause = f"the taught motion of `{task.id}` takes only {motion.duration:.2f} s, without its calls"
         notes.warn(("tasks", index, "cobot"), f"{cause}; plans use the longer time")
     tips = motions.arm.tool(np.array([leg.end for leg in motion.legs]))[:, :3, 3]
@@ -94,7 +105,8 @@ def _motions(cell: Cell, notes: Notes) -> Motions | None:
 
 
 def _note_impossible(index: int, task: Task, reason: str, notes: Notes) -> None:
-    place = ("tasks", index, "motion" if task.motion else "position")
+    at_pick = "its pick" in reason and "its position" not in reason
+    place = ("tasks", index, "motion" if task.motion else "pick" if at_pick else "position")
     cause = f"the cobot cannot do `{task.id}`: {reason}"
     if task.operator is None and notes.sound(("tasks", index, "operator")):
         notes.error(place, f"{cause}, and there is no operator time")

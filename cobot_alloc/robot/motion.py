@@ -6,7 +6,6 @@ wait. Otherwise every motion leaves from home and ends there, as a taught motion
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from cobot_alloc.robot.home import default_home, home_among
 from cobot_alloc.robot.loading import load_arm, with_part
 from cobot_alloc.robot.reach import Reach
 from cobot_alloc.robot.steps import Motion, MotionStep
-from cobot_alloc.robot.trajectory import Leg, move, moves
+from cobot_alloc.robot.trajectory import Leg, move, straight_legs
 from cobot_alloc.robot.ways import joined, plain_ways, shortened
 from cobot_alloc.robot.working import Script, taught_steps
 from cobot_alloc.safety.law import speed_law
@@ -258,20 +257,23 @@ class Motions:
 
     def _straight_legs(self, tasks: Iterable[str]) -> dict[str, Sequence[list[Leg]]]:
         """Each task's ways out, with its part, and back: from rest to rest, and timed at once."""
-        ways = {name: _ways_of(self.courses[name]) for name in tasks}
-        pairs = np.array([pair for own in ways.values() for way in own for pair in pairwise(way)])
-        legs = iter(moves(self.arm, self.law, pairs[:, 0], pairs[:, 1]) if len(pairs) else ())
-        trips: dict[str, Sequence[list[Leg]]] = {}
-        for name, own in ways.items():
-            out, *others = ([next(legs) for _ in way[1:]] for way in own)
-            carry, back = others or (
-                [],
-                [replace(leg, start=leg.end, end=leg.start) for leg in reversed(out)],
+        by_arm: dict[Arm, dict[tuple[str, str], Floats]] = {self.arm: {}}
+        for name in tasks:
+            course = self.courses[name]
+            by_arm[self.arm][name, "out"] = course.first.way_home[::-1]
+            if course.crossing is not None:
+                by_arm[self.arm][name, "back"] = course.last.way_home
+                by_arm.setdefault(self.loaded(name), {})[name, "carry"] = course.carry
+        legs: dict[tuple[str, str], list[Leg]] = {}
+        for arm, ways in by_arm.items():
+            legs.update(zip(ways, straight_legs(arm, self.law, list(ways.values())), strict=True))
+        return {
+            name: (
+                out,
+                [replace(leg, part=name) for leg in legs.get((name, "carry"), ())],
+                legs.get((name, "back"))
+                or [replace(x, start=x.end, end=x.start) for x in out[::-1]],
             )
-            trips[name] = out, [replace(leg, part=name) for leg in carry], back
-        return trips
-
-
-def _ways_of(course: Course) -> list[Floats]:
-    out = course.first.way_home[::-1]
-    return [out] if course.crossing is None else [out, course.carry, course.last.way_home]
+            for (name, which), out in legs.items()
+            if which == "out"
+        }

@@ -65,16 +65,20 @@ class Trajectory:
 
 def move(arm: Arm, law: SpeedLaw, start: Floats, end: Floats) -> Leg:
     """The quickest leg on which no point of the arm passes v_r, or brakes harder than T_s says."""
-    return moves(arm, law, start[None], end[None])[0]
+    return straight_legs(arm, law, [np.array([start, end])])[0][0]
 
 
-def moves(arm: Arm, law: SpeedLaw, starts: Floats, ends: Floats) -> list[Leg]:
-    """The same for many at once."""
+def straight_legs(arm: Arm, law: SpeedLaw, ways: Sequence[Floats]) -> list[list[Leg]]:
+    """The same from each corner of each way to the next, all at once."""
+    if not ways:
+        return []
+    starts = np.concatenate([way[:-1] for way in ways])
+    ends = np.concatenate([way[1:] for way in ways])
     points = arm.points(np.linspace(starts, ends, PATH_SAMPLES))
     steps = np.linalg.norm(np.diff(points, axis=0), axis=-1).max(axis=(0, 2, 3))
     turnings = (np.abs(ends - starts) / arm.limits[2]).max(axis=1)
     rows = zip(starts, ends, (steps * (PATH_SAMPLES - 1)).tolist(), turnings.tolist(), strict=True)
-    return [_trapezoid(law, *row) for row in rows]
+    return [[_trapezoid(law, *next(rows)) for _ in way[1:]] for way in ways]
 
 
 def _trapezoid(law: SpeedLaw, start: Floats, end: Floats, length: float, turning: float) -> Leg:

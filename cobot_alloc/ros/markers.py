@@ -3,16 +3,19 @@
 from collections.abc import Sequence
 from typing import Any
 
-from geometry_msgs.msg import Pose, Vector3
+from geometry_msgs.msg import Pose, Quaternion, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from cobot_alloc.cell import model
+from cobot_alloc.cell.transforms import Transform
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.ros.convert import header, point
 
 MOST_POINTS = 100
 GREY, BLUE, ORANGE = (0.7, 0.7, 0.7, 1.0), (0.0, 0.45, 0.7, 1.0), (0.9, 0.6, 0.0, 1.0)
+STEEL = (0.45, 0.5, 0.55, 0.8)
 
 
 def _marker(name: str, kind: int, size: float, colour: Sequence[float], **fields: Any) -> Any:
@@ -23,6 +26,15 @@ def _marker(name: str, kind: int, size: float, colour: Sequence[float], **fields
     return Marker(
         header=header(0.0), ns=name, type=kind, action=action, scale=scale, color=rgba, **fields
     )
+
+
+def _obstacle(number: int, obstacle: model.Obstacle) -> Any:
+    turn = Transform.of("", "", model.Pose(obstacle.xyz, obstacle.rpy)).xyzw
+    orientation = Quaternion(**dict(zip("xyzw", turn, strict=True)))
+    pose = Pose(position=point(obstacle.xyz), orientation=orientation)
+    marker = _marker("obstacles", Marker.CUBE, 1.0, STEEL, id=number, pose=pose)
+    marker.scale.x, marker.scale.y, marker.scale.z = map(float, obstacle.size)
+    return marker
 
 
 def cell_markers(monitor: Monitor, decision: Decision) -> Any:
@@ -53,5 +65,6 @@ def cell_markers(monitor: Monitor, decision: Decision) -> Any:
                 points=hands,
             ),
             _marker("reason", Marker.TEXT_VIEW_FACING, 0.06, GREY, pose=above, text=text),
+            *(_obstacle(*numbered) for numbered in enumerate(monitor.cell.obstacles[:MOST_POINTS])),
         ]
     )

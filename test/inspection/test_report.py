@@ -156,3 +156,16 @@ def test_check_says_how_fast_the_arm_can_be_at_contact(inspect, tmp_path, capsys
     assert run_json(capsys, "check", tmp_path / "cell.yaml")["contact_speed"] == pytest.approx(0.25)
     assert main(["check", str(tmp_path / "cell.yaml"), "--strict"]) == 0
     assert "can still be moving at contact, at up to 0.25 m/s" in capsys.readouterr().out
+
+
+def test_a_task_without_a_free_path_is_named_at_the_key_that_has_none(inspect):
+    vice = {"name": "vice", "xyz": [0.4, 0.3, 0.1], "size": [0.1, 0.1, 0.2]}
+    tasks = [
+        TASK | {"cobot": "auto"},
+        TASK | {"id": "b", "pick": [0.4, 0.3, 0]},
+        {"id": "c", "position": [0.4, 0.3, 0], "together": 5},
+    ]
+    report = inspect(obstacles=[vice], tasks=tasks)
+    [error], [warning] = report.errors, [w for w in report.warnings if w.key.startswith("tasks")]
+    assert (error.key, warning.key) == ("tasks[2].position", "tasks[1].pick")
+    assert "`c`" in error.cause and "`b`" in warning.cause and "`vice`" in warning.cause
