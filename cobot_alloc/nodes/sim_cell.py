@@ -27,7 +27,7 @@ class SimNode:
         self._joints = publisher(JointState, JOINT_STATES, 5)
         self._cameras: list[tuple[Any, ...]] = [
             (
-                simulated_camera(camera, link.parameter("seed", 0)),
+                simulated_camera(camera, link.parameter("seed", 0), cell.obstacles),
                 FramePublisher(link, camera),
                 camera.depth and publisher(Image, camera.depth, NEWEST),
                 camera.camera_info and publisher(CameraInfo, camera.camera_info, 1),

@@ -36,6 +36,7 @@ class Actors:
         self._confirms = link.parameter("confirm", True)
         self._command = link.json_publisher("operator/command", 10)
         self._since_confirmed = CONFIRM_PERIOD
+        self._cycle = 0
         link.listen(JointTrajectory, "joint_trajectory", self._hear_trajectory, 5)
         link.listen(Float64, "robot/speed", self._hear_speed)
         link.listen_json("operator/task", self._hear_task)
@@ -55,6 +56,7 @@ class Actors:
 
     def _pretend(self, service: str) -> tuple[bool, str]:
         self._link.log.info(f"{service} was called")
+        self.world.tool_step(service)
         return True, "simulated"
 
     def _hear_trajectory(self, message: Any) -> None:
@@ -67,4 +69,8 @@ class Actors:
         self.world.arm.override = message.data if 0 <= message.data <= 1 else 0.0
 
     def _hear_task(self, task: dict[str, Any]) -> None:
-        self.world.operator.hear(task["task"], task["cycle"], task["step_back"])
+        if task["cycle"] != self._cycle:
+            self._cycle = task["cycle"]
+            self.world.parts.refill()
+        together = task.get("together", False)
+        self.world.operator.hear(task["task"], task["cycle"], task["step_back"], together)

@@ -31,6 +31,17 @@ class SimArm:
     def idle(self) -> bool:
         return self._path is None and self._next is None
 
+    @property
+    def next_change(self) -> float:
+        """Seconds until its dwell or its trajectory ends, at the present speed."""
+        path = self._path
+        if path is None or self._scale <= 0:
+            return np.inf
+        end = len(path.times) - 1
+        if not self.rates.any():
+            end = min(end, int(np.searchsorted(path.times, self._time + 1e-9, "right")))
+        return float(path.times[end] - self._time) / self._scale
+
     def follow(self, trajectory: Trajectory) -> None:
         self._next, self._cancelled = trajectory, True
 
@@ -50,7 +61,7 @@ class SimArm:
         self._time += elapsed * (scale if change == 1 else (scale + self._scale) / 2)
         self._scale = scale
         q = self.q if self._path is None else self._path.position_at(self._time)
-        if self._path is not None and self._time >= self._path.times[-1]:
+        if self._path is not None and self._time >= self._path.times[-1] - 1e-9:
             self._path = None
         if elapsed > 0:
             self.q, self.rates = q, (q - self.q) / elapsed

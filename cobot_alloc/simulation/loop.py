@@ -53,8 +53,12 @@ class DirectDriver:
 
 
 class InstantTools:
+    def __init__(self, world: World | None = None) -> None:
+        self._world = world
+
     def call(self, service: str) -> None:
-        """A simulated tool has nothing to do."""
+        if isinstance(self._world, World):
+            self._world.tool_step(service)
 
     def outcome(self) -> Outcome:
         return Outcome("succeeded")
@@ -63,7 +67,7 @@ class InstantTools:
 def camera_watcher(cell: Cell, seed: int = 0) -> Watcher:
     """The monitor, fed with rendered frames."""
     monitor = Monitor(cell)
-    renderers = [simulated_camera(camera, seed) for camera in cell.cameras]
+    renderers = [simulated_camera(camera, seed, cell.obstacles) for camera in cell.cameras]
 
     def watch(world: World, now: float) -> Decision:
         monitor.add_joints(now, monitor.arm.names, world.arm.q.tolist(), now)
@@ -102,7 +106,7 @@ class Loop:
         journal: Journal | None = None,
         period: float = 1 / 30,
     ) -> None:
-        runner = runner or Runner(rules.motions, DirectDriver(world.arm), InstantTools())
+        runner = runner or Runner(rules.motions, DirectDriver(world.arm), InstantTools(world))
         self.world = world
         self.executor = Executor(rules, runner, journal)
         self.commands = Commands(self.executor)

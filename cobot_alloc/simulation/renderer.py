@@ -6,9 +6,11 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Pixels
+from cobot_alloc.cell.model import Obstacle
 from cobot_alloc.perception.camera import CameraModel
 from cobot_alloc.perception.silhouette import fill, outlines, silhouette
 from cobot_alloc.safety.geometry import Capsules
+from cobot_alloc.simulation.obstacles import draw_obstacles
 
 Colour = tuple[int, int, int]
 Body = tuple[Capsules, Sequence[Colour]]
@@ -31,9 +33,17 @@ def bench_texture(width: int, height: int, seed: int = 0) -> Pixels:
 
 
 class Renderer:
-    def __init__(self, camera: CameraModel, bench: Pixels | None = None, seed: int = 0) -> None:
+    def __init__(
+        self,
+        camera: CameraModel,
+        bench: Pixels | None = None,
+        seed: int = 0,
+        obstacles: Sequence[Obstacle] = (),
+    ) -> None:
+        """A given `bench` is taken to show the obstacles already."""
         self.camera = camera
         self._bench = bench_texture(camera.width, camera.height, seed) if bench is None else bench
+        self._depth = draw_obstacles(camera, obstacles, self._bench if bench is None else None)
         self._rng = np.random.default_rng(seed)
         # Each frame takes another window of this, which is far quicker than new random numbers.
         noise = 16 + self._rng.normal(0, NOISE, self._bench.size + 2**16)
@@ -57,8 +67,7 @@ class Renderer:
     def depth(self, bodies: Sequence[Body]) -> Floats:
         """Metres along the optical axis. Each capsule is drawn as short flat pieces."""
         capsules = Capsules.join([shapes for shapes, _ in bodies])
-        descent = np.maximum(-self.camera.ray_grid[..., 2], 1e-3)
-        depth = (self.camera.origin[2] / descent).astype(np.float32)
+        depth = self._depth.copy()
         if len(capsules):
             points = np.linspace(capsules.starts, capsules.ends, 7)
             starts, ends = points[:-1].reshape(-1, 3), points[1:].reshape(-1, 3)

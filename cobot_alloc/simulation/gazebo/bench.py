@@ -10,7 +10,7 @@ from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.robot.operator import stance
 from cobot_alloc.simulation.gazebo.model import Box, Link, Model, vector
-from cobot_alloc.simulation.world import PART_COLOURS, PART_RADIUS
+from cobot_alloc.simulation.parts import PART_COLOURS, PART_RADIUS
 
 FLOOR = -0.75
 FLOOR_REACH = 10.0
