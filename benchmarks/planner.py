@@ -31,7 +31,7 @@ LARGE = {
     "chains": (50, 100),
     "line": (50, 100),
 }
-EXAMPLE = Path(__file__).resolve().parent.parent / "config" / "gearbox.yaml"
+EXAMPLE = Path(__file__).resolve().parent.parent / "test" / "gearbox.yaml"
 
 
 def row(*cells: object) -> None:

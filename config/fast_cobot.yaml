@@ -15,6 +15,9 @@ safety:
   z_r: 0.005            # and of the arm's; d_s follows from all these: 0.97 m
   d_stop: 0.34          # the least with which the arm is at rest at contact
 
+planning:
+  slowdown: overlap     # plan for the run: slowed only where and while the two are near
+
 robot:
   model: ur10e
   base: {xyz: [0, 0.95, 0]}
@@ -26,8 +29,8 @@ operator:
 cameras:
   - name: top
     image: camera/image_raw
-    pose: {xyz: [0, 0.25, 2.4], rpy: [3.14159265, 0, 0]}
-    intrinsics: {fx: 480, fy: 480, cx: 320, cy: 240}
+    pose: {xyz: [0, 0.7, 3.0], rpy: [3.14159265, 0, 0]}
+    intrinsics: {fx: 380, fy: 380, cx: 320, cy: 240}
     learn_reference: true   # simulation only; a real cell names a `reference` picture
 
 tasks:

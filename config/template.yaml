@@ -21,11 +21,19 @@ safety:                   # supplements the cobot's certified functions; it is n
   # d_s: 0.8              # slow down below this separation; omitted, it follows from the above
   d_stop: 0.15            # stop below this separation; `check` says if the arm moves at contact
 
+planning:
+  slowdown: overlap       # plan for the run; `whole_task` is the paper's rule, with proofs
+  variation: 0.15         # the operator's times are expected to vary by this share, up or down
+
 robot:                    # omit it to plan from the distances between tasks alone
   model: ur5e             # or `urdf: arm.urdf` for any other serial arm: see docs/robots.md
   base: {xyz: [0, 0.6, 0], rpy: [0, 0, 0]}
   tool_length: 0.1        # from the flange to the tool's tip
   # link_radius: 0.12     # widens every link to at least this, to cover cables and hoses
+  # gripper: {close: gripper/close, open: gripper/open}   # tool steps, for tasks with a `pick`
+
+# obstacles:              # boxes that the arm must go round, each by its centre
+#   - {name: vice, xyz: [-0.4, 0.4, 0.1], size: [0.15, 0.15, 0.2]}
 
 cameras:                  # together they should see all the space within d_s of the arm
   - name: top
@@ -41,9 +49,10 @@ tasks:                    # a list, or a spreadsheet: `tasks: tasks.csv`
     operator: 8                       # no `cobot` time, so the cobot cannot do it
   - id: bearing
     label: Press in the bearing
+    # pick: [0.5, 0.5, 0]             # where its part is fetched
     position: [0.4, 0.3, 0]
     operator: 9
-    cobot: 7                          # at full speed
+    cobot: 7                          # at full speed; `auto` leaves it to the motion
   - id: shaft
     label: Fit the shaft
     position: [-0.5, -0.2, 0]

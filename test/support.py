@@ -13,7 +13,7 @@ from cobot_alloc.cli.main import main
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
-EXAMPLE = ROOT / "config" / "gearbox.yaml"
+EXAMPLE = ROOT / "test" / "gearbox.yaml"
 
 # The stand-in robots have real controllers' names, so they keep to the high domains that cells
 # hardly use, and out of this shell's. Each test takes the next, and meets no killed node's ghost.

@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("cell", type=Path, nargs="?", help="default: an example gearbox")
+    parser.add_argument("cell", type=Path, nargs="?", help="default: the example of a gear pump")
     parser.add_argument(
         "--out",
         type=Path,
         default=Path("out/demo"),
         metavar="FOLDER",
-        help="for the picture, the report and the logs (default: %(default)s)",
+        help="for the picture, the report, the journal and the logs (default: %(default)s)",
     )
     parser.add_argument(
         "--manual", action="store_true", help="you start the cell and confirm tasks, on the page"
@@ -62,7 +62,7 @@ def _changes(planner: "Planner") -> list[str]:
     longer = [
         t
         for t, motion in planner.motions.by_task.items()
-        if motion.duration > (tasks[t].cobot or 0) + 0.01
+        if motion.duration > (tasks[t].cobot or math.inf) + 0.01
     ]
     groups = {
         "the arm cannot do, and go to the operator": list(planner.impossible),
@@ -83,10 +83,11 @@ def run(args: argparse.Namespace) -> int:
     from cobot_alloc.planning.planner import Planner
     from cobot_alloc.ros.demo import Demo, run_demo
     from cobot_alloc.simulation.furnishing import furnished
+    from cobot_alloc.ui.lettering import save_figure
     from cobot_alloc.ui.report import write_report
     from cobot_alloc.ui.run_figure import run_figure
 
-    cell, assumptions = furnished(load_cell(args.cell or config_file("gearbox.yaml")))
+    cell, assumptions = furnished(load_cell(args.cell or config_file("assembly.yaml")))
     # Both refuse a cell that cannot run, before any process starts.
     planner, law = Planner(cell), Monitor(cell).law
     for line in assumptions + _changes(planner) + law.cautions():
@@ -95,18 +96,19 @@ def run(args: argparse.Namespace) -> int:
         check_unused(args.record)
     args.out.mkdir(parents=True, exist_ok=True)
     picture, report = args.out / "run.png", args.out / "report.html"
-    for earlier in (picture, report):
+    journal = args.out / "demo.journal"
+    for earlier in (picture, report, journal):
         earlier.unlink(missing_ok=True)
     simulated = (args.out / "simulated.yaml").resolve()
     save_cell(cell, simulated)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     bag = args.record and args.record.resolve()
-    demo = Demo(simulated, args.out / "logs", args.seed, args.manual, args.port, bag)
+    demo = Demo(simulated, args.out / "logs", args.seed, args.manual, args.port, bag, journal.resolve())
     result, frames = run_demo(demo, note, _Progress(len(cell.tasks)))
     if result is None:
         note(f"the logs are in {demo.logs}")
         return 1
-    run_figure(cell, result).savefig(picture, dpi=110)
+    save_figure(run_figure(planner, result), picture, dpi=110)
     write_report(report, planner, result.plan, result)
     summary = {
         "completed": result.completed,
@@ -118,6 +120,7 @@ def run(args: argparse.Namespace) -> int:
         "frames": frames,
         "picture": str(picture),
         "report": str(report),
+        "journal": str(journal),
         **({"bag": str(args.record)} if bag else {}),
     }
     if args.json:
@@ -128,7 +131,8 @@ def run(args: argparse.Namespace) -> int:
             f"makespan    {result.makespan:.1f} s actual, {result.plan.makespan:.1f} s planned, "
             f"{result.plan.baseline_makespan:.1f} s if always slow"
         )
-        if result.completed and result.makespan < 0.95 * result.plan.makespan:
+        whole_tasks = cell.planning.slowdown == "whole_task"
+        if whole_tasks and result.completed and result.makespan < 0.95 * result.plan.makespan:
             print(
                 "            (a plan slows a whole task for its nearest moment, so a run can beat it)"
             )
@@ -137,6 +141,7 @@ def run(args: argparse.Namespace) -> int:
             f"{summary['time_below_d_s']:.1f} s, from {frames} frames"
         )
         print(f"picture     {picture}\nreport      {report}")
+        print(f"history     cobot-alloc history {shlex.join([str(simulated), str(journal)])}")
         if bag:
             print(
                 f"replay      cobot-alloc replay {shlex.join([str(simulated), str(bag)])} --compare"

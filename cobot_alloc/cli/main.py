@@ -19,6 +19,7 @@ COMMANDS = {
     "pin": "keep what a cell takes from TF and topics, for the commands without ROS",
     "demo": "run a simulated cell on ROS 2 and draw the run",
     "plan": "allocate and schedule a cell's tasks",
+    "simulate": "run many cycles without ROS, for the spread of cycle times and units an hour",
     "study": "run the paper's studies on a cell or on generated grids",
     "detect": "find the operator in still pictures",
     "replay": "run a recorded bag through the monitor, and compare the result",

@@ -34,6 +34,7 @@ class Demo:
     """A person starts the cycle and confirms the operator's tasks."""
     port: int = 0
     bag: Path | None = None
+    journal: Path | None = None
 
 
 def _has_robot(observer: Observer) -> bool:
@@ -111,7 +112,7 @@ def _nodes(demo: Demo) -> dict[str, dict[str, object]]:
         "planner": {"seed": demo.seed},
         "ssm_monitor": {},
         "speed_gate": {},
-        "executor": {"journal": "none"},
+        "executor": {"journal": demo.journal or "none", "simulated": True},
         "operator_page": {"port": demo.port},
     }
 

@@ -144,7 +144,7 @@ def describe(
     recordable: bool = True,
 ) -> Any:
     """A launch description with the common arguments. `actions` maps Arguments to what to start."""
-    cell = str(config_file("gearbox.yaml")) if example else None
+    cell = str(config_file("assembly.yaml")) if example else None
     declared = [
         DeclareLaunchArgument("cell", default_value=cell, description="The cell file."),
         DeclareLaunchArgument(

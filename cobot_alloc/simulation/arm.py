@@ -37,10 +37,16 @@ class SimArm:
         path = self._path
         if path is None or self._scale <= 0:
             return np.inf
-        end = len(path.times) - 1
-        if not self.rates.any():
-            end = min(end, int(np.searchsorted(path.times, self._time + 1e-9, "right")))
+        end = -1 if self.about_to_move else self._next_point(path)
         return float(path.times[end] - self._time) / self._scale
+
+    @property
+    def about_to_move(self) -> bool:
+        """It is on a move, or has been sent one. In a dwell it is not."""
+        if self._path is None:
+            return self._next is not None
+        at = self._next_point(self._path)
+        return bool((self._path.positions[at] != self._path.positions[at - 1]).any())
 
     def follow(self, trajectory: Trajectory) -> None:
         self._next, self._cancelled = trajectory, True
@@ -65,6 +71,9 @@ class SimArm:
             self._path = None
         if elapsed > 0:
             self.q, self.rates = q, (q - self.q) / elapsed
+
+    def _next_point(self, path: Trajectory) -> int:
+        return min(len(path.times) - 1, int(np.searchsorted(path.times, self._time + 1e-9, "right")))
 
     def _from_here(self, path: Trajectory) -> Trajectory:
         """With a gentle lead-in where the trajectory does not begin at the arm."""

@@ -115,10 +115,13 @@ class Loop:
         self._replanner = Replanner(self.executor)
         self.watch, self._replan, self._period = watch, replan, period
 
+    def next_period(self) -> float:
+        return self._period
+
     def tick(self) -> None:
-        world, executor = self.world, self.executor
-        self.now += self._period
-        world.step(self._period)
+        world, executor, period = self.world, self.executor, self.next_period()
+        self.now += period
+        world.step(period)
         decision = self.watch(world, self.now)
         self.decisions.append(decision)
         if world.operator.finished:

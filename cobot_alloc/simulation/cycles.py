@@ -1,0 +1,176 @@
+"""Many cycles of one cell, through the executor and the speed law, under each of several policies."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from statistics import fmean
+from typing import Any, Literal
+
+import numpy as np
+
+from cobot_alloc.cell.links import tasks_of
+from cobot_alloc.cell.model import BOTH, COBOT, OPERATOR, Cell, Task
+from cobot_alloc.errors import InputError
+from cobot_alloc.execution.run import Run
+from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.status import cobot_waiting
+from cobot_alloc.planning.plan import Plan, Progress
+from cobot_alloc.planning.planner import Mode, Planner
+from cobot_alloc.simulation.operator import Measured, SimOperator
+from cobot_alloc.simulation.quick import Law, PointLaw, QuickLoop, stand_in_motions
+from cobot_alloc.simulation.world import World
+
+Policy = Literal["aware", "blind", "always_slow", "never_slowed", "operator_alone"]
+POLICIES: tuple[Policy, ...] = ("operator_alone", "always_slow", "blind", "aware", "never_slowed")
+NAMES: dict[Policy, str] = {
+    "operator_alone": "operator alone",
+    "always_slow": "always-slow cobot",
+    "blind": "blind plan",
+    "aware": "this cell's plan",
+    "never_slowed": "limit: never slowed",
+}
+MODES: dict[Policy, Mode] = {"aware": "aware", "always_slow": "always_slow"}
+"""All others follow a plan that expects no slowing."""
+REPLAN_BUDGET = 0.05
+OVERRUN = 10
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The cycle times of one policy, in seconds. Run k has the same operator under every policy."""
+
+    planned: float
+    makespans: tuple[float, ...]
+
+    @property
+    def mean(self) -> float:
+        return fmean(self.makespans)
+
+    @property
+    def units_per_hour(self) -> float:
+        return 3600 / self.mean
+
+    def percentile(self, percent: float) -> float:
+        return float(np.percentile(self.makespans, percent))
+
+
+def won_back(ours: float, blind: float, limit: float) -> float | None:
+    """The share of the blind plan's loss that ours saves. None where it loses next to nothing."""
+    return (blind - ours) / (blind - limit) if blind - limit > 0.005 * limit else None
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """All budgets are counted, so the same settings give the same times on any machine."""
+
+    cell: Cell
+    seed: int = 0
+    time_limit: float = 2.0
+    variant: str | None = None
+    measured: Measured = field(default_factory=dict)
+    replan: bool = False
+    _plans: dict[Mode, Plan] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def planner(self) -> Planner:
+        return Planner(self.cell)
+
+    @cached_property
+    def beyond_the_operator(self) -> list[str]:
+        """The tasks that the operator cannot do alone."""
+        return [task.id for task in tasks_of(self.planner.cell, self.variant) if not task.operator]
+
+    def plan(self, policy: Policy) -> Plan:
+        if policy == "operator_alone":
+            return self._alone.plan("aware")
+        mode = MODES.get(policy, "blind")
+        if mode not in self._plans:
+            self._plans[mode] = self._planned(mode, self.time_limit, None)
+        return self._plans[mode]
+
+    def spread(self, policy: Policy, runs: int, on_run: Callable[[], object] = tuple) -> Spread:
+        makespans: list[float] = []
+        all_alike = not (self.cell.planning.variation or self.measured)
+        for number in range(runs):
+            repeats = all_alike and number > 0
+            makespans.append(makespans[0] if repeats else self.run(policy, number).makespan)
+            on_run()
+        return Spread(self.plan(policy).makespan, tuple(makespans))
+
+    def run(self, policy: Policy, number: int) -> Run:
+        """Raises InputError for a cycle that does not end."""
+        if policy == "operator_alone":
+            return self._alone.run("aware", number)
+        plan, loop = self.plan(policy), self._loop(policy, number)
+        longest = sum(max(times) for times in map(list, self.measured.values()))
+        result = loop.run(plan, OVERRUN * plan.makespan * (1 + self.planner.law.f_s) + longest + 60)
+        if not result.completed:
+            raise InputError(
+                f"{self.cell.path}: run {number + 1} with {NAMES[policy]} had not ended after "
+                f"{result.makespan:.0f} s: {cobot_waiting(loop.executor)}"
+            )
+        return result
+
+    def _loop(self, policy: Policy, number: int) -> QuickLoop:
+        cell, rules, mode = self._rules.cell, self._rules, MODES.get(policy, "blind")
+        operator = SimOperator(cell, self.seed * 1_000_003 + number, cell.planning.variation)
+        operator.measured, operator.fidget = self.measured, 0.0
+        operator.present = cell.operator.station is not None
+
+        def replan(progress: Progress) -> Plan:
+            return self._planned(mode, REPLAN_BUDGET, progress)
+
+        world = World(cell, rules.motions, operator)
+        loop = QuickLoop(rules, world, NotImplemented, replan if self.replan else None)
+        cap = self.planner.law.reduced if policy == "always_slow" else 1.0
+        terms = loop.executor, cap, policy == "never_slowed"
+        loop.watch = Law(*terms) if cell.robot else PointLaw(*terms, self.planner.separations)
+        return loop
+
+    def _planned(self, mode: Mode, seconds: float, progress: Progress | None) -> Plan:
+        return self.planner.plan(
+            time_limit=seconds,
+            seed=self.seed,
+            deterministic=True,
+            progress=progress,
+            mode=mode,
+            variant=self.variant,
+        )
+
+    @cached_property
+    def _rules(self) -> Rules:
+        planner = self.planner
+        motions = planner.motions or stand_in_motions(planner.cell)
+        return Rules(planner.cell, motions, planner.separations)
+
+    @cached_property
+    def _alone(self) -> "Simulation":
+        tasks = tasks_of(self.planner.cell, self.variant)
+        alone = [replace(t, cobot=None, together=None, variants=(), **_NO_ARM) for t in tasks]
+        cell = replace(self.cell, tasks=tuple(alone), robot=None, obstacles=(), variants=())
+        planning = replace(cell.planning, slowdown="whole_task", moves=None)
+        return replace(self, cell=replace(cell, planning=planning), variant=None)
+
+
+_NO_ARM: dict[str, Any] = {"motion": (), "call": None, "process": 0.0}
+
+
+def with_measured(cell: Cell, measured: Measured) -> Cell:
+    """The cell with the mean of each measured time in place of the stated one."""
+
+    def mean(task: Task, way: str, stated: float | None) -> float | None:
+        times: Iterable[float] = measured.get((task.id, way), ())
+        return stated if stated is None or not len([*times]) else max(fmean(times), 1e-3)
+
+    def updated(task: Task) -> Task:
+        # A time that the motion gives depends on where the arm came from, and is known already.
+        left_to_motion = task.cobot == 0 and not (task.call or task.motion)
+        cobot = task.cobot if left_to_motion else mean(task, COBOT, task.cobot)
+        return replace(
+            task,
+            operator=mean(task, OPERATOR, task.operator),
+            cobot=cobot and max(cobot, task.process),
+            together=mean(task, BOTH, task.together),
+        )
+
+    return replace(cell, tasks=tuple(map(updated, cell.tasks)))
