@@ -108,7 +108,7 @@ def run(args: argparse.Namespace) -> int:
     if result is None:
         note(f"the logs are in {demo.logs}")
         return 1
-    save_figure(run_figure(planner, result), picture, dpi=110)
+    save_figure(run_figure(cell, result), picture, dpi=110)
     write_report(report, planner, result.plan, result)
     summary = {
         "completed": result.completed,

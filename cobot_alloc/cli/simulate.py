@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cobot_alloc.cli.common import note, positive, print_json, whole
+from cobot_alloc.cli.outputs import check_output
+from cobot_alloc.cli.plan import PICTURES
 from cobot_alloc.errors import InputError
 
 if TYPE_CHECKING:
@@ -99,7 +101,6 @@ def run(args: argparse.Namespace) -> int:
     from cobot_alloc.simulation.cycles import NAMES, POLICIES
     from cobot_alloc.ui.spread_table import spread_data, spread_table
 
-    check_outputs(args.plot, [], [args.cell, args.journal])
     simulation = _simulation(args)
     policies: list[Policy] = [args.mode] if args.mode else list(POLICIES)
     if simulation.beyond_the_operator and not args.mode:
@@ -121,10 +122,16 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _simulation(args: argparse.Namespace) -> "Simulation":
+    from cobot_alloc.cell.reader import open_cell
     from cobot_alloc.history.times import measured_times
     from cobot_alloc.simulation.cycles import Simulation, with_measured
 
-    cell = open_cell(args.cell)
+    opened = open_cell(args.cell)
+    for warning in opened.warnings:
+        note(f"warning: {warning}")
+    if args.plot:
+        check_output(args.plot, [*opened.files, args.journal], PICTURES)
+    cell = opened.cell
     cell.require("a simulation", "tasks")
     if args.variation is not None:
         cell = replace(cell, planning=replace(cell.planning, variation=args.variation))

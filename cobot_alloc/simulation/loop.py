@@ -126,11 +126,16 @@ class Loop:
         self.decisions.append(decision)
         if world.operator.finished:
             self.commands.perform("confirm", world.operator.task)
-        executor.step(Inputs(self.now, world.arm.q, Speed(decision.override), not decision.fault))
+        speed = Speed(decision.override)
+        executor.step(Inputs(self.now, world.arm.q, speed, not decision.fault, cause=decision.cause))
         world.arm.override = decision.override if executor.permit else 0.0
         if self._replan and (progress := self._replanner.request()):
             self._replanner.answer(self._replanner.serial, self._replan(progress))
-        world.operator.hear(executor.busy.get(OPERATOR), executor.ledger.cycle, executor.step_back)
+        told = executor.busy.get(OPERATOR), executor.ledger.cycle, executor.step_back
+        if executor.joint:
+            world.operator.hear(*told, together=True)
+        else:
+            world.operator.hear(*told)
 
     def run(self, plan: Plan, time_limit: float) -> Run:
         """One start request, to its end or to the limit."""
@@ -138,7 +143,7 @@ class Loop:
         while self.now < WARM_UP:
             self.tick()
         start = self.now
-        self.commands.perform("start")
+        self.commands.perform("start", variant=plan.variant)
         while self.executor.state != "idle" and self.now - start < time_limit:
             self.tick()
         return Run.assemble(plan, status(self.executor), start, self.decisions)
