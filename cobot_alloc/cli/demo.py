@@ -103,7 +103,9 @@ def run(args: argparse.Namespace) -> int:
     save_cell(cell, simulated)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     bag = args.record and args.record.resolve()
-    demo = Demo(simulated, args.out / "logs", args.seed, args.manual, args.port, bag, journal.resolve())
+    demo = Demo(
+        simulated, args.out / "logs", args.seed, args.manual, args.port, bag, journal.resolve()
+    )
     result, frames = run_demo(demo, note, _Progress(len(cell.tasks)))
     if result is None:
         note(f"the logs are in {demo.logs}")

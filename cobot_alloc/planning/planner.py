@@ -16,6 +16,8 @@ from cobot_alloc.cell.rules import broken_rules
 from cobot_alloc.errors import InputError
 from cobot_alloc.planning.basis import made_for
 from cobot_alloc.planning.budget import Budget
+from cobot_alloc.planning.events.planner import RunPlanner, pace_of
+from cobot_alloc.planning.events.tracks import Pace
 from cobot_alloc.planning.plan import Plan, Progress, ProgressError, Slot
 from cobot_alloc.planning.problem import Problem
 from cobot_alloc.planning.remaining import remaining_work
@@ -28,6 +30,8 @@ from cobot_alloc.planning.work import Work
 Mode = Literal["aware", "always_slow", "blind"]
 
 BASELINE_SHARE = 0.2
+START_SHARE = 0.25
+BOUND_SHARE = 0.06
 
 
 class Planner:
@@ -53,6 +57,7 @@ class Planner:
         unlinked = timing.work()
         self._works = {name: self._linked(unlinked, links) for name, links in self._links.items()}
         self.work = self._works[cell.variant()]
+        self._for_the_run = RunPlanner(cell, timing)
         self._at_best: dict[str | None, Work] = {}
 
     def plan(
@@ -80,7 +85,9 @@ class Planner:
         variant = self._variant(variant, progress)
         work = self._left(self._works[variant], variant, progress)
         plan = Plan("optimal", 0.0, 0.0, 0.0, 0.0, 0.0, ())
-        if work.ids:
+        if work.ids and (pace := pace_of(self.cell, self.motions, mode)):
+            plan = self._by_events(work, budget, seed, mode, pace, progress, variant)
+        elif work.ids:
             plan = self._by_whole_tasks(work, budget, seed, mode)
         return replace(plan, cell=self.cell.fingerprint, variant=variant, made_for=self._made_for)
 
@@ -112,6 +119,26 @@ class Planner:
 
     def _left(self, whole: Work, variant: str | None, progress: Progress | None) -> Work:
         return remaining_work(self._links[variant], whole, progress) if progress else whole
+
+    def _by_events(
+        self,
+        work: Work,
+        budget: Budget,
+        seed: int,
+        mode: Mode,
+        pace: Pace,
+        progress: Progress | None,
+        variant: str | None,
+    ) -> Plan:
+        """The run lies between the paper's rule and no slowing, so the search starts from both."""
+        modes: list[Mode] = [mode, "blind"] if pace == "overlap" else [mode]
+        starts = [
+            self._by_whole_tasks(work, budget.share(START_SHARE / len(modes)), seed, each)
+            for each in modes
+        ]
+        bound = self.never_slowed_bound(budget.share(BOUND_SHARE), seed, progress, variant)
+        starts[0] = replace(starts[0], lower_bound=bound, variant=variant)
+        return self._for_the_run.improve(starts, budget, seed, progress or Progress(), pace)
 
     def _by_whole_tasks(self, work: Work, budget: Budget, seed: int, mode: Mode) -> Plan:
         """Under the paper's rule."""

@@ -35,6 +35,8 @@ class SimArm:
     def next_change(self) -> float:
         """Seconds until its dwell or its trajectory ends, at the present speed."""
         path = self._path
+        if self._next is not None and path is None:
+            return 0.0
         if path is None or self._scale <= 0:
             return np.inf
         end = -1 if self.about_to_move else self._next_point(path)
@@ -73,7 +75,9 @@ class SimArm:
             self.q, self.rates = q, (q - self.q) / elapsed
 
     def _next_point(self, path: Trajectory) -> int:
-        return min(len(path.times) - 1, int(np.searchsorted(path.times, self._time + 1e-9, "right")))
+        return min(
+            len(path.times) - 1, int(np.searchsorted(path.times, self._time + 1e-9, "right"))
+        )
 
     def _from_here(self, path: Trajectory) -> Trajectory:
         """With a gentle lead-in where the trajectory does not begin at the arm."""

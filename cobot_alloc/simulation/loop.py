@@ -127,7 +127,9 @@ class Loop:
         if world.operator.finished:
             self.commands.perform("confirm", world.operator.task)
         speed = Speed(decision.override)
-        executor.step(Inputs(self.now, world.arm.q, speed, not decision.fault, cause=decision.cause))
+        executor.step(
+            Inputs(self.now, world.arm.q, speed, not decision.fault, cause=decision.cause)
+        )
         world.arm.override = decision.override if executor.permit else 0.0
         if self._replan and (progress := self._replanner.request()):
             self._replanner.answer(self._replanner.serial, self._replan(progress))

@@ -51,7 +51,9 @@ class Parts:
         kinds = {kind: n for n, kind in enumerate(dict.fromkeys(_kind(task) for task, _ in ends))}
         self.parts = [_part(first, last, kinds[_kind(first)]) for first, last in ends]
         moved = {name for part in self.parts for name in part.tasks}
-        self._places = np.array([t.position for t in cell.tasks if t.id not in moved]).reshape(-1, 3)
+        self._places = np.array([t.position for t in cell.tasks if t.id not in moved]).reshape(
+            -1, 3
+        )
         self._touched = np.zeros(len(self._places), bool)
         self._visits = np.zeros(len(self._places), int)
 
@@ -74,7 +76,9 @@ class Parts:
         if self._gripper is None:
             self._grip(tip, TOOL_TOUCH)
         shapes = [self._shape(part, q, tip, hand, task) for part in self.parts]
-        touched = np.linalg.norm(self._places[:, None] - [tip, hand], axis=2).min(axis=1) < PART_TOUCH
+        touched = (
+            np.linalg.norm(self._places[:, None] - [tip, hand], axis=2).min(axis=1) < PART_TOUCH
+        )
         self._visits += touched & ~self._touched
         self._touched, lying = touched, self._visits > 0
         left = Capsules.spheres(self._places[lying], PART_RADIUS)
@@ -93,7 +97,9 @@ class Parts:
         if nearest and empty and _apart(nearest.place, tip) < within:
             nearest.state = "in_gripper"
 
-    def _shape(self, part: Part, q: Floats, tip: Floats, hand: Floats, task: str | None) -> Capsules:
+    def _shape(
+        self, part: Part, q: Floats, tip: Floats, hand: Floats, task: str | None
+    ) -> Capsules:
         if part.state == "in_tray" and task in part.tasks and _apart(hand, part.place) < PART_TOUCH:
             part.state = "in_hand"
         if part.state == "in_hand":
@@ -106,7 +112,9 @@ class Parts:
                 part.state, part.place = "placed", part.goal
             elif (loaded := self._motions.loaded(part.tasks[0])).part is not None:
                 start, end = loaded.points(q)[-1]
-                part.half = (end - start) / (np.linalg.norm(end - start) + 1e-9) * _apart(part.half, 0)
+                part.half = (
+                    (end - start) / (np.linalg.norm(end - start) + 1e-9) * _apart(part.half, 0)
+                )
         return Capsules(
             (part.place - part.half)[None], (part.place + part.half)[None], np.array([part.radius])
         )

@@ -20,7 +20,7 @@ from cobot_alloc.simulation.loop import IDEAL_AGE, Loop
 from cobot_alloc.simulation.world import World
 
 # Seconds. The runner takes no longer step than the last.
-SHORTEST, SHORT, MOVING, STILL = 1e-3, 0.025, 0.075, 0.5
+SHORTEST, BETWEEN_STEPS, SHORT, MOVING, STILL = 1e-3, 0.005, 0.025, 0.075, 0.5
 NOBODY = Assessment(math.inf, 1.0, 1.0)
 
 
@@ -96,24 +96,28 @@ class QuickLoop(Loop):
         changed, self._revision = executor.revision != self._revision, executor.revision
         if changed:
             return SHORTEST
-        unplanned = arm.idle and (COBOT in executor.busy or executor.runner.settling)
-        if (unplanned and not executor.runner.holding) or not self.watch.steady or operator.finished:
+        runner, stopped = executor.runner, executor.inputs.speed.value == 0
+        if runner.processing or runner.settling or operator.finished or not self.watch.steady:
             period = SHORT
+        elif arm.idle and COBOT in executor.busy and not runner.holding:
+            period = SHORT if stopped else BETWEEN_STEPS
         elif arm.rates.any() or arm.about_to_move or not operator.at_rest:
             period = min(max(MOVING, self.watch.clear_for(self.now)), STILL)
             # The hand's own model is only true in short steps.
             period = period if operator.at_rest else min(period, 4 * MOVING)
         else:
             period = STILL
+        # A Done bears the time of the tick before it.
+        finishes = operator.next_change - SHORTEST / 2
         waits = (wait.until - executor.time for wait in executor.waits.values() if wait.until)
-        return max(SHORTEST, min(period, arm.next_change, operator.next_change, *waits))
+        return max(SHORTEST, min(period, arm.next_change, finishes, *waits))
 
 
 def stand_in_motions(cell: Cell) -> Motions:
     """For a cell without a robot: an arm that stands still for as long as each task takes."""
 
     def standing(task: Task) -> Task:
-        dwell = max((task.cobot or 0.0) - task.process - SAMPLE_PERIOD, 1e-3)
+        dwell = max((task.cobot or 0.0) - task.process - 2 * SAMPLE_PERIOD, 1e-3)
         alone = task.cobot is not None
         return replace(task, pick=None, call=None, motion=(Step(dwell=dwell if alone else 1e-3),))
 

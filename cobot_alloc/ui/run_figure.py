@@ -29,11 +29,16 @@ def run_figure(cell: Cell, run: Run) -> Figure:
     until = 1.01 * max(run.plan.makespan, run.makespan)
     sizes = [gantt_size(slots, 13, until) for slots in (run.plan.tasks, run.tasks)]
     stops = stops_of(run.decisions)
-    listed = sorted(sorted(stops, key=lambda s: s.start - s.end)[:MOST_STOPS], key=lambda s: s.start)
+    listed = sorted(
+        sorted(stops, key=lambda s: s.start - s.end)[:MOST_STOPS], key=lambda s: s.start
+    )
     lines = _stop_lines(run, stops, listed)
     heights = [*(height - 0.9 for _, height in sizes), 1.5, 1.1, 0.19 * len(lines)]
-    figure = Figure(figsize=(max(width for width, _ in sizes), sum(heights) + 7), layout="constrained")
-    over_time, bench = figure.subfigures(2, height_ratios=[sum(heights) + 2.2, 4.8])
+    figure = Figure(
+        figsize=(max(width for width, _ in sizes), sum(heights) + 7), layout="constrained"
+    )
+    grid = figure.add_gridspec(2, height_ratios=[sum(heights) + 2.2, 4.8])
+    over_time, bench = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     planned, actual, distance, speed, key = over_time.subplots(5, height_ratios=heights)
     law, near = speed_law(cell), _near_pairs(run, speed_law(cell))
     draw_gantt(planned, run.plan.tasks, until=until, cell=cell)
@@ -128,7 +133,9 @@ def _stop_lines(run: Run, stops: list[Stop], listed: list[Stop]) -> list[str]:
         doing = ", ".join(f"{slot.resource}: {slot.id}" for slot in tasks)
         reason = stop.reason.removeprefix("stopped: ") or stop.cause
         when = f"at {stop.start:.1f} s for {stop.end - stop.start:.1f} s"
-        lines.append(f"Stop {number}, {when}: {reason[:110]}" + (f" ({doing[:60]})" if doing else ""))
+        lines.append(
+            f"Stop {number}, {when}: {reason[:110]}" + (f" ({doing[:60]})" if doing else "")
+        )
     if others := Counter(stop.cause for stop in stops if stop not in listed):
         counts = ", ".join(f"{count} {cause}" for cause, count in others.most_common())
         lines.append(f"Shorter stops: {counts}")

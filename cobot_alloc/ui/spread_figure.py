@@ -19,8 +19,8 @@ def spread_figure(simulation: Simulation, spreads: Spreads) -> Figure:
         colour = LINE if policy == "aware" or len(spreads) == 1 else PEER
         first = row == 0
         low, high = spread.percentile(5), spread.percentile(95)
-        band = {"color": colour, "alpha": 0.18, "label": "nine runs in ten" if first else None}
-        ax.barh(row, high - low, 0.62, low, **band)
+        band = "nine runs in ten" if first else None
+        ax.barh(row, high - low, 0.62, low, color=colour, alpha=0.18, label=band)
         # The golden ratio spreads any number of dots evenly over the row's height.
         heights = row + 0.5 * (np.arange(len(spread.makespans)) * 0.618 % 1 - 0.5)
         ax.plot(spread.makespans, heights, ".", color=colour, label="a run" if first else None)

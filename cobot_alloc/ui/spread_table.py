@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from cobot_alloc.cell.problems import some
 from cobot_alloc.simulation.cycles import NAMES, Policy, Simulation, Spread, won_back
-from cobot_alloc.ui.table import Column, Table, as_text, number, one_line
+from cobot_alloc.ui.table import Column, Table, Value, as_text, number, one_line
 
 Spreads = Mapping[Policy, Spread]
 
@@ -20,8 +20,14 @@ def spread_title(simulation: Simulation, spreads: Spreads) -> str:
 
 def spread_table(simulation: Simulation, spreads: Spreads) -> str:
     heads = ("planned, s", "mean", "least", "5%", "median", "95%", "most", "units an hour")
-    rows = [
-        (NAMES[policy], s.planned, s.mean, *map(s.percentile, (0, 5, 50, 95, 100)), s.units_per_hour)
+    rows: list[tuple[Value, ...]] = [
+        (
+            NAMES[policy],
+            s.planned,
+            s.mean,
+            *map(s.percentile, (0, 5, 50, 95, 100)),
+            s.units_per_hour,
+        )
         for policy, s in spreads.items()
     ]
     table = Table("cycle times", [Column("policy"), *map(number, heads)], rows)
@@ -63,7 +69,8 @@ def _findings(simulation: Simulation, spreads: Spreads) -> list[str]:
     if len(spreads) > 1:
         lines += _comparisons(simulation, spreads)
     else:
-        lines.append(f"A cobot that is never slowed needs {simulation.plan('never_slowed').makespan:.1f} s.")
+        limit = simulation.plan("never_slowed").makespan
+        lines.append(f"A cobot that is never slowed needs {limit:.1f} s.")
     if takt := simulation.cell.takt:
         times = spreads.get("aware", next(iter(spreads.values()))).makespans
         kept = sum(time <= takt for time in times)
@@ -86,4 +93,7 @@ def _comparisons(simulation: Simulation, spreads: Spreads) -> list[str]:
     if (share := _won_back(spreads)) is None:
         return [*lines, "Slowing down costs the blind plan next to nothing."]
     won = f"wins back {share:.0%}" if share > 0 else "wins back none"
-    return [*lines, f"Slowing down costs the blind plan {loss:.1f} s, and this cell's plan {won} of that."]
+    return [
+        *lines,
+        f"Slowing down costs the blind plan {loss:.1f} s, and this cell's plan {won} of that.",
+    ]

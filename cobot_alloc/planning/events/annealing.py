@@ -65,7 +65,9 @@ class Annealing:
         pool = self._rounds(pool, self._stated, stated, HOT, bound)
         if varies:
             self._operators = sampled_operators(len(self._job), variation, self._random)
-            pool = [trial for trial in pool[:8] if self._end(trial.timeline) <= self._longest + 1e-9]
+            pool = [
+                trial for trial in pool[:8] if self._end(trial.timeline) <= self._longest + 1e-9
+            ]
             judged = [self._varied(trial.order, None, math.inf) for trial in pool]
             pool = self._rounds(list(filter(None, judged)), self._varied, self._budget, WARM, 0.0)
         return next(t for t in pool if self._end(t.timeline) <= self._longest + 1e-9)

@@ -63,7 +63,9 @@ class Changes:
         tasks = order.tasks.copy()
         task = tasks[self._below(len(tasks))]
         self._place(tasks, task, self._random() < 0.6)
-        return None if tasks == order.tasks else Order(tasks, order.ways, order.waits & ~(1 << task))
+        return (
+            None if tasks == order.tasks else Order(tasks, order.ways, order.waits & ~(1 << task))
+        )
 
     def _swapped(self, order: Order) -> Order | None:
         """Two tasks of one resource change places."""

@@ -103,7 +103,9 @@ class Job:
         ]
         """Whether a wait may hold the task."""
         self.follower = [number.get(links.follower.get(name, ""), NONE) for name in self.ids]
-        self.running = [(number[r.id], WAY_NAMES.index(r.resource), r.remaining) for r in progress.running]
+        self.running = [
+            (number[r.id], WAY_NAMES.index(r.resource), r.remaining) for r in progress.running
+        ]
         self.arm_at = progress.arm_at
         self.announced = number.get(progress.operator_next or "", NONE)
         self.tails = (0.0, 0.0)

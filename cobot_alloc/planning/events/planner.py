@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
-from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.links import Links
 from cobot_alloc.cell.model import BOTH, COBOT, OPERATOR, WAYS, Cell, Resource, Task
 from cobot_alloc.planning.budget import Budget
@@ -18,6 +17,7 @@ from cobot_alloc.planning.events.timeline import Timeline
 from cobot_alloc.planning.events.tracks import Pace
 from cobot_alloc.planning.events.windows import KEPT, swept
 from cobot_alloc.planning.plan import Plan, Progress
+from cobot_alloc.planning.timing import Timing
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.safety.law import speed_law
 
@@ -31,23 +31,22 @@ BASELINE_SHARE = 0.1
 PROVED = 1e-6
 
 
-def applies(cell: Cell, motions: Motions | None) -> bool:
-    """Whether a task's time depends on more than the exact solvers can see."""
-    return cell.planning.slowdown == "overlap" or (motions is not None and motions.direct)
+def pace_of(cell: Cell, motions: Motions | None, mode: str) -> Pace | None:
+    """How a plan in this mode expects the arm to be slowed. None if the exact solvers suffice."""
+    overlap = cell.planning.slowdown == "overlap"
+    if mode == "aware" and overlap:
+        return "overlap"
+    if motions is None or not (overlap or motions.direct):
+        return None
+    return "whole_task" if mode == "aware" else "never_slowed" if mode == "blind" else "always_slow"
 
 
 class RunPlanner:
-    def __init__(
-        self,
-        cell: Cell,
-        motions: Motions | None,
-        separations: Floats,
-        waiting_separations: Floats,
-        impossible: Sequence[str],
-    ) -> None:
-        """`impossible` has the tasks that the cobot cannot do, although they have its time."""
-        self._cell, self._motions, self._impossible = cell, motions, set(impossible)
-        self._separations, self._waiting = separations, waiting_separations
+    """Keeps the geometry that it has worked out, so that replans are quick."""
+
+    def __init__(self, cell: Cell, timing: Timing) -> None:
+        self._cell, self._motions, self._impossible = cell, timing.motions, timing.impossible
+        self._separations, self._waiting = timing.separations, timing.waiting_separations
 
     def improve(
         self, plans: Sequence[Plan], budget: Budget, seed: int, progress: Progress, pace: Pace
@@ -96,11 +95,7 @@ class RunPlanner:
         return replace(self._rough, sweeps=ArmSweeps(self._cell, self._motions, self._separations))
 
     def _can(self, task: Task, way: Resource) -> bool:
-        if task.time(way) is None or way == OPERATOR:
-            return task.time(way) is not None
-        if way == BOTH:
-            return self._motions is None or task.id in self._motions.together
-        return task.id not in self._impossible
+        return task.time(way) is not None and (way == OPERATOR or task.id not in self._impossible)
 
     def _least(self, task: Task) -> float:
         work = self._motions.work_time(task.id) if self._motions else task.process
@@ -110,7 +105,9 @@ class RunPlanner:
 class _Search:
     """One call of the planner. What it has found is its own, so that a counted search repeats."""
 
-    def __init__(self, bench: Bench, links: Links, progress: Progress, limit: Budget, seed: int) -> None:
+    def __init__(
+        self, bench: Bench, links: Links, progress: Progress, limit: Budget, seed: int
+    ) -> None:
         self._bench, self._links, self._progress, self._seed = bench, links, progress, seed
         self._found: set[Trip] = set()
         self._limit = limit
@@ -137,7 +134,11 @@ class _Search:
         annealing, make_job = Annealing(job, budget, self._seed), partial(self._job, job.pace)
         self._bench.sweeps.expected = ()
         # The first of several starts that differ in their waits alone costs the geometry.
-        tried = starts if isinstance(self._bench.sweeps, PointSweeps) else starts[:: len(starts) // 2 or 1]
+        tried = (
+            starts
+            if isinstance(self._bench.sweeps, PointSweeps)
+            else starts[:: len(starts) // 2 or 1]
+        )
         best = min((annealing.estimated(order_of(job, s)) for s in tried), key=lambda t: t.cost)
         passes = 0
         while budget.left > 0.1 * budget.seconds and best.timeline.makespan > bound + PROVED:

@@ -48,7 +48,9 @@ class Speeds:
     def allowed(self, samples: Samples, bodies: Sequence[Capsules]) -> Floats:
         """The override, [stretch, body]. All bodies have the same number of capsules."""
         ends = samples.ends.reshape(-1, 2, 3)
-        pairs = gaps(Capsules(ends[:, 0], ends[:, 1], samples.radii.ravel()), Capsules.join([*bodies]))
+        pairs = gaps(
+            Capsules(ends[:, 0], ends[:, 1], samples.radii.ravel()), Capsules.join([*bodies])
+        )
         shape = (*samples.radii.shape, len(bodies), -1)
         distance = np.maximum(pairs.distance - self._law.terms.margin, 0.0).reshape(shape)
         if not self._law.continuous:

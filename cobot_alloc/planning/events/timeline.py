@@ -53,8 +53,8 @@ class Timeline:
         self._stretch, self._share, self._set_off = 0, 0.0, 0.0
         self._remaining = 0.0
         """Of the cobot's task that was under way at the start, at full speed."""
-        self._goal = -1
-        """The end of this stretch is an event too, since the operator waits for it."""
+        self._in_the_way = False
+        """The operator waits for the arm to leave, so its arrival elsewhere is an event too."""
 
         self._resume()
         self._play()
@@ -86,12 +86,14 @@ class Timeline:
         return patience
 
     def _free_at(self, way: int) -> float:
-        return max((self.end[k] for k, w, _ in self.job.running if w in (way, BY_BOTH)), default=0.0)
+        return max(
+            (self.end[k] for k, w, _ in self.job.running if w in (way, BY_BOTH)), default=0.0
+        )
 
     def _play(self) -> None:
         everything = (1 << len(self.start)) - 1
         while self._done != everything or self._arm_at or self._track is not None:
-            self._goal = -1
+            self._in_the_way = False
             until = min(self._dispatch(), self._finishes)
             if self._track is not None:
                 if self._run_arm(self._track, until):
@@ -164,8 +166,12 @@ class Timeline:
         move, bit = self._move, 1 << task
         if self._cobot != NONE and self.job.clashes[self._cobot][BY_COBOT] & bit:
             return inf
-        if move is not None and move.blocks & bit and self._stretch < move.arrival:
-            self._goal = move.arrival
+        if self._arm_at is not None:
+            leaving = self.job.move(self._arm_at, NONE).blocks
+        else:
+            leaving = move.blocks if move is not None and self._stretch < move.arrival else 0
+        if leaving & bit:
+            self._in_the_way = True
             return inf
         return self._ready_at(task, gate)
 
@@ -236,7 +242,9 @@ class Timeline:
 
     def _run_arm(self, track: Track, until: float) -> bool:
         """Move on to `until`, or to the track's end if that comes first. Returns whether it did."""
-        now, stretch, share, goal = self.now, self._stretch, self._share, self._goal
+        now, stretch, share, goal = self.now, self._stretch, self._share, -1
+        if self._in_the_way and self._move is not None and stretch < self._move.arrival:
+            goal = self._move.arrival
         stays, turned = self._stays, self._turned
         for stay in range(self._stay, len(stays)):
             spot, leaves = stays[stay]
