@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from cobot_alloc.bags.trace import Trace
-from cobot_alloc.errors import InputError
+from cobot_alloc.errors import InputError, plainly
 from cobot_alloc.monitor.decision import Decision
 
 COLUMNS = ("stamp", "time", "separation", "override", "cause", "reason")
@@ -74,7 +74,7 @@ def read_saved(path: Path) -> tuple[Trace, dict[str, Any]]:
     try:
         saved = json.loads(path.read_bytes(), object_hook=absorb)
     except (ValueError, RecursionError, OverflowError) as error:
-        raise InputError(f"{path}: is not a replay's JSON: {error}") from None
+        raise InputError(f"{path}: is not a replay's JSON: {plainly(error)}") from None
     if not (isinstance(saved, dict) and trace and saved.get("samples") == [None] * len(trace)):
         raise InputError(
             f"{path}: is not a replay's JSON: it needs samples with stamp and override"

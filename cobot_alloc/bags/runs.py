@@ -5,7 +5,7 @@ import json
 from cobot_alloc.bags.bag import Bag
 from cobot_alloc.bags.decoding import decode
 from cobot_alloc.bags.topics import PLAN, STATE, STATUS, TEXT, TopicMap
-from cobot_alloc.errors import InputError
+from cobot_alloc.errors import InputError, plainly
 from cobot_alloc.execution.run import Run, RunLog
 
 
@@ -21,11 +21,13 @@ def recorded_run(bag: Bag, namespace: str = "") -> Run:
         try:
             by_topic[message.topic](json.loads(text))
         except (ValueError, KeyError, TypeError, RecursionError) as error:
-            raise InputError(f"{bag.place(message)} cannot be read: {error!r}") from None
+            raise InputError(f"{bag.place(message)} cannot be read: {plainly(error)}") from None
     try:
         run = log.run()
     except (KeyError, TypeError) as error:
-        raise InputError(f"{bag.path}: the last {STATUS} cannot be read: {error!r}") from None
+        raise InputError(
+            f"{bag.path}: the last {STATUS} cannot be read: {plainly(error)}"
+        ) from None
     if run is None:
         raise InputError(f"{bag.path}: no cycle was started while it was recorded")
     return run
