@@ -59,7 +59,7 @@ def _separations(arm: Arm, postures: Floats, operator: Distances) -> Floats:
             least = np.minimum(
                 least, (to_axes - arm.radii[shapes, None].astype(np.float32)).min(axis=1)
             )
-    return least - operator.radius
+    return np.asarray(least - operator.radius)
 
 
 def _moments(legs: list[Leg]) -> tuple[Floats, Floats]:
