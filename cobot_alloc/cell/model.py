@@ -526,10 +526,12 @@ class Cell:
 
 
 def _later_keys(task: Task) -> list[object]:
-    """For the fingerprint. Nothing for a task that the first release could describe."""
+    """For the fingerprint. Nothing for a task that the first release could describe.
+
+    That release passed over a table's column of joint times, so `together` must not count.
+    """
     keys = {
         "pick": task.pick and [round(x, 6) + 0.0 for x in task.pick],
-        "together": task.together is not None,
         "follows": task.follows,
         "same_as": task.same_as,
         "uses": sorted(task.uses),

@@ -88,7 +88,7 @@ def _read_as_written(notes: Notes) -> Cell:
     table = None if listed else _take(sections, "tasks")
     cell: Cell = converter.convert(Node(root.line, sections), Cell, ())
     if table:
-        cell = replace(cell, tasks=_table_tasks(table, converter, units, notes))
+        cell = replace(cell, tasks=_table_tasks(table, converter, units, notes, cell.variants))
     for place, cause in list(islice(broken_rules(cell, notes), MAX_PROBLEMS)):
         notes.error(place, cause)
     cell = with_copies(cell, notes)
@@ -115,7 +115,9 @@ def _take(sections: dict[str, Node], name: str) -> Node | None:
     return None if node is None or node.value is None else node
 
 
-def _table_tasks(node: Node, converter: Converter, units: Units, notes: Notes) -> tuple[Task, ...]:
+def _table_tasks(
+    node: Node, converter: Converter, units: Units, notes: Notes, variants: tuple[str, ...]
+) -> tuple[Task, ...]:
     options = node.value if isinstance(node.value, dict) else {"file": node}
     if "file" not in options and all(isinstance(o.value, dict) for o in options.values()):
         notes.lines["tasks",] = node.line
@@ -125,7 +127,7 @@ def _table_tasks(node: Node, converter: Converter, units: Units, notes: Notes) -
     if not notes.sound(("tasks",), "file", "sheet", "encoding", "delimiter", "decimal", "columns"):
         notes.distrust(("tasks",))
         return ()
-    tasks = read_tasks(table, units, notes)
+    tasks = read_tasks(table, units, notes, variants)
     notes.files.append(table.file)
     _note_positions(table, tasks, units, notes)
     return tasks

@@ -1,5 +1,6 @@
 """The rules that tie one part of a cell to another."""
 
+import os
 import re
 from collections.abc import Sequence
 
@@ -98,6 +99,8 @@ def _work_keys(cell: Cell, task: Task, place: Place, notes: Notes) -> Findings:
             f"{task.process:g} s is more than the cobot's time, {task.cobot:g} s, which includes it"
         )
         yield (*place, "process"), cause
+    if task.picture and notes.sound(place, "picture") and not os.path.isfile(task.picture):  # noqa: PTH113
+        notes.warn((*place, "picture"), f"there is no file {task.picture}")
     if "" in task.uses and notes.sound(place, "uses"):
         yield (*place, "uses"), "holds an empty name"
 

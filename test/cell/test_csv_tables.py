@@ -70,7 +70,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_a_table_gives_the_same_tasks_however_it_was_saved(load, form, caplog):
     assert load(FORMS[form]) == TASKS
-    assert not caplog.text
+    assert ("ignores `Task time`" in caplog.text) if form == "other headings" else not caplog.text
 
 
 @pytest.mark.parametrize(

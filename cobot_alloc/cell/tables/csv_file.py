@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from cobot_alloc.cell.code_pages import is_utf8, looks_western
 from cobot_alloc.cell.limits import LAST_ROW, MAX_COLUMNS
 from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.problems import CellError, Problem, quoted, refusal
@@ -17,13 +18,6 @@ from cobot_alloc.cell.text import decode, evident_encoding
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 _ADVICE = "save it as UTF-8, or give `tasks.encoding`, such as cp1250, cp1251, cp1252 or gbk"
-_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ"
-# Other code pages, read as Western, give symbols in words and words made of accents alone.
-_NOT_WESTERN = re.compile(
-    rf"[^\x00-\x7f{_LETTERS}°µ€§\xa0\xd7\u2013\u2014\u2018-\u201e…]"
-    rf"|[{_LETTERS}]{{3}}|\b[{_LETTERS}]{{2}}\b|ì\w",
-    re.IGNORECASE,
-)
 
 
 def read_csv(path: Path, data: bytes, options: TaskTable, notes: Notes) -> Grid:
@@ -48,9 +42,9 @@ def read_csv(path: Path, data: bytes, options: TaskTable, notes: Notes) -> Grid:
 
 def _text(path: Path, data: bytes, stated: str | None, notes: Notes) -> str:
     encoding = evident_encoding(data)
-    if not encoding and not stated and not _is_utf8(data):
+    if not encoding and not stated and not is_utf8(data):
         western = data.decode("cp1252", "replace")
-        if not _NOT_WESTERN.search(western):
+        if looks_western(data):
             word = next(
                 word for word in re.findall(r'[^ \t\r\n,;|"]+', western) if not word.isascii()
             )
@@ -61,7 +55,7 @@ def _text(path: Path, data: bytes, stated: str | None, notes: Notes) -> str:
         stated
         and "utf" not in stated.lower()
         and not (encoding or data.isascii())
-        and _is_utf8(data)
+        and is_utf8(data)
     ):
         cause = f"is read as {quoted(stated)}, as `tasks.encoding` says, but it looks like UTF-8"
         notes.warnings.append(Problem(str(path), None, (), cause))
@@ -73,10 +67,6 @@ def _text(path: Path, data: bytes, stated: str | None, notes: Notes) -> str:
         raise refusal(
             path, None, f"there is no encoding {quoted(str(stated))}; {_ADVICE}"
         ) from None
-
-
-def _is_utf8(data: bytes) -> bool:
-    return data.decode("utf-8", "ignore").encode() == data
 
 
 def _reader(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:

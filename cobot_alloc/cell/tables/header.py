@@ -39,8 +39,36 @@ HEADINGS = {
         "depends on",
     ),
     "call": ("call",),
+    "together": ("together", "collaboration", "collaborative", "joint time"),
+    "follows": ("follows",),
+    "same_as": ("same as",),
+    "wait": ("wait", "wait after"),
+    "uses": ("uses",),
+    "process": ("cobot process time", "robot process time"),
+    "quantity": ("quantity",),
+    "variants": ("variants", "variant"),
+    "pick_x": ("pickx",),
+    "pick_y": ("picky",),
+    "pick_z": ("pickz",),
+    "picture": ("picture",),
+    "text": ("text",),
 }
-QUANTITY = {"x": "length", "y": "length", "z": "length", "operator": "time", "cobot": "time"}
+CORE = ("id", "label", "x", "y", "z", "operator", "cobot", "after", "call", "together")
+"""A row with nothing under these is no task."""
+PERHAPS = {
+    "together": ("joint", "both", "shared"),
+    "wait": ("waiting", "cure", "curing", "drying", "cooling"),
+    "uses": ("tool", "tools", "fixture", "fixtures", "equipment"),
+    "process": ("process", "machine", "tool time"),
+    "quantity": ("qty", "count", "pieces", "pcs", "repeats"),
+    "variants": ("model", "product"),
+    "picture": ("image", "photo"),
+}
+"""Headings that often mean something else, so they are only suggested."""
+QUANTITY = {
+    **dict.fromkeys(("x", "y", "z", "pick_x", "pick_y", "pick_z"), "length"),
+    **dict.fromkeys(("operator", "cobot", "together", "wait", "process"), "time"),
+}
 _FILLER = re.compile(
     r"\b(times?|duration|cycle|processing|t|pos(itions?)?|coordinates?|in)\b|time$|^pos"
 )
@@ -124,3 +152,12 @@ def probably_meant(heading: str, keys: Collection[str]) -> str | None:
         if first_word == key or closest(name, known, cutoff=0.8):
             return key
     return None
+
+
+def perhaps_meant(heading: str, keys: Collection[str]) -> str | None:
+    """The key that this heading might stand for, although it may as well be none of ours."""
+    name = split_heading(heading)[0]
+    for key in keys:
+        if {name, _FILLER.sub("", name).strip()} & set(PERHAPS.get(key, ())):
+            return key
+    return probably_meant(heading, [key for key in keys if key not in ("id", "label")])

@@ -21,6 +21,19 @@ class Columns:
     cobot: str | None = key("Heading of the cobot's times.", None)
     after: str | None = key("Heading of the predecessors.", None)
     call: str | None = key("Heading of the services to call.", None)
+    together: str | None = key("Heading of the joint times.", None)
+    follows: str | None = key("Heading of the task that each one follows.", None)
+    same_as: str | None = key("Heading of the task whose resource each one shares.", None)
+    wait: str | None = key("Heading of the waits.", None)
+    uses: str | None = key("Heading of the tools and fixtures.", None)
+    process: str | None = key("Heading of the cobot's process times.", None)
+    quantity: str | None = key("Heading of the quantities.", None)
+    variants: str | None = key("Heading of the variants.", None)
+    pick_x: str | None = key("Heading of the picks' x.", None)
+    pick_y: str | None = key("Heading of the picks' y.", None)
+    pick_z: str | None = key("Heading of the picks' z.", None)
+    picture: str | None = key("Heading of the pictures' files.", None)
+    text: str | None = key("Heading of the longer instructions.", None)
 
 
 @dataclass(frozen=True)
@@ -40,3 +53,4 @@ class TaskTable:
         None,
         quantity="length",
     )
+    ignore: tuple[str, ...] = key("Headings of columns to pass over without a warning.", ())

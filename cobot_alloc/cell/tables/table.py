@@ -13,6 +13,7 @@ from cobot_alloc.cell.schema import Key
 from cobot_alloc.cell.tables.csv_file import read_csv
 from cobot_alloc.cell.tables.grid import BLANK, Grid, Row, Value
 from cobot_alloc.cell.tables.header import (
+    CORE,
     HEADER_ROWS,
     HEADINGS,
     QUANTITY,
@@ -20,6 +21,7 @@ from cobot_alloc.cell.tables.header import (
     group_unit,
     header_index,
     match_columns,
+    perhaps_meant,
     probably_meant,
     recognised,
     split_heading,
@@ -30,6 +32,8 @@ from cobot_alloc.cell.tables.xlsx_file import read_xlsx
 from cobot_alloc.cell.text import read_bytes
 
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt):?", re.IGNORECASE)
+_MISSPELT = ("x", "y", "z", "operator", "cobot", "after")
+"""A heading that looks like one of these keys, where that is missing, is an error."""
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -48,10 +52,18 @@ def _read_grid(options: TaskTable, wanted: Collection[str], notes: Notes) -> Gri
 
 
 class Table:
-    """Raises CellError where the columns are unclear. `wanted` are keys of which it needs one."""
+    """Raises CellError where the columns are unclear.
+
+    `wanted` are keys of which it needs one. The `unwanted` are read only if `options` names them.
+    """
 
     def __init__(
-        self, options: TaskTable, wanted: Collection[str], units: Units, notes: Notes
+        self,
+        options: TaskTable,
+        wanted: Collection[str],
+        units: Units,
+        notes: Notes,
+        unwanted: Collection[str] = (),
     ) -> None:
         self.file = str(options.file)
         self._options, self._units, self._notes = options, units, notes
@@ -60,7 +72,8 @@ class Table:
         if index is None:
             raise self._no_header(wanted)
         self.header, self.rows = grid.rows[index], grid.rows[index + 1 :]
-        claims = match_columns([value.text for value in self.header.values], options.columns)
+        self._unwanted = unwanted
+        claims = self._claims()
         self.columns = {key: columns[0] for key, columns in claims.items()}
         self._take_units(grid.rows[:index])
         if problems := [self._at_header(cause) for cause in self._unclear(claims)]:
@@ -76,8 +89,30 @@ class Table:
 
     @property
     def ignored(self) -> list[str]:
+        """The headings that are not in use, apart from those that the cell file passes over."""
         used = {column.index for column in self.columns.values()}
-        return [v.text for i, v in enumerate(self.header.values) if v.text and i not in used]
+        return [text for index, text in enumerate(self._headings()) if text and index not in used]
+
+    def warn_of_ignored(self) -> None:
+        """Names every column that is not read, so that none is lost unawares."""
+        missing = [key for key in HEADINGS if key not in self.columns and key not in self._unwanted]
+        names = [quoted(heading) for heading in self.ignored]
+        names += [f"column {_letters(index)}, which has no heading" for index in self._headless()]
+        if not names:
+            return
+        cause = f"ignores {', '.join(names)}"
+        if core := [f"`{key}`" for key in ("operator", "cobot", "after") if key in missing]:
+            cause = f"has no {' or '.join(core)} column, and {cause}"
+        meant = {perhaps_meant(heading, missing): heading for heading in reversed(self.ignored)}
+        guesses = ", ".join(f"{key}: {meant[key][:60]}" for key in missing if key in meant)
+        example = f", as in `columns: {{{guesses}}}`" if guesses else ""
+        cause += f". To read one, name it in `tasks.columns`{example}"
+        if "variants" in self._unwanted and any(
+            perhaps_meant(h, ["variants"]) for h in self.ignored
+        ):
+            cause += ". Variants are read once the cell file lists its `variants`"
+        cause += ". To pass one over, list it in `tasks.ignore`"
+        self._notes.warnings.append(self._at_header(cause))
 
     def value(self, row: Row, key: str) -> Value:
         return row.at(self.columns[key].index) if key in self.columns else BLANK
@@ -113,6 +148,35 @@ class Table:
             return False
         texts = [self.value(row, key).text for key in QUANTITY]
         return self._grid.delimiter == "," and not any("." in text for text in texts)
+
+    def _headings(self) -> list[str]:
+        """Empty for the columns that the cell file passes over."""
+        passed = {" ".join(heading.split()).casefold() for heading in self._options.ignore}
+        headings = (" ".join(value.text.split()) for value in self.header.values)
+        return ["" if heading.casefold() in passed else heading for heading in headings]
+
+    def _headless(self) -> list[int]:
+        filled = {i for row in self.rows for i, value in enumerate(row.values) if value.text}
+        passed = {name.upper() for name in self._options.ignore}
+        return [
+            i for i in sorted(filled) if not self.header.at(i).text and _letters(i) not in passed
+        ]
+
+    def _claims(self) -> dict[str, list[Column]]:
+        """A column of words, such as yes and no under `Wait`, is not taken for one of times."""
+
+        def plausible(key: str, column: Column) -> bool:
+            if key in ("x", "y", "z", "operator", "cobot") or key not in (*QUANTITY, "quantity"):
+                return True
+            texts = "".join(row.at(column.index).text for row in self.rows)
+            return bool(re.search(r"\d", texts) or not re.search(r"\w", texts))
+
+        return {
+            key: columns
+            for key, columns in match_columns(self._headings(), self._options.columns).items()
+            if getattr(self._options.columns, key)
+            or (key not in self._unwanted and plausible(key, columns[0]))
+        }
 
     def _at_header(self, cause: str) -> Problem:
         return Problem(self.file, self.header.number, (), cause)
@@ -173,7 +237,7 @@ class Table:
                 if column.unit not in known:
                     short = ", ".join(unit for unit in known if len(unit) < 4)
                     yield f"{quoted(column.heading)}: {quoted(column.unit)} is not a unit among {short}"
-        missing = [key for key in (*QUANTITY, "after") if key not in self.columns]
+        missing = [key for key in _MISSPELT if key not in self.columns]
         unnamed = [key for key in missing if not getattr(self._options.columns, key)]
         for heading in self.ignored:
             if meant := probably_meant(heading, unnamed):
@@ -182,14 +246,16 @@ class Table:
                 yield f"{quoted(heading)}: list each task's predecessors instead"
         if ("x" in missing) != ("y" in missing):
             yield "a position needs both an `x` and a `y` column"
+        picks = {"pick_x", "pick_y", "pick_z"} & self.columns.keys()
+        if picks and not {"pick_x", "pick_y"} <= picks:
+            yield "a pick needs both a `pick x` and a `pick y` column"
 
     def _drop_other_rows(self) -> None:
         """Rows with nothing in our columns, headings repeated for a new page, and a last total."""
         self.rows = [
             row
             for row in self.rows
-            if any(self.value(row, key).text for key in self.columns)
-            and row.values != self.header.values
+            if any(self.value(row, key).text for key in CORE) and row.values != self.header.values
         ]
         if self.rows:
             last = self.rows[-1]
@@ -206,3 +272,9 @@ def _unit_above(above: list[Row], column: Column, key: str) -> str | None:
     ]
     unit = group_unit(groups[-1]) if groups else None
     return unit if unit in UNITS and UNITS[unit][0] == QUANTITY[key] else None
+
+
+def _letters(index: int) -> str:
+    """A column's name in a spreadsheet."""
+    first, last = divmod(index, 26)
+    return (chr(ord("A") + first - 1) if first else "") + chr(ord("A") + last)
