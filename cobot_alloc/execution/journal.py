@@ -121,8 +121,7 @@ class Journal:
         if not self.simulated:
             return round(time.time(), 2)
         if self._epoch is None:
-            last = self.ledger.opening.get("at", 0.0) + self.ledger.time
-            self._epoch = max(time.time(), last) - now
+            self._epoch = max(time.time(), self.ledger.date) - now
         return round(self._epoch + now, 2)
 
     def append(self, record: Record) -> None:

@@ -39,6 +39,8 @@ class Ledger:
     barred: set[tuple[str, Resource]] = field(default_factory=set)
     timings: dict[tuple[str, Resource], Timing] = field(default_factory=dict)
     """Over all cycles."""
+    date: float = 0.0
+    """Of the last record that has one, as Unix time."""
     opening: Record = field(default_factory=dict)
     """The cycle's first record."""
     scrapped: bool = False
@@ -67,7 +69,7 @@ class Ledger:
     def apply(self, record: Record) -> None:
         if record["event"] not in _EVENTS:
             raise ValueError(f"unknown event `{record['event']}`")
-        self.time = record["time"]
+        self.time, self.date = record["time"], record.get("at", self.date)
         _EVENTS[record["event"]](self, record)
         self.tally.add_rows(record.get("tally", ()))
 
