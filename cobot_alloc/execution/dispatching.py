@@ -65,7 +65,8 @@ class Dispatcher:
             self.waits |= {resource: wait for resource in free if heads[resource] is slot}
         if OPERATOR not in self._at.active and (other := self._other_work(heads[OPERATOR])):
             return other
-        if not self._at.active and all(wait.until is None for wait in self.waits.values()):
+        at_rest = not self._at.active and self._at.arm_from is None
+        if at_rest and all(wait.until is None for wait in self.waits.values()):
             # After a hand-over or a retry the plan's order may contradict a chain.
             return next((slot for slot in self._at.queue if not self._rule_against(slot)), None)
         return None

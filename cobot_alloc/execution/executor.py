@@ -70,6 +70,7 @@ class Executor:
     ) -> None:
         self.rules, self.runner, self.journal, self._log = rules, runner, journal, log
         self.ledger = journal.ledger if journal else Ledger()
+        self.simulated = bool(journal and journal.simulated)
         self.state: Literal["idle", "running", "paused"] = "idle"
         self.plans: dict[str | None, Plan] = {}
         """For whole cycles, by variant. A replan replaces only the schedule."""
@@ -182,7 +183,7 @@ class Executor:
                 cell=self.rules.cell.fingerprint,
                 variant=self.next_variant,
                 planned=self.plans[self.next_variant].makespan,
-                simulated=bool(self.journal and self.journal.simulated),
+                simulated=self.simulated,
             )
             self.set_clock(0.0)
             if scrapped:

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from cobot_alloc.errors import InputError
+from cobot_alloc.errors import InputError, plainly
 from cobot_alloc.execution.ledger import Ledger, Record
 
 HEADER = {"journal": "cobot_alloc", "version": 1}
@@ -51,8 +51,8 @@ def read_journal(path: Path, start: int = 0) -> tuple[Ledger, int]:
                 if record is not None:
                     ledger.apply(record)
             except (KeyError, TypeError, ValueError) as error:
-                why = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
-                raise _refusal(path, length, f"the record makes no sense: {why}") from None
+                why = f"the record makes no sense: {plainly(error)}"
+                raise _refusal(path, length, why) from None
             if record is None and file.read(1):
                 raise _refusal(path, length, "the record is damaged; mend or move the file")
             length += len(line) if record else 0

@@ -1,12 +1,12 @@
 """What one cycle really did, put together from what the executor and the monitor published."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
+from cobot_alloc.execution.stops import stops_of
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.planning.plan import Plan, Slot
 
@@ -19,6 +19,10 @@ class Run:
     tasks: tuple[Slot, ...]
     decisions: tuple[Decision, ...]
     """Stamped in seconds since the cycle's start."""
+    simulated: bool | None = None
+    """None if the executor did not say."""
+    began: float | None = None
+    """The cycle's first stamp."""
 
     @staticmethod
     def assemble(
@@ -36,6 +40,8 @@ class Run:
                 for d in decisions
                 if start <= d.stamp <= status["stamp"]
             ),
+            status.get("simulated"),
+            start,
         )
 
     @property
@@ -47,28 +53,22 @@ class Run:
 
     def stops(self) -> dict[str, tuple[int, float]]:
         """By cause: how often the override fell to 0, and for how long in all."""
-        counts: Counter[str] = Counter()
-        seconds: dict[str, float] = {}
-        cause = None
-        for decision, span in self._spans():
-            if decision.override > 0:
-                cause = None
-                continue
-            if cause is None or decision.cause not in (cause, "recovering"):
-                cause = decision.cause
-                counts[cause] += 1
-            seconds[cause] = seconds.get(cause, 0.0) + span
-        return {cause: (count, seconds[cause]) for cause, count in counts.items()}
+        totals: dict[str, tuple[int, float]] = {}
+        for stop in stops_of(self.decisions):
+            count, seconds = totals.get(stop.cause, (0, 0.0))
+            totals[stop.cause] = count + 1, seconds + stop.end - stop.start
+        return totals
 
     def _spans(self) -> list[tuple[Decision, float]]:
         return [(first, second.stamp - first.stamp) for first, second in pairwise(self.decisions)]
 
 
 class RunLog:
-    """Gathers the last cycle from the JSON on `plan`, `executor/status` and `monitor/state`."""
+    """Gathers the last cycle from the JSON on the plans' topics, `executor/status` and `monitor/state`."""
 
     def __init__(self) -> None:
         self.plan: Plan | None = None
+        self._by_variant: dict[str | None, Plan] = {}
         self.status: dict[str, Any] = {}
         self.decisions: list[Decision] = []
         self._start = 0.0
@@ -76,6 +76,7 @@ class RunLog:
 
     def hear_plan(self, data: dict[str, Any]) -> None:
         self.plan = Plan.from_data(data)
+        self._by_variant[self.plan.variant] = self.plan
 
     def hear_monitor(self, state: dict[str, Any]) -> None:
         self.decisions.append(Decision.from_data(state))
@@ -90,4 +91,5 @@ class RunLog:
     def run(self) -> Run | None:
         if self.plan is None or not self._end.get("cycle"):
             return None
-        return Run.assemble(self.plan, self._end, self._start, self.decisions)
+        plan = self._by_variant.get(self._end.get("variant"), self.plan)
+        return Run.assemble(plan, self._end, self._start, self.decisions)

@@ -29,6 +29,7 @@ def status(executor: Executor) -> ExecutorStatus:
         "variant": executor.variant,
         "next_variant": executor.next_variant,
         "undoable": last_confirmed(executor),
+        "simulated": executor.simulated,
         "journal": str(executor.journal.path.resolve()) if executor.journal else None,
         "time": round(executor.time, 3),
         "stamp": executor.inputs.now,

@@ -33,9 +33,8 @@ PERIOD = 0.02
 STATUS_PERIOD = 0.25
 
 
-def open_journal(link: Link, cell: Cell) -> Journal | None:
+def open_journal(link: Link, cell: Cell, simulated: bool = False) -> Journal | None:
     setting = link.parameter("journal", "auto")
-    simulated = link.parameter("simulated", False) or link.node.get_parameter("use_sim_time").value
     if setting == "none":
         return None
     path = Path(setting).expanduser()
@@ -43,7 +42,7 @@ def open_journal(link: Link, cell: Cell) -> Journal | None:
         owner = f"{cell.path.resolve()} {link.node.get_namespace()}"
         name = f"{cell.path.stem}-{hashlib.sha256(owner.encode()).hexdigest()[:8]}.journal"
         path = user_folder("XDG_STATE_HOME", ".local/state") / name
-    journal = Journal(path, bool(simulated))
+    journal = Journal(path, simulated)
     link.log.info(f"journal: {path}")
     link.closers.append(journal.close)
     return journal
@@ -62,7 +61,10 @@ class ExecutorNode:
         )
         runner = Runner(motions, self._driver, ServiceTools(link, motions), settings)
         rules = Rules(cell, motions, task_separations(cell, motions))
-        self._executor = Executor(rules, runner, open_journal(link, cell), link.log.info)
+        on_sim_time = bool(link.node.get_parameter("use_sim_time").value)
+        simulated = link.parameter("simulated", False) or on_sim_time
+        self._executor = Executor(rules, runner, open_journal(link, cell, simulated), link.log.info)
+        self._executor.simulated = simulated
         self._commands = Commands(self._executor, link.parameter("cycles", 1, least=0))
         self._replanner = Replanner(self._executor, link.parameter("replan", True))
         if variant := link.parameter("variant", ""):

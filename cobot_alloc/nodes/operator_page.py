@@ -40,6 +40,7 @@ def serve_page(link: Link) -> None:
         link.parameter("token", ""),
         board.documents,
         press,
+        board.supervisor,
     )
     link.closers.append(server.close)
     link.json_publisher("operator/page")({"url": server.url})

@@ -80,6 +80,7 @@ class ExecutorStatus(TypedDict):
     variant: Annotated[str | None, "That cycle's variant of the product."]
     next_variant: Annotated[str | None, "The variant of the cycles to come."]
     undoable: Annotated[str | None, "The task whose Done `undo_done` would take back."]
+    simulated: Annotated[bool, "The cell is a simulation."]
     journal: Annotated[str | None, "The journal's path on the executor's computer."]
     time: Annotated[float, "Seconds into the cycle."]
     stamp: Annotated[float, "ROS time, in seconds."]

@@ -5,7 +5,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cobot_alloc.cell.model import Pose
-from cobot_alloc.safety.geometry import MAX_RAY, Capsules, gaps, matrix_pose, pose_matrix, ray_spans, separation
+from cobot_alloc.safety.geometry import (
+    MAX_RAY,
+    Capsules,
+    gaps,
+    matrix_pose,
+    pose_matrix,
+    ray_spans,
+    separation,
+)
 
 coordinate = st.integers(-8, 8).map(lambda n: n / 4)
 points = st.tuples(coordinate, coordinate, coordinate).map(np.array)

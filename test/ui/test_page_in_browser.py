@@ -1,11 +1,9 @@
 """The page of a simulated cell in Chromium. SCREENSHOTS=FOLDER keeps the pictures."""
 
 import os
-import shutil
 import signal
 from pathlib import Path
 
-import pytest
 from support import EXAMPLE, write_cell
 
 from cobot_alloc.ros.observer import Observer
@@ -22,30 +20,6 @@ TASKS = [
     },
     {"id": "bearing", "position": [0.45, 0.45, 0], "cobot": 6},
 ]
-
-
-@pytest.fixture
-def browser(tmp_path):
-    webdriver = pytest.importorskip("selenium.webdriver")
-    binary, driver = (
-        shutil.which("chromium") or shutil.which("google-chrome"),
-        shutil.which("chromedriver"),
-    )
-    if not (binary and driver):
-        pytest.skip("needs chromium and chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = binary
-    flags = ["headless", "no-first-run", f"user-data-dir={tmp_path / 'profile'}"]
-    flags += [
-        f"disable-{name}"
-        for name in ("gpu", "quic", "sync", "background-networking", "component-update")
-    ]
-    for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(f"--{flag}")
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
-        browser.set_window_size(1180, 940)
-        yield browser
 
 
 def test_an_operator_works_a_cycle_from_the_page_and_is_told_when_it_loses_the_cell(

@@ -16,6 +16,7 @@ from cobot_alloc.robot.operator import stance
 from cobot_alloc.safety.law import speed_law
 from cobot_alloc.ui.page.pictures import data_url
 from cobot_alloc.ui.page.translation import ENGLISH, Translation
+from cobot_alloc.ui.supervisor.site import SupervisorSite
 
 SILENCE = 1.5
 ANSWER_TIME = 8.0
@@ -30,6 +31,7 @@ class Board:
         self._serial = secrets.token_hex(4)
         """Changes with the scene, so that the page fetches that again."""
         self._pictures: dict[Path, str] = {}
+        self._sites: dict[str, SupervisorSite] = {}
         self.warnings: list[str] = []
         self.documents: dict[str, Callable[[], object]] = {
             "/scene": self.scene,
@@ -43,11 +45,12 @@ class Board:
         if sender == "plan":
             self._serial = secrets.token_hex(4)
 
-    @property
-    def journal(self) -> Path | None:
-        """The one that the executor named last."""
-        name = self._heard.get("executor", (0.0, {}))[1].get("journal")
-        return Path(name) if name else None
+    def supervisor(self) -> SupervisorSite | None:
+        """For the journal that the executor named last."""
+        journal = self._heard.get("executor", (0.0, {}))[1].get("journal")
+        if journal and journal not in self._sites:
+            self._sites = {journal: SupervisorSite(self._cell, Path(journal))}
+        return self._sites.get(journal)
 
     def scene(self) -> dict[str, Any]:
         standing = stance(self._cell)

@@ -15,6 +15,7 @@ from urllib.parse import quote, urlsplit
 
 from cobot_alloc.errors import InputError
 from cobot_alloc.execution.commands import ACTIONS, DETAILS
+from cobot_alloc.ui.supervisor.site import ROOT, SupervisorSite
 
 SCRIPTS = ("page", "common", "drawing", "instruction", "signal", "words")
 FILES = {
@@ -52,9 +53,14 @@ class PageServer(ThreadingHTTPServer):
         port: int,
         token: str,
         documents: Mapping[str, Callable[[], object]],
-        command: Callable[[dict[str, Any]], None],
+        command: Callable[[dict[str, Any]], None] | None,
+        supervisor: Callable[[], SupervisorSite | None] | None = None,
     ) -> None:
-        """`documents` gives the JSON at each path; `command` gets each button press."""
+        """`documents` gives the JSON at each path, and `command` gets each button press.
+
+        Without a `command` there is only the supervisor's page.
+        """
+        self.supervisor = supervisor or (lambda: None)
         self.token, self.documents, self.command = token_for(host, token), documents, command
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         try:
@@ -84,20 +90,30 @@ class _Handler(BaseHTTPRequestHandler):
     timeout = 5
 
     def do_GET(self) -> None:
-        path = urlsplit(self.path).path
-        if path in FILES:
+        _, _, path, query, _ = urlsplit(self.path)
+        if path == "/" and self.server.command is None:
+            path = ROOT
+        if static := SupervisorSite.static(path):
+            self._send(HTTPStatus.OK, *static)
+        elif path in FILES:
             name, kind = FILES[path]
             self._send(HTTPStatus.OK, (files(__package__) / name).read_bytes(), kind)
         elif not self._trusted():
             self._answer(HTTPStatus.FORBIDDEN, {"error": "open the address with its token"})
         elif path in self.server.documents:
             self._answer(HTTPStatus.OK, self.server.documents[path]())
+        elif (site := self.server.supervisor()) and (answer := site.answer(path, query)):
+            self._send(HTTPStatus(answer.status), answer.body, answer.kind)
+        elif path.startswith(ROOT) and site is None:
+            why = "the executor is not running, or keeps no journal"
+            self._answer(HTTPStatus.NOT_FOUND, {"error": why})
         else:
             self._answer(HTTPStatus.NOT_FOUND, {"error": "no such page"})
 
     def do_POST(self) -> None:
         # Another site can send JSON only after a preflight, which this server never grants.
-        if not self._trusted() or self.headers.get_content_type() != "application/json":
+        is_json = self.headers.get_content_type() == "application/json"
+        if self.server.command is None or not (self._trusted() and is_json):
             self._answer(HTTPStatus.FORBIDDEN, {"error": "only the cell's own page may do this"})
             return
         try:
@@ -131,7 +147,8 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _send(self, status: HTTPStatus, body: bytes, kind: str) -> None:
         self.send_response(status)
-        own = {"Content-Type": f"{kind}; charset=utf-8", "Content-Length": str(len(body))}
+        is_text = kind.startswith(("text/", "application/json")) and "charset" not in kind
+        own = {"Content-Type": kind + "; charset=utf-8" * is_text, "Content-Length": str(len(body))}
         for name, value in (HEADERS | own).items():
             self.send_header(name, value)
         self.end_headers()

@@ -13,6 +13,7 @@ SHIPPED = Path(__file__).with_name("translations")
 COMPLETE = SHIPPED / "de.yaml"
 """It holds every phrase of the page, so it is the one to copy."""
 _KEYS = ("language", "direction", "words")
+_LANGUAGE_TAG = re.compile(r"[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8})*")
 _PLACEHOLDER = re.compile(r"\{(.*?)\}")
 
 
@@ -51,7 +52,7 @@ def _read(path: Path, notes: Notes) -> Translation:
         notes.add(Problem(str(path), keys[key].line, (), cause))
     absent = Node(root.line, None)
     language, direction, words = (keys.get(key, absent) for key in _KEYS)
-    if not isinstance(language.value, str):
+    if not isinstance(language.value, str) or not _LANGUAGE_TAG.fullmatch(language.value):
         notes.add(Problem(str(path), language.line, ("language",), "give its code, such as `fr`"))
     if direction.value not in (None, "ltr", "rtl"):
         notes.add(Problem(str(path), direction.line, ("direction",), "must be `ltr` or `rtl`"))
