@@ -20,6 +20,7 @@ _DECLARATION = re.compile(
     rb"(?:[^\r\n]*(?:\r\n?|\n))??[ \t]*#[ \t*-]*(?:en)?coding[:=][ \t]*([\w-]+)"
 )
 _QUOTED_OR_COMMENT = re.compile(rb"""("[^"\r\n]*"|'[^'\r\n]*')|(?<!\S)#[^\r\n]*""")
+_CONTROL = re.compile(rb"[\x01-\x08]")
 _WORD = re.compile(rb"""[^\s,;|:"'{}\[\]]+""")
 
 
@@ -40,6 +41,8 @@ def text_of(path: Path, data: bytes, warnings: list[Problem], comments: bool = F
     advice = "save it as UTF-8"
     if (encoding := evident_encoding(data)) or is_utf8(data):
         return decode(path, data, encoding or "utf-8", advice)
+    if _CONTROL.search(data):
+        raise refusal(path, None, "is not a text file")
     if comments and (declared := _DECLARATION.match(data)):
         return _as_declared(path, data, declared[1].decode())
     values = _QUOTED_OR_COMMENT.sub(lambda found: found[1] or b"", data) if comments else data

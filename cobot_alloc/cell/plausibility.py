@@ -1,10 +1,11 @@
-"""Positions that are valid, but can hardly be what was meant. Every plan rests on them."""
+"""What is valid in a cell file, but can hardly be what was meant."""
 
 import math
+import re
 from collections.abc import Mapping
 from statistics import median
 
-from cobot_alloc.cell.model import Cell, Vector
+from cobot_alloc.cell.model import Cell, Task, Vector
 from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.problems import Place, quoted, some
 
@@ -18,6 +19,8 @@ PLACEHOLDER_WIDTH = 1.2
 PLACEHOLDER_MARK = "PLACEHOLDERS"
 _LEAST_UNMARKED = 4
 """With so many positions all on `init`'s grid, its comment is not needed to tell."""
+_PICKING = re.compile(r"(?:pick|grasp|grab|fetch)(?![a-z])", re.IGNORECASE)
+_PLACING = re.compile(r"(?:place|put|drop|release)(?![a-z])", re.IGNORECASE)
 
 
 def placeholder_grid(count: int) -> list[Vector]:
@@ -123,3 +126,33 @@ def _check_surroundings(
         ):
             cause = f"is {distance:,.1f} m from {name}, which fits no bench"
             notes.warn(place, f"{cause}; is it written in the file's `units`?")
+
+
+def check_carrying(cell: Cell, notes: Notes) -> None:
+    """A pick and its place that only `after` joins let the cobot pick again with a full gripper."""
+
+    def begins(verbs: re.Pattern[str], task: Task) -> bool:
+        return bool(verbs.match(task.id) or verbs.match(task.label))
+
+    followed = {task.follows for task in cell.tasks}
+    picks = {
+        task.id
+        for task in cell.tasks
+        if begins(_PICKING, task) and task.cobot is not None
+        if task.pick is None and task.id not in followed
+    }
+    loose = [
+        (index, task.id, earlier)
+        for index, task in enumerate(cell.tasks)
+        if begins(_PLACING, task) and not (task.follows or task.pick)
+        for earlier in picks.intersection(task.after)
+    ]
+    if loose and not notes.errors:
+        index, place, pick = min(loose)
+        others = list(dict.fromkeys(name for _, name, _ in loose if name != place))
+        notes.warn(
+            ("tasks", index, "after"),
+            f"a plan may put other tasks between {quoted(pick)} and {quoted(place)}, or give the two "
+            f"to different resources{f' (likewise {some(others, 3)})' if others else ''}. If a part is "
+            "carried between them, write `follows` in place of `after`, or one task with a `pick`",
+        )

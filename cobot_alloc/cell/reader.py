@@ -15,7 +15,7 @@ from cobot_alloc.cell.limits import MAX_PROBLEMS
 from cobot_alloc.cell.model import VERSION, Cell, Task, Units
 from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.pinned import with_pinned
-from cobot_alloc.cell.plausibility import check_placeholders, check_positions
+from cobot_alloc.cell.plausibility import check_carrying, check_placeholders, check_positions
 from cobot_alloc.cell.problems import CellError, Problem, in_order, refusal
 from cobot_alloc.cell.rules import broken_rules
 from cobot_alloc.cell.scalars import SI
@@ -74,6 +74,8 @@ def _read_as_written(notes: Notes) -> Cell:
     if not isinstance(root.value, dict):
         raise refusal(path, root.line, "needs a mapping with keys such as `safety` and `tasks`")
     sections = dict(root.value)
+    if "makespan" in sections and "safety" not in sections:
+        raise refusal(path, None, "is a plan, not a cell file; name the cell file first")
     # These say how to read the others, so they go first.
     plain = Converter(notes, Units())
     if node := _take(sections, "version"):
@@ -93,6 +95,7 @@ def _read_as_written(notes: Notes) -> Cell:
         notes.error(place, cause)
     cell = with_copies(cell, notes)
     check_positions(cell, notes)
+    check_carrying(cell, notes)
     # A file's name need not be in the system's encoding, and the cell's must be printable.
     stem = os.fsencode(path.stem).decode("utf-8", "replace")
     return replace(cell, name=cell.name or stem.strip(), path=path)

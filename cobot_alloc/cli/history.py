@@ -1,14 +1,20 @@
 """`cobot-alloc history`: what many cycles came to, from the executor's journal."""
 
 import argparse
+import signal
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from cobot_alloc.cli.common import note, positive, print_json
+from cobot_alloc.cli.common import note, positive, print_json, whole
 from cobot_alloc.cli.outputs import check_output, write_output
+from cobot_alloc.errors import InputError
+
+if TYPE_CHECKING:
+    from cobot_alloc.cell.model import Cell
 
 ENDINGS = (".html", ".htm", ".xlsx", ".csv")
-TABLES = ("cycles", "summary", "periods", "losses", "pairs", "tasks", "problems")
+TABLES = ("cycles", "summary", "periods", "variants", "losses", "pairs", "tasks", "problems")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +38,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--table", choices=TABLES, default=TABLES[0], help="for a CSV (default: %(default)s)"
     )
+    parser.add_argument(
+        "--serve",
+        action="store_true",
+        help="serve the page, which follows the journal, until Ctrl-C",
+    )
+    parser.add_argument(
+        "--host", default="127.0.0.1", help="for the page; beyond this computer it gets a token"
+    )
+    parser.add_argument("--port", type=whole, default=0, help="for the page (default: a free one)")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -45,6 +60,10 @@ def run(args: argparse.Namespace) -> int:
     opened = open_cell(args.cell)
     for problem in opened.warnings:
         note(f"warning: {problem}")
+    if args.serve:
+        if args.out or selection != Selection():
+            raise InputError("with --serve, choose the cycles and save the files on the page")
+        return _serve(opened.cell, args)
     for path in args.out:
         check_output(path, [*opened.files, args.journal], ENDINGS)
     documents = Documents(opened.cell, read_history(args.journal), selection, args.takt)
@@ -62,4 +81,25 @@ def run(args: argparse.Namespace) -> int:
         print_json(documents.review.to_data())
     else:
         print(documents.text())
+    return 0
+
+
+def _serve(cell: "Cell", args: argparse.Namespace) -> int:
+    from cobot_alloc.ui.page.server import PageServer
+    from cobot_alloc.ui.supervisor.site import SupervisorSite
+
+    site = SupervisorSite(cell, args.journal, args.takt)
+    site.read()
+    server = PageServer(args.host, args.port, "", {}, None, supervisor=lambda: site)
+    try:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        if args.json:
+            print_json({"page": server.url_with_token})
+        else:
+            print(f"page: {server.url_with_token}", flush=True)
+        signal.pause()
+    except KeyboardInterrupt:
+        pass
+    finally:
+        server.close()
     return 0

@@ -9,12 +9,15 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from cobot_alloc.cell.limits import MAX_NUMBER
 from cobot_alloc.cell.model import COBOT, OPERATOR, WAYS, Cell
+from cobot_alloc.errors import InputError
 from cobot_alloc.history.cycles import History, Incident
 from cobot_alloc.history.pace import HOUR, Interval, Period, breaks, per_hour, trend
 from cobot_alloc.history.selection import Selection
 
 REVIEW_VERSION = 1
+TAKTS = (0.001, MAX_NUMBER)
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,14 @@ class TaskTimes:
 
 
 @dataclass(frozen=True)
+class VariantCycles:
+    name: str
+    scrapped: int
+    planned: float | None
+    cycle_times: Spread | None
+
+
+@dataclass(frozen=True)
 class Event:
     event: Literal["scrap", "problem", "fault"]
     at: float | None
@@ -102,6 +113,7 @@ class Review:
     """The mean makespan of the units' plans."""
     cycle_times: Spread | None
     """Of the units."""
+    variants: list[VariantCycles]
     interval: Interval
     trend: list[Period]
     losses: list[Loss]
@@ -110,7 +122,7 @@ class Review:
     pairs: list[PairLoss]
     task_times: list[TaskTimes]
     events: list[Event]
-    """The newest first. Every other list here but `trend` has the largest first."""
+    """The newest first. The losses, pairs and task times have the largest first."""
     warnings: list[str]
 
     @property
@@ -122,7 +134,9 @@ class Review:
 
 
 def review(cell: Cell, history: History, selection: Selection, takt: float | None) -> Review:
-    """Raises InputError for a variant that is unknown."""
+    """Raises InputError for a variant that is unknown, or a takt that is no time."""
+    if takt is not None and not TAKTS[0] <= takt <= TAKTS[1]:
+        raise InputError(f"the takt must be from {TAKTS[0]:g} to {TAKTS[1]:,.0f} s, not {takt:g}")
     selection.check_variant(history, cell.variants)
     chosen, standing = selection.cycles(history), history.standing
     cycles = history.cycles[chosen]
@@ -130,7 +144,6 @@ def review(cell: Cell, history: History, selection: Selection, takt: float | Non
     paused, between = (s[chosen[standing]] for s in breaks(history.cycles[standing]))
     working = cycles["time"] + paused + between
     interval, periods = trend(cycles, working)
-    planned = good["planned"][~np.isnan(good["planned"])]
     dated = cycles[~np.isnan(cycles["ended"])]
     return Review(
         cell=cell.name,
@@ -147,8 +160,9 @@ def review(cell: Cell, history: History, selection: Selection, takt: float | Non
         units_per_hour=per_hour(len(good), float(working.sum())),
         takt=takt,
         over_takt=int((good["time"] > takt).sum()) if takt else None,
-        planned=float(planned.mean()) if len(planned) else None,
+        planned=_planned(good),
         cycle_times=Spread.of(good["time"]) if len(good) else None,
+        variants=list(_variants(history, cycles)),
         interval=interval,
         trend=periods,
         losses=_losses(cycles, float(paused.sum()), float(between.sum())),
@@ -158,6 +172,20 @@ def review(cell: Cell, history: History, selection: Selection, takt: float | Non
         events=_events(history, selection.incidents(history)),
         warnings=list(_warnings(cell, history, selection, cycles)),
     )
+
+
+def _planned(cycles: NDArray[np.void]) -> float | None:
+    known = cycles["planned"][~np.isnan(cycles["planned"])]
+    return float(known.mean()) if len(known) else None
+
+
+def _variants(history: History, cycles: NDArray[np.void]) -> Iterator[VariantCycles]:
+    for index, name in enumerate(history.variants):
+        own = cycles[cycles["variant"] == index]
+        good = own[~own["scrapped"]]
+        if name is not None and len(own):
+            times = Spread.of(good["time"]) if len(good) else None
+            yield VariantCycles(name, len(own) - len(good), _planned(good), times)
 
 
 def _losses(cycles: NDArray[np.void], paused: float, between: float) -> list[Loss]:

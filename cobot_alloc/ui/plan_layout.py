@@ -29,6 +29,7 @@ MOST_CLOSE_UPS = 2
 CLOSE = 0.055
 """Tasks that are nearer than this share of the bench's width belong to one crowd."""
 LEAST_CROWD = 6
+MARK_SIZES = (4.0, 9.5)
 OBSTACLE = "#d9dde1"
 _MARKERS = {OPERATOR: ("s", OPERATOR), COBOT: ("o", COBOT), BOTH: ("P", "joint task")}
 
@@ -48,7 +49,7 @@ def close_ups(cell: Cell, slots: Sequence[Slot]) -> list[Bbox]:
     points = np.unique(_positions(cell, slots), axis=0)
     if not LEAST_CROWD <= len(points) <= (1 + MOST_CLOSE_UPS) * MOST_NAMED:
         return []
-    span = np.ptp(np.vstack([points, _surroundings(cell, slots)]), axis=0).max()
+    span = _span(cell, slots)
     linked = np.linalg.norm(points[:, None] - points, axis=2) < CLOSE * span
     while not np.array_equal(linked, wider := linked @ linked):
         linked = wider
@@ -75,18 +76,18 @@ def draw_layouts(
     for letter, ax, view in zip("ABCD", others, views, strict=False):
         inside = np.asarray(((view.min <= positions) & (positions <= view.max)).all(1))
         elsewhere |= inside
-        radius = _draw_bench(ax, cell, slots, met, int(inside.sum()))
+        radius = _draw_bench(ax, cell, slots, met, _mark_size(positions[inside], max(view.size)))
         _name(ax, cell, slots, _task_names(slots, positions, inside), radius)
         _zoom(ax, view)
         set_title(ax, f"Close-up {letter}")
         frame = Rectangle((view.x0, view.y0), view.width, view.height, fill=False, lw=0.8, zorder=4)
         whole.add_patch(frame)
         names.append((f"close-up {letter}", (view.x1, view.y1)))
-    radius = _draw_bench(whole, cell, slots, met, 100 if views else len(slots))
+    radius = _draw_bench(whole, cell, slots, met, _mark_size(positions, _span(cell, slots)))
     names += _task_names(slots, positions, ~elsewhere)
     names += [(box.name, box.xyz[:2]) for box in cell.obstacles[:MOST_NAMED]]
     _name(whole, cell, slots, names, radius)
-    whole.margins(0.16)
+    whole.margins(0.12)
     if slots:
         below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.12)}
         whole.legend(ncols=4, frameon=False, fontsize=FONT_SIZE, columnspacing=1, **below)
@@ -98,11 +99,10 @@ def draw_layout(ax: Axes, cell: Cell, slots: Sequence[Slot], met: Sequence[Encou
 
 
 def _draw_bench(
-    ax: Axes, cell: Cell, slots: Sequence[Slot], met: Sequence[Encounter], in_view: int
+    ax: Axes, cell: Cell, slots: Sequence[Slot], met: Sequence[Encounter], size: float
 ) -> float:
     """Gives a mark's radius in typographic points. Tasks that run at once within d_s are joined."""
     place = {task.id: task.position[:2] for task in cell.tasks}
-    size = min(90.0, max(8.0, 3000 / max(in_view, 1))) ** 0.5
 
     def mark(points: Sequence[Sequence[float]], **style: Any) -> None:
         if points:
@@ -118,15 +118,15 @@ def _draw_bench(
     picks = [(tray[:2], slot) for slot in slots if (tray := cell.task_by_id[slot.id].pick)]
     mark([pick for pick, _ in picks], marker="D", ms=0.55 * size, color="#59626b", label="pick")
     for pick, slot in picks:
-        style = {"color": COLOURS[slot.resource], "lw": 0.9, "alpha": 0.7, "shrinkB": 0.7 * size}
+        style: dict[str, Any] = {"color": COLOURS[slot.resource], "lw": 0.9, "shrinkB": 0.7 * size}
         ax.add_artist(
             FancyArrowPatch(pick, place[slot.id], arrowstyle="->", mutation_scale=9, **style)
         )
     if pairs := [(pair.operator, pair.cobot) for pair in met if pair.near]:
         lines = [(place[mine], place[its]) for mine, its in pairs]
-        ax.add_collection(LineCollection(lines, colors=NEAR, lw=size**2 / 90, alpha=0.45, zorder=1))
+        ax.add_collection(LineCollection(lines, colors=NEAR, lw=size / 10, alpha=0.45, zorder=1))
         ringed = [place[name] for name in sorted({name for pair in pairs for name in pair})]
-        ring = {"ms": 1.6 * size, "mfc": "none", "mec": NEAR, "mew": 0.3 + size**2 / 120}
+        ring = {"ms": 1.55 * size, "mfc": "none", "mec": NEAR, "mew": 0.3 + size**2 / 120}
         mark(ringed, marker="o", label="at once within d_s", **ring)
     if cell.robot:
         ax.plot(*cell.robot.base.xyz[:2], "kH", ms=11, label="robot's base")
@@ -134,6 +134,21 @@ def _draw_bench(
     ax.set(xlabel="x, m", ylabel="y, m")
     ax.set_aspect("equal", adjustable="datalim")
     return float(0.8 * size)
+
+
+def _mark_size(points: Floats, span: float) -> float:
+    """In typographic points, so that most marks stay apart in a view of `span` metres."""
+    points = np.unique(points, axis=0)
+    if len(points) < 2:
+        return MARK_SIZES[1]
+    sample = points[:: 1 + len(points) // 200]
+    neighbours = np.partition(np.linalg.norm(sample[:, None] - points, axis=2), 1)[:, 1]
+    return float(np.clip(200 * np.quantile(neighbours, 0.25) / span, *MARK_SIZES))
+
+
+def _span(cell: Cell, slots: Sequence[Slot]) -> float:
+    points = np.vstack([_positions(cell, slots), _surroundings(cell, slots)])
+    return float(np.ptp(points, axis=0).max()) if len(points) else 0.0
 
 
 def _zoom(ax: Axes, view: Bbox) -> None:

@@ -17,7 +17,7 @@ from cobot_alloc.safety import equations
 from cobot_alloc.safety.contact import in_words
 from cobot_alloc.safety.law import SpeedLaw
 from cobot_alloc.ui.lettering import save_figure, undrawable
-from cobot_alloc.ui.markup import document, element, notices, section, table_html
+from cobot_alloc.ui.markup import date_text, document, element, notices, section, table_html
 from cobot_alloc.ui.plan_gantt import gantt_figure, plan_name
 from cobot_alloc.ui.plan_layout import layout_figure
 from cobot_alloc.ui.plan_table import against_takt, is_whole_cycle, quality, task_remarks
@@ -62,9 +62,23 @@ def report_html(planner: Planner, plan: Plan, run: Run | None, warnings: Sequenc
     sections["How d_s was derived"] = _derivation(planner.law)
     sections["At contact"] = "".join(element("p", text) for text in in_words(planner.law))
     sections["Tasks"] = _tasks(cell, plan, run)
-    body = notices(f"Warning: {text}" for text in warnings)
+    body = (_origin(run) if run else "") + notices(f"Warning: {text}" for text in warnings)
     body += "".join(section(heading, content) for heading, content in sections.items())
     return document(f"{plan_name(cell, plan)}: {'run' if run else 'plan'}", body, datetime.now())
+
+
+def _origin(run: Run) -> str:
+    """When the run was, and whether it was real."""
+    dated = run.began is not None and WALL_CLOCK[0] < run.began < WALL_CLOCK[1]
+    when = (
+        f"The run began on {date_text(datetime.fromtimestamp(run.began or 0))}. " if dated else ""
+    )
+    if run.simulated or (run.began is not None and not dated):
+        text = "This run was simulated. No real operator or robot did this work."
+        return notices([f"{text} {when}".strip()], "simulated")
+    if run.simulated is None:
+        when += "Its recording does not say whether the cell was a real one."
+    return element("p", when.strip(), "aside")
 
 
 def _table(rows: Iterable[Sequence[str]], heads: Sequence[str] = ()) -> str:

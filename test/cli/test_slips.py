@@ -68,12 +68,20 @@ def ignored_column():
     return "`Torque`"
 
 
+def pick_without_its_place():
+    write("Task,x,y,Robot time,After\npick_box,0,0,5,\nplace_box,0.3,0,4,pick_box\n", "tasks.csv")
+    write(f"{SAFETY}tasks: tasks.csv")
+    return "other tasks between `pick_box` and `place_box`"
+
+
 def code_page():
     write(listed((0, 0, 0), more="name: Gehäuse\n").encode("cp1252"))
     return "cell.yaml:2: is not UTF-8, so it was read as cp1252, as in `Gehäuse`"
 
 
-@pytest.mark.parametrize("slip", [millimetres, placeholders, code_page])
+@pytest.mark.parametrize(
+    "slip", [millimetres, placeholders, ignored_column, code_page, pick_without_its_place]
+)
 def test_every_command_and_the_report_name_the_slip(capsys, caplog, slip):
     words = slip()
     capsys.readouterr()
@@ -120,6 +128,11 @@ def test_positions_that_fit_no_bench_get_one_warning(text, words):
 )
 def test_a_long_bench_a_small_part_and_a_factorys_frame_get_none(text):
     assert warnings_of(write(text)) == []
+
+
+def test_a_place_that_follows_its_pick_gets_none():
+    text = listed((0, 0, 0), (0.3, 0, 0)).replace("operator", "cobot").replace("t0", "pick")
+    assert warnings_of(write(text.replace("t1", "place, follows: pick"))) == []
 
 
 def test_the_shipped_cells_get_none():

@@ -88,12 +88,22 @@ def test_a_period_or_a_variant_chooses_cycles_and_their_scrap(reviewed, choice, 
         ({"since": "01/02/2027"}, "is not a time; write 2027-03-01"),
         ({"since": "9999999999999d"}, "is not a time"),
         ({"since": "2027-02-01", "until": "2027-01-01"}, "ends before it begins"),
+        ({"takt": 1e300}, "the takt must be from"),
         ({"variant": "Deluxe"}, "they have `basic`, `deluxe`"),
     ],
 )
 def test_a_mistaken_choice_is_refused(reviewed, choice, cause):
     with pytest.raises(InputError, match=cause):
         reviewed([], **choice)
+
+
+def test_each_variant_has_its_own_cycle_times(reviewed):
+    made = [("basic", 40, "complete"), ("deluxe", 9, "scrap"), ("basic", 50, "complete")]
+    basic, deluxe = reviewed(
+        [end_record(n, MONDAY, time, end, variant=name) for n, (name, time, end) in enumerate(made)]
+    ).variants
+    assert (basic.cycle_times.median, basic.scrapped) == (45, 0)
+    assert (deluxe.name, deluxe.cycle_times, deluxe.scrapped) == ("deluxe", None, 1)
 
 
 def test_a_day_ends_at_local_midnight_when_the_clocks_change(reviewed):

@@ -1,11 +1,15 @@
 import re
 from dataclasses import replace
+from datetime import date
 
+import pytest
 from bench import GEARBOX, loop_for, planned
-from support import EXAMPLE, run_json
+from support import EXAMPLE, run_json, write_cell
 
 from cobot_alloc.cli.main import main
+from cobot_alloc.execution.run import Run
 from cobot_alloc.monitor.decision import Decision
+from cobot_alloc.ui import report
 from cobot_alloc.ui.report import write_report
 
 ODD = "<script>$x_{$</script>"
@@ -35,3 +39,25 @@ def test_a_saved_plan_is_reported_only_with_its_own_cell(tmp_path, capsys):
     other.write_text(EXAMPLE.read_text().replace("housing", "case"))
     assert main(["report", str(other), "--plan", str(plan), "--out", str(out)]) == 2
     assert "another cell" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("simulated", "began", "words"),
+    [
+        (True, 1.8e9, "This run was simulated"),
+        (None, 12.0, "This run was simulated"),
+        (None, 1.8e9, "does not say whether the cell was a real one"),
+        (False, 1.8e9, "The run began on 2027-01-1"),
+    ],
+)
+def test_a_report_has_its_date_and_says_whether_its_run_was_real(
+    tmp_path, monkeypatch, simulated, began, words
+):
+    monkeypatch.setattr(report, "_picture", lambda *_: "")
+    planner, plan = planned(
+        write_cell(tmp_path, tasks=[{"id": "a", "position": [0, 0, 0], "operator": 3}])
+    )
+    run = Run(plan, True, 3, plan.tasks, (), simulated=simulated, began=began)
+    html = report.report_html(planner, plan, run, ()).decode()
+    assert words in html and f"Written on {date.today()}" in html
+    assert ("was simulated" in html) == ("simulated" in words)

@@ -66,13 +66,21 @@ def spread_chart(review: Review, times: NDArray[np.float64]) -> str:
     step = _round_step(length / 7)
     for value in np.arange(math.ceil(start / step), math.floor((start + length) / step) + 1) * step:
         parts.append(_tick((value - start) / length, f"{value:g}"))
-    for row, (name, value) in enumerate(marks.items()):
-        if value and 0 <= (share := (value - start) / length) <= 1:
-            x, y = _x(share), TOP - 8 + 16 * row
-            parts.append(f'<path class="mark" d="M{x:.1f} {BOTTOM}V{y - 8}"/>')
-            side, anchor = (-5, "end") if share > 0.6 else (5, "start")
-            parts.append(_text(x + side, y, f"{name} {value:.1f} s", anchor, "name"))
+    shares = (((s - start) / length, f"{name} {s:.1f} s") for name, s in marks.items() if s)
+    parts += _marks(sorted(mark for mark in shares if 0 <= mark[0] <= 1))
     return _svg("How many units took each cycle time", "cycle time, s", parts)
+
+
+def _marks(marks: list[tuple[float, str]]) -> list[str]:
+    """Upright lines, from left to right. The name that passes over the other line stands higher."""
+    leftward = bool(marks) and marks[-1][0] > 0.72 and marks[0][0] > 0.4
+    parts = []
+    for row, (share, name) in enumerate(marks[::-1] if leftward else marks):
+        x, y = _x(share), TOP - 8 + 16 * row
+        side, anchor = (-5, "end") if leftward or share > 0.72 else (5, "start")
+        parts.append(f'<path class="mark" d="M{x:.1f} {BOTTOM}V{y - 8}"/>')
+        parts.append(_text(x + side, y, name, anchor, "name"))
+    return parts
 
 
 def _bins(times: NDArray[np.float64], marks: list[float], takt: float) -> NDArray[np.float64]:

@@ -17,7 +17,7 @@ class Documents:
     ) -> None:
         """`takt` is in place of the cell file's."""
         self._cell, self._history, self._selection = cell, history, selection
-        self.review = review(cell, history, selection, takt or cell.takt)
+        self.review = review(cell, history, selection, cell.takt if takt is None else takt)
 
     def text(self) -> str:
         return view.review_text(self._cell, self.review)

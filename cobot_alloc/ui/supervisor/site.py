@@ -1,7 +1,6 @@
 """What a server answers below /supervisor. Who may ask is the server's to decide."""
 
 import json
-import math
 import threading
 from dataclasses import dataclass
 from datetime import datetime
@@ -92,8 +91,6 @@ class SupervisorSite:
 
 def _takt(text: str) -> float:
     try:
-        if 0.001 <= float(text) < math.inf:
-            return float(text)
+        return float(text)
     except ValueError:
-        pass
-    raise InputError(f"the takt must be a number of seconds above 0, not {quoted(text)}")
+        raise InputError(f"the takt must be a number of seconds, not {quoted(text)}") from None

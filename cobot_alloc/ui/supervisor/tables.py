@@ -30,7 +30,7 @@ _A_CYCLE = number("A cycle, s", ",.2f")
 def duration(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.1f} s"
-    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"
+    return f"{seconds / 60:.1f} min" if seconds < 3600 else f"{seconds / 3600:,.1f} h"
 
 
 def local(stamp: float | None) -> datetime | None:
@@ -87,6 +87,18 @@ def periods(_: Cell, review: Review) -> Table:
     columns = [Column(review.interval.capitalize()), number("Units", ","), number("Scrapped", ",")]
     rows = [(p.label, p.units, p.scrapped, p.working_time, p.units_per_hour) for p in review.trend]
     return Table("Periods", [*columns, number("Working time, s"), number("Units an hour")], rows)
+
+
+def variants(_: Cell, review: Review) -> Table:
+    columns = [Column("Variant"), number("Units", ","), number("Scrapped", ",")]
+    columns += map(number, ("Planned, s", "10% below, s", "Median, s", "90% below, s"))
+    rows: list[tuple[Value, ...]] = []
+    for variant in review.variants:
+        times = variant.cycle_times
+        spread = (times.p10, times.median, times.p90) if times else (None, None, None)
+        units = times.count if times else 0
+        rows.append((variant.name, units, variant.scrapped, variant.planned, *spread))
+    return Table("Variants", columns, rows)
 
 
 def losses(_: Cell, review: Review) -> Table:
@@ -157,7 +169,7 @@ def problem_counts(cell: Cell, review: Review) -> Table:
 
 
 def problems(cell: Cell, review: Review) -> Table:
-    columns = [Column("When", "{:%Y-%m-%d %H:%M}".format, numeric=True), number("Cycle", "d")]
+    columns = [Column("When", "{:%Y-%m-%d %H:%M}".format), number("Cycle", "d")]
     columns += [Column("What"), Column("Kind"), _task(cell, "Task"), Column("Note")]
     rows = [(local(e.at), e.cycle, EVENTS[e.event], e.kind, e.task, e.text) for e in review.events]
     return Table("Problems", columns, rows)
@@ -183,5 +195,5 @@ def cycles(history: History, selection: Selection) -> Table:
 
 
 OF_A_REVIEW: dict[str, Callable[[Cell, Review], Table]] = {
-    table.__name__: table for table in (summary, periods, losses, pairs, tasks, problems)
+    table.__name__: table for table in (summary, periods, variants, losses, pairs, tasks, problems)
 }

@@ -168,4 +168,8 @@ def _listings(cell: Cell, review: Review) -> list[_Listing]:
     if len(review.events) > listings[-1].most:
         counts = tables.problem_counts(cell, review)
         listings.insert(-1, _Listing("The commonest scrap and problems", "", counts, 10))
+    if len(review.variants) > 1:
+        listings.insert(
+            0, _Listing("Cycle times by variant", "", tables.variants(cell, review), 20)
+        )
     return [listing for listing in listings if listing.table.rows]
