@@ -191,11 +191,12 @@ class Paths:
         q, ways = self.beside(leg, q), self._ways_home(visit)
         misses = [self._off_by(way, q) for way in ways]
         rests = [
-            np.vstack([q, way[nearest_on(way, q)[0] + 1 :]])
+            (miss > min(misses) + STILL, np.vstack([q, way[nearest_on(way, q)[0] + 1 :]]))
             for way, miss in zip(ways, misses, strict=True)
-            if miss < min(misses) + STILL
+            if miss < BLENDED
         ]
-        for rest in sorted(rests, key=length):
+        # On a blend the arm is beside its own way, and another may pass nearer.
+        for _, rest in sorted(rests, key=lambda rest: (rest[0], length(rest[1]))):
             if not motions.collisions(part).touched(rest, leaving=True):
                 return motions.along(rest, part)
         return None

@@ -77,7 +77,9 @@ class Runner:
         self.begin(())
 
     def begin(self, steps: Iterable[MotionStep], visit: Visit | None = None) -> None:
-        self._visit = visit or Visit()
+        if self._call:
+            self._call.let_run(False)
+        self._call, self._visit = None, visit or Visit()
         self._route = Route(self._motions, self._paths, steps, self._visit)
         self._next: tuple[tuple[MotionStep, ...], Visit] | None = None
         """What is to begin when the arm has come home."""

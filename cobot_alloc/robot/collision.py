@@ -17,7 +17,7 @@ COARSEST = 0.04
 """The step where there are no obstacles. Capsules that graze between two overlap by under 1 mm."""
 TIP_DEPTH = 1e-3
 GUESSED_CORE = 0.4
-"""The share of a guessed capsule's radius that is surely the link."""
+"""The share of a capsule's radius that the arm must keep off, where its link's shape is a guess."""
 BLOCK = 1500
 """Postures checked at once: few enough to stay in the cache."""
 BENCH, ITSELF = "pass through the bench", "touch itself"
@@ -43,7 +43,8 @@ class Collisions:
         body = (links > 1) & (links < last - 1)
         self._axis_floor = np.where(body, self._radii / 2, np.where(links > 1, -TIP_DEPTH, -np.inf))
         self._floor = np.where(own & ~guessed & (links > 1), -slack - TIP_DEPTH, -np.inf)
-        self._cores = np.where(guessed, GUESSED_CORE, 1.0) * self._radii
+        doubtful = np.isin(links, links[guessed]) & (np.arange(len(links)) < own.sum() - 1)
+        self._cores = np.where(doubtful, GUESSED_CORE, 1.0) * self._radii
         self._pairs = np.nonzero(links[:, None] + 2 <= links)
         self._pairs = self._telling_pairs()
         ends, tips = self._placed(home[None])

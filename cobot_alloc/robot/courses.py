@@ -1,18 +1,18 @@
 """The postures and the free ways of each untaught task, before they are timed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Indices
-from cobot_alloc.cell.model import Pose, Task, Vector
+from cobot_alloc.cell.model import Task
 from cobot_alloc.robot.collision import FINEST, Collisions
 from cobot_alloc.robot.inverse import TOOL_DOWN, lifted
 from cobot_alloc.robot.reach import FEW, Reach
+from cobot_alloc.robot.targets import Target, targets_of
 from cobot_alloc.robot.ways import joined, plain_ways, searched_way, shortened
-from cobot_alloc.safety.geometry import pose_matrix
 
 CHECKS = 2000
 """The most that one search for a way may take."""
@@ -65,19 +65,14 @@ class Course:
         return joined([self.first.rise, self.crossing, self.last.rise[::-1]])
 
 
-@dataclass(frozen=True, eq=False)
-class Target:
-    key: str
-    """The task's key that gives it."""
-    point: Floats
-    turn: Floats | None
-    """The tool's rotation. None: down, at any yaw."""
-
-
 class Courses:
     """Finds them for tasks that carry the same part, or none. The plain ones are found all at once."""
 
-    def __init__(self, reach: Reach, home: Floats, bare: Collisions, loaded: Collisions) -> None:
+    def __init__(
+        self, reach: Reach, home: Floats, seed: Floats, bare: Collisions, loaded: Collisions
+    ) -> None:
+        """`seed` is the posture from which those with a set rotation of the tool are found."""
+        self._seed = seed
         self._reach, self._home, self._bare, self._loaded = reach, home, bare, loaded
         self._known: list[Place] = []
         self._checks = CHECKS
@@ -85,7 +80,7 @@ class Courses:
     def of(self, tasks: Sequence[Task]) -> dict[str, Course | str]:
         """Each task's course, or why it has none."""
         self._checks = CHECKS if len(tasks) <= FEW else CHECKS_AMONG_MANY
-        places = iter(self._places([target for task in tasks for target in self._targets(task)]))
+        places = iter(self._places([target for task in tasks for target in targets_of(task)]))
         found: dict[str, Course | str] = {}
         for task in tasks:
             own = list(islice(places, len(task.places)))
@@ -104,13 +99,6 @@ class Courses:
                 found[name] = self._with_crossing(course, way)
         return found
 
-    def _targets(self, task: Task) -> Iterator[Target]:
-        # The part lies along the cell's axes, so its place on the tool is known only at a set yaw.
-        at_position = task.orientation or ((0.0, 0.0, 0.0) if task.part else None)
-        if task.pick is not None:
-            yield _target("pick", task.pick, task.pick_orientation or at_position)
-        yield _target("position", task.position, at_position)
-
     def _places(self, targets: list[Target]) -> list[Place | str]:
         places: dict[int, Place | str] = {}
         for turned in (False, True):
@@ -125,13 +113,14 @@ class Courses:
         """The places of targets that all have a set rotation, or all have none."""
         points = self._settled(targets)
         turns = None if targets[0].turn is None else np.array([target.turn for target in targets])
-        over, down, found = self._reach.postures(self._home, points, turns=turns)
+        seed = self._home if turns is None else self._seed
+        over, down, found = self._reach.postures(seed, points, turns=turns)
         rises = np.stack([down, over], axis=1)
         plain = self._plain_places(rises, np.flatnonzero(found))
         # With the tool down, the usual search has already found a posture if there is one.
         awkward = [row for row in np.flatnonzero(found | (turns is not None)) if row not in plain]
         overs, downs, owners = self._reach.other_postures(
-            self._home, points[awkward], None if turns is None else turns[awkward]
+            seed, points[awkward], None if turns is None else turns[awkward]
         )
         others, owners = np.stack([downs, overs], axis=1), np.array(awkward, int)[owners]
         fitting = self._loaded.room(downs, resting=True) >= 0
@@ -233,8 +222,3 @@ class Courses:
         if way is None:
             return "no free path was found on which to carry its part from its pick to its position"
         return Course(course.first, course.last, way)
-
-
-def _target(key: str, point: Vector, rpy: Vector | None) -> Target:
-    turn = None if rpy is None else pose_matrix(Pose(rpy=rpy))[:3, :3] @ TOOL_DOWN
-    return Target(key, np.array(point, float), turn)

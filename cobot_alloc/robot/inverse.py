@@ -42,14 +42,20 @@ def reach_down(
 def reach_turned(arm: Arm, targets: Floats, turns: Floats, seeds: Floats) -> tuple[Floats, Mask]:
     """The same with the tool's whole rotation given, (n, 3, 3)."""
     q, _ = _solve(arm, targets, seeds, {2: turns[:, :, 2]})
-    spin = float(arm.tip[:3, 2] @ arm.joints[-1].axis)
-    if abs(spin) > 0.999:
-        # The last joint spins the tool: take the shorter way round that its limits allow.
-        wanted = (turns[:, None, :, 0] @ arm.tool(q)[:, :3, :2])[:, 0]
-        last = q[:, -1] + np.sign(spin) * np.arctan2(wanted[:, 1], wanted[:, 0])
-        lower, upper, _ = arm.limits[:, -1]
-        q[:, -1] = (last + math.tau * (last < lower) - math.tau * (last > upper)).clip(lower, upper)
+    q = spun(arm, q, turns[:, :, 0])
     return _solve(arm, targets, q, {2: turns[:, :, 2], 0: turns[:, :, 0]})
+
+
+def spun(arm: Arm, q: Floats, ways: Floats) -> Floats:
+    """With the tool's x turned toward `ways`, the shorter way round, if the last joint spins the tool."""
+    spin = float(arm.tip[:3, 2] @ arm.joints[-1].axis)
+    if abs(spin) < 0.999:
+        return q
+    wanted = (ways[:, None] @ arm.tool(q)[:, :3, :2])[:, 0]
+    last = q[:, -1] + np.sign(spin) * np.arctan2(wanted[:, 1], wanted[:, 0])
+    lower, upper, _ = arm.limits[:, -1]
+    last = last + math.tau * (last < lower) - math.tau * (last > upper)
+    return np.column_stack([q[:, :-1], last.clip(lower, upper)])
 
 
 def lifted(arm: Arm, q: Floats, rises: Floats) -> Floats:

@@ -21,6 +21,7 @@ from cobot_alloc.robot.home import default_home, home_among
 from cobot_alloc.robot.loading import load_arm, with_part
 from cobot_alloc.robot.reach import Reach
 from cobot_alloc.robot.steps import Motion, MotionStep
+from cobot_alloc.robot.targets import spun_for
 from cobot_alloc.robot.trajectory import Leg, move, straight_legs
 from cobot_alloc.robot.ways import joined, plain_ways, shortened
 from cobot_alloc.robot.working import Script, taught_steps
@@ -32,7 +33,7 @@ __all__ = ["Motion", "Motions"]
 STOUTNESS = 0.015
 """About what a capsule adds to its link. Cells that have run with straight trips keep them."""
 VOUCHED = 0.045
-"""For a motion that a person has taught, or a posture that the real arm is in."""
+"""For a motion that a person has taught."""
 
 
 class Motions:
@@ -77,25 +78,25 @@ class Motions:
 
     def loaded(self, task: str) -> Arm:
         """The arm with the part that it carries for `task`, if it carries one."""
-        return self._checker(task, self._slack).arm
+        return self.collisions(task).arm
 
     def part(self, task: str) -> Shape | None:
         arm = self.loaded(task)
         return None if arm.part is None else arm.shapes[-1]
 
     def collisions(self, part: str = "") -> Collisions:
-        """For ways from where the real arm stands, with the part of the task `part`."""
-        return self._checker(part, VOUCHED)
+        """For the arm with the part of the task `part`."""
+        return self._checker(part, self._slack)
 
     def leg(self, start: Floats, end: Floats, part: str = "") -> Leg:
-        """A straight move from where the arm stands. Raises ValueError if it would touch anything."""
-        if cause := self.collisions(part).touched(np.array([start, end]), leaving=True):
+        """A straight move beside a known path. Raises ValueError if it would touch anything."""
+        if cause := self._checker(part, VOUCHED).touched(np.array([start, end]), leaving=True):
             raise ValueError(cause)
         return replace(move(self.loaded(part), self.law, start, end), part=part)
 
     def along(self, corners: Floats, part: str = "") -> list[Leg]:
         """A free way, blended and timed."""
-        return blended(self._checker(part, self._slack), self.law, joined([corners]), part)
+        return blended(self.collisions(part), self.law, joined([corners]), part)
 
     def motion(self, task: str, came_from: str | None = None, joint: bool = False) -> Motion:
         """From the end of `came_from` to the end of `task`, in the task's stated time at least."""
@@ -142,7 +143,7 @@ class Motions:
     def crossing(self, came_from: str, task: str) -> Floats:
         """The corners of the way from over one untaught task's end to over the next one's start."""
         leaving, coming = self.courses[came_from].last, self.courses[task].first
-        bare = self._checker("", self._slack)
+        bare = self.collisions()
         way = plain_ways(bare, leaving.over[None], coming.over[None])[0]
         # The ways home are free, so no search is needed while the arm waits for its next move.
         by_home = joined([leaving.homeward, coming.homeward[::-1]])
@@ -200,6 +201,7 @@ class Motions:
         places = [place for task in tasks if not task.motion for place in task.places]
         middle = np.mean([place for task in tasks for place in task.places] or [(0, 0, 0)], axis=0)
         home = default_home(self._reach, np.array(places, float).reshape(-1, 3), middle)
+        home = spun_for(self.arm, home, tasks)
         return home_among(self._boxes, self._reach, home, middle) if len(self._boxes) else home
 
     def _courses(self) -> dict[str, Course]:
@@ -207,9 +209,10 @@ class Motions:
         for task in self._tasks.values():
             if not task.motion:
                 by_part.setdefault(task.part, []).append(task)
-        courses, bare = {}, self._checker("", self._slack)
+        courses, bare = {}, self.collisions()
+        seed = spun_for(self.arm, self.home, self._tasks.values())
         for tasks in by_part.values():
-            finder = Courses(self._reach, self.home, bare, self._checker(tasks[0].id, self._slack))
+            finder = Courses(self._reach, self.home, seed, bare, self.collisions(tasks[0].id))
             for name, found in finder.of(tasks).items():
                 if isinstance(found, str):
                     self.impossible[name] = found
@@ -242,7 +245,7 @@ class Motions:
         return self._script(task.id, joint).steps(out, carry, back)
 
     def _taught_leg(self, start: Floats, end: Floats, part: str) -> Leg:
-        if cause := self.collisions(part).touched(np.array([start, end])):
+        if cause := self._checker(part, VOUCHED).touched(np.array([start, end])):
             raise ValueError(cause)
         return replace(move(self.loaded(part), self.law, start, end), part=part)
 

@@ -140,6 +140,13 @@ def test_the_tool_is_turned_as_the_task_says_and_stands_clear_of_what_is_under_i
     assert [*position[:2], lowest] == pytest.approx([-0.1, 0.2, 0.08], abs=0.002)
 
 
+@pytest.mark.parametrize("yaw", [0.0, 1.5, 3.1, -1.5])
+def test_the_wrist_never_unwinds_between_places_with_one_orientation(yaw):
+    task = Task("a", (-0.4, 0.4, 0), cobot=0.0, pick=(0.4, 0.4, 0), orientation=(0.0, 0.0, yaw))
+    legs = Motions(with_tasks(task, obstacles=())).motion("a").legs
+    assert max(abs(leg.end - leg.start)[-1] for leg in legs) < 2
+
+
 def test_a_searched_path_is_the_same_in_another_process_and_after_other_searches():
     way = motions_of(UNDER_A_SHELF).courses["deep"].first.way_home
     assert (Motions(UNDER_A_SHELF).courses["deep"].first.way_home == way).all()
