@@ -17,6 +17,8 @@ SLACK = 0.002
 STAMP_ERROR = 0.025
 CATCH_UP = 0.2
 """An arm whose commands came late may make up what it lost in this time before."""
+UNSLOWED = 1.2
+"""Times the limit. Beyond it, late stamps do not explain an arm's pace."""
 LEAST_REACTION = 0.05
 """The nodes' own periods, for a cell file that states less."""
 
@@ -96,11 +98,21 @@ class Obedience:
         first = self._before(middle, window)
         if first is None or self._beyond(first, middle) <= slack:
             return None
-        earlier = self._before(first, CATCH_UP) or self._samples[0]
-        lost = self._limit * (first.stamp - earlier.stamp) - travel(earlier.points, first.points)
-        if self._beyond(first, last) <= 2 * slack + max(STAMP_ERROR * self._limit, lost):
+        excused = max(STAMP_ERROR * self._limit, self._lost_before(first))
+        if self._beyond(first, last) <= 2 * slack + excused:
             return None
         return Excess(travel(first.points, last.points) / (last.stamp - first.stamp), self._asked)
+
+    def _lost_before(self, sample: _Sample) -> float:
+        """The way that a stall may have cost. An arm that stood before it has lost nothing, and
+        one that has yet to keep to the present limit has merely passed a waypoint."""
+        earlier, pace = self._before(sample, CATCH_UP) or self._samples[0], self._limit
+        if earliest := self._before(earlier, CATCH_UP):
+            pace = travel(earliest.points, earlier.points) / (earlier.stamp - earliest.stamp)
+        if pace > UNSLOWED * self._limit:
+            return 0.0
+        due = min(pace, self._limit) * (sample.stamp - earlier.stamp)
+        return due - travel(earlier.points, sample.points)
 
     def _before(self, sample: _Sample, window: float) -> _Sample | None:
         latest = sample.stamp - 0.9 * window

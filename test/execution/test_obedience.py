@@ -146,3 +146,19 @@ def test_an_arm_on_the_longest_ramp_is_not_blamed():
     assert cell.until(lambda: cell.speed == 0) == pytest.approx(STOPPING, abs=2 * PERIOD)
     cell.wait(1)
     assert not cell.fault
+
+
+@pytest.mark.parametrize("dwell", [0.0, 0.1, 0.5])
+def test_a_waypoint_or_a_dwell_is_no_stall_that_an_arm_may_make_up(dwell):
+    """As the real controller showed: the override falls as the arm halts before a short descent."""
+    arm, turn = MOTIONS.arm, np.eye(6)[0]
+    reach = np.linalg.norm(arm.velocities(MOTIONS.home, turn), axis=-1).max()
+    times = np.arange(0, 3, PERIOD)
+    corners = np.cumsum([1 - STOPPING, STOPPING, dwell, STOPPING, 0.06, STOPPING])
+    speeds = LAW.v_r * np.interp(times, corners, [1, 0, 0, 0.8, 0.8, 0])
+    obedience, found = Obedience(arm, LAW), []
+    for time, angle in zip(times, np.cumsum(speeds) * PERIOD / reach, strict=True):
+        obedience.allow(time, 1.0 if time < 0.8 else 0.5)
+        found += [time] if obedience.measure(time, MOTIONS.home + angle * turn) else []
+    shows = times[(times > 1) & (speeds > 0.5 * LAW.v_r)][0]
+    assert found and 0 < found[0] - shows <= 0.2
