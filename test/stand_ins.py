@@ -10,8 +10,10 @@ from functools import partial
 import numpy as np
 from control_msgs.action import FollowJointTrajectory, GripperCommand
 from control_msgs.msg import SpeedScalingFactor
+from rcl_interfaces.srv import GetParameters
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.parameter import Parameter
 from rclpy.task import Future
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64, Int32
@@ -137,9 +139,18 @@ class GoalServer:
 class ActionRobot(Robot):
     controller = "joint_trajectory_controller"
 
-    def __init__(self, link, motions):
+    def __init__(self, link, motions, parameters):
         self.active, self.rejected, self._reported = True, 0, 0.0
+        self.parameters = {"command_interfaces": ["position"], **parameters}
         super().__init__(link, motions)
+        link.node.create_service(GetParameters, f"{self.controller}/get_parameters", self._tell)
+
+    def _tell(self, request, response):
+        """As rclcpp does, it answers nothing at all if one name is not declared."""
+        if set(request.names) <= self.parameters.keys():
+            values = (Parameter(name, value=self.parameters[name]) for name in request.names)
+            response.values = [value.get_parameter_value() for value in values]
+        return response
 
     def come_up(self, q):
         super().come_up(q)
@@ -202,7 +213,13 @@ class Ros2ControlRobot(ActionRobot):
     def __init__(self, link, motions, commands=("position",), state_interface=""):
         """It subscribes to the factor only with position commands alone, and the hardware's value
         replaces the factor where there is a state interface."""
-        super().__init__(link, motions)
+        parameters = {
+            "command_interfaces": list(commands),
+            "speed_scaling.state_interface": state_interface,
+            "speed_scaling.command_interface": "",
+            "speed_scaling.initial_scaling_factor": 1.0,
+        }
+        super().__init__(link, motions, parameters)
         self.obeys = not state_interface
         if list(commands) == ["position"]:
             topic = f"{self.controller}/speed_scaling_input"
@@ -212,12 +229,14 @@ class Ros2ControlRobot(ActionRobot):
 class UrRobot(ActionRobot):
     controller = "scaled_joint_trajectory_controller"
 
-    def __init__(self, link, motions, slider=1.0, reports=True):
+    def __init__(self, link, motions, slider=1.0, reports=True, scaled=True):
         self.slider, self.own_scaling = slider, 1.0
         """The pendant's and the service's one slider, and what the robot makes of it: 0 if paused."""
         self.delay, self.takes_slider = 0.05, True
         self.requests, self.most_in_flight, self._calls = [], 0, []
-        super().__init__(link, motions)
+        source = "speed_scaling/speed_scaling_factor" if scaled else ""
+        super().__init__(link, motions, {"speed_scaling_interface_name": source})
+        self.obeys = scaled
         publisher, io = link.node.create_publisher, "io_and_status_controller"
         link.node.create_service(
             SetSpeedSliderFraction,

@@ -14,10 +14,14 @@ from cobot_alloc.ros import convert, heartbeats
 from cobot_alloc.ros.base import Link, run_node
 from cobot_alloc.ros.dds import use_control_profile
 from cobot_alloc.ros.drivers.choice import max_override, speed_output
+from cobot_alloc.ros.drivers.endpoints import endpoints
+from cobot_alloc.ros.drivers.settings import ControllerSettings
 from cobot_alloc.safety.equations import stopping_time
 from cobot_alloc.safety.law import speed_law
 
 PERIOD = 0.02
+SETTINGS_PERIOD = 1.0
+"""The controller may be loaded again with other parameters at any time."""
 
 
 def ramp_time(link: Link) -> float:
@@ -36,6 +40,8 @@ class GateNode:
     def __init__(self, link: Link) -> None:
         self._link = link
         self._output = speed_output(link)
+        robot = endpoints(link)
+        self._settings = None if robot.driver == "topics" else ControllerSettings(link, robot)
         watchdog = link.parameter("watchdog", TIMEOUT, least=2 * PERIOD)
         self._override = Heartbeat("the monitor", watchdog)
         self._permit = Heartbeat("the executor", watchdog)
@@ -51,7 +57,13 @@ class GateNode:
         heartbeats.follow(link, Bool, "executor/permit", self._permit, self._hear)
         link.every(PERIOD, self._apply)
         link.every(0.5, self._report)
+        if self._settings:
+            link.every(SETTINGS_PERIOD, self._settings.ask)
         link.closers.append(lambda: self._output.apply(Speed(0.0, "the gate is shutting down")))
+
+    @property
+    def _mistake(self) -> str:
+        return self._settings.mistake if self._settings else ""
 
     def _hear(self) -> None:
         """A slowdown is passed on at once. Anything else can wait for the next step."""
@@ -59,6 +71,8 @@ class GateNode:
             self._apply()
 
     def _demand(self, now: float) -> Speed:
+        if self._mistake:
+            return Speed(0.0, self._mistake)
         permit = self._permit.speed(now) if self._needs_permit else Speed(1.0)
         if permit.value == 0 and not permit.fault:
             permit = Speed(0.0, "the executor holds the robot")
@@ -70,7 +84,7 @@ class GateNode:
         self._speed = output.apply(self._ramp.follow(self._wanted, now))
         self._applied.send(self._speed.value)
         state = GateState(
-            output.fault,
+            self._mistake or output.fault,
             self._explained(self._speed.fault),
             "; ".join(filter(None, (self._limit, output.limit))),
             self._override.rival(now) or self._permit.rival(now),

@@ -19,7 +19,7 @@ from cobot_alloc.monitor.stream import CLOCK_SKEW
 from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.ros.base import RECENT, Link
 from cobot_alloc.ros.drivers.endpoints import endpoints
-from cobot_alloc.ros.drivers.settings import controller_findings
+from cobot_alloc.ros.drivers.settings import ControllerSettings
 from cobot_alloc.ros.drivers.ur_status import UrStatus
 from cobot_alloc.ros.findings import Finding, Level
 from cobot_alloc.ros.interfaces import interface
@@ -196,5 +196,5 @@ class Doctor:
                 subject,
                 f"{name} ({kind}) is {'there' if there else 'missing'}",
             )
-        if robot.driver != "topics":
-            yield from controller_findings(self._link, robot)
+        if robot.driver != "topics" and (finding := ControllerSettings(self._link, robot).read()):
+            yield finding

@@ -12,8 +12,6 @@ import pytest
 from bench import GEARBOX, planned
 from control_msgs.action import GripperCommand, ParallelGripperCommand
 from driven import TASKS, Driven
-from rcl_interfaces.msg import ParameterValue
-from rcl_interfaces.srv import GetParameters
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from stand_ins import Gripper, Ros2ControlRobot, UrRobot
@@ -28,16 +26,17 @@ HARDWARE_SCALES = partial(Ros2ControlRobot, state_interface="speed_scaling/speed
 
 
 @pytest.mark.parametrize(
-    ("driver", "robot", "override", "words"),
+    ("driver", "override", "words"),
     [
-        ("ros2_control", HARDWARE_SCALES, 0.3, ("m/s where 0.15 is allowed", "state_interface")),
-        ("topics", None, 0.0, ("keeps moving", "speed_topic")),
+        ("ros2_control", 0.3, ("m/s where 0.15 is allowed", "state_interface")),
+        ("topics", 0.0, ("keeps moving", "speed_topic")),
     ],
 )
 def test_an_arm_that_ignores_the_override_is_stopped_and_the_setting_is_named(
-    ros, tmp_path, driver, robot, override, words
+    ros, tmp_path, driver, override, words
 ):
-    cell = Driven(ros, tmp_path, driver, robot=robot)
+    """Its parameters give nothing away, as with FANUC's controller."""
+    cell = Driven(ros, tmp_path, driver)
     cell.robot.obeys = False
     cell.start().in_motion()
     cell.override = override
@@ -47,11 +46,37 @@ def test_an_arm_that_ignores_the_override_is_stopped_and_the_setting_is_named(
     assert abs(cell.robot.arm.q - cell.motions.by_task["first"].legs[1].end).max() > 0.1
 
 
-def test_a_controller_with_velocity_commands_never_moves_and_the_setting_is_named(ros, tmp_path):
-    robot = partial(Ros2ControlRobot, commands=["velocity"])
-    cell = Driven(ros, tmp_path, "ros2_control", robot=robot).start()
-    cell.waits_because("command_interfaces")
-    assert "command_interfaces" in cell.fault()
+@pytest.mark.parametrize(
+    ("driver", "robot", "words"),
+    [
+        ("ros2_control", partial(Ros2ControlRobot, commands=["velocity"]), "[velocity]"),
+        ("ros2_control", HARDWARE_SCALES, "unset speed_scaling.state_interface"),
+        ("ur", partial(UrRobot, scaled=False), "name the scaled controller"),
+    ],
+)
+def test_a_controller_that_is_set_up_not_to_scale_never_moves_and_the_setting_is_named(
+    ros, tmp_path, driver, robot, words
+):
+    cell = Driven(ros, tmp_path, driver, robot=robot)
+    states = ros.collect_json("gate/state", LATCHED)
+    ros.until(lambda: states and words in states[-1]["fault"])
+    cell.start()
+    assert words in cell.fault()
+    assert not cell.robot.received
+
+
+def test_a_controller_that_is_set_right_again_is_believed_and_one_that_is_deaf_is_not(
+    ros, tmp_path
+):
+    cell = Driven(
+        ros, tmp_path, "ros2_control", robot=partial(Ros2ControlRobot, commands=["effort"])
+    )
+    states = ros.collect_json("gate/state", LATCHED)
+    ros.until(lambda: states and "[effort]" in states[-1]["fault"])
+    cell.robot.parameters["command_interfaces"] = ["position"]
+    ros.until(lambda: not states[-1]["fault"])
+    cell.start().waits_because("no controller listens")
+    assert "no controller listens" in cell.fault()
     assert not cell.robot.received
 
 
@@ -188,16 +213,6 @@ def hanging_service(ros, name, calls):
 def test_doctor_reads_the_controllers_settings_and_its_move_shows_that_it_does_not_scale(
     ros, tmp_path
 ):
-    values = {
-        "command_interfaces": ParameterValue(type=9, string_array_value=["position"]),
-        "speed_scaling.state_interface": ParameterValue(type=4, string_value="speed/factor"),
-    }
-
-    def answer(request, response):
-        response.values = [values[name] for name in request.names if name in values]
-        return response
-
-    ros.node.create_service(GetParameters, "joint_trajectory_controller/get_parameters", answer)
     cell = replace(GEARBOX, tasks=TASKS)
     motions = planned(cell)[0].motions
     robot = HARDWARE_SCALES(ros.link, motions)
@@ -209,7 +224,7 @@ def test_doctor_reads_the_controllers_settings_and_its_move_shows_that_it_does_n
     ros.until(ros.processes.ended)
     findings = json.loads(ros.processes.output("doctor").splitlines()[-1])
     errors = {f["subject"]: f["text"] for f in findings if f["level"] == "error"}
-    assert "speed/factor" in errors["joint_trajectory_controller"]
+    assert "speed_scaling/speed_scaling_factor" in errors["joint_trajectory_controller"]
     assert "at an override of 0.50" in errors["scaling"]
     assert "went on at an override of 0" in errors["stop"]
     assert robot.arm.q == pytest.approx(motions.home, abs=0.01)

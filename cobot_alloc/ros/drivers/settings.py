@@ -1,6 +1,6 @@
 """What the trajectory controller's own parameters say about whether it will scale."""
 
-from collections.abc import Iterator
+from collections.abc import Mapping
 from typing import Any
 
 from rcl_interfaces.srv import GetParameters
@@ -10,47 +10,82 @@ from cobot_alloc.ros.drivers.endpoints import Endpoints
 from cobot_alloc.ros.findings import Finding
 
 PATIENCE = 2.0
+COMMANDS, INITIAL = "command_interfaces", "speed_scaling.initial_scaling_factor"
+SOURCES = "speed_scaling.state_interface", "speed_scaling_interface_name"
+"""Of the hardware's scaling. The second is that of UR's scaled controller."""
+SINK = "speed_scaling.command_interface"
 
 
-def controller_findings(link: Link, robot: Endpoints) -> Iterator[Finding]:
-    """Nothing for a controller that does not serve these parameters."""
-    controller = robot.motion.name.rpartition("/")[0]
-    client = link.node.create_client(GetParameters, f"{controller}/get_parameters")
-    if not link.wait(client.service_is_ready, PATIENCE):
-        return
+class ControllerSettings:
+    """A controller that does not serve these parameters gives no finding."""
 
-    def value(name: str) -> Any:
-        """One at a time: a request with a name that is not declared gets no values at all."""
-        answer = client.call_async(GetParameters.Request(names=[name]))
-        values = answer.result().values if link.wait(answer.done, PATIENCE) else []
-        return values[0] if values and values[0].type else None
+    def __init__(self, link: Link, robot: Endpoints) -> None:
+        self.finding: Finding | None = None
+        self._link, self._driver = link, robot.driver
+        self._controller = robot.motion.name.rpartition("/")[0]
+        self._client = link.node.create_client(GetParameters, f"{self._controller}/get_parameters")
+        self._answers: dict[str, Any] = {}
 
-    commands, initial = value("command_interfaces"), value("speed_scaling.initial_scaling_factor")
-    source, sink, urs_source = (
-        found.string_value if (found := value(name)) else ""
-        for name in (
-            "speed_scaling.state_interface",
-            "speed_scaling.command_interface",
-            "speed_scaling_interface_name",
-        )
-    )
-    if commands is None:
-        return
-    interfaces = list(commands.string_array_value)
-    if robot.driver == "ur":
-        if not (source or urs_source):
-            text = "has no speed scaling interface, so it does not follow the slider"
-            yield Finding(
-                "error", controller, f"{text}; name the scaled controller in `controller`"
+    @property
+    def mistake(self) -> str:
+        """Why the controller will not follow the override, if it will not."""
+        found = self.finding
+        return f"{found.subject} {found.text}" if found and found.level == "error" else ""
+
+    def ask(self) -> None:
+        """Never blocks. The finding stands until all answers are in, or the controller has gone."""
+        for answer in self._answers.values():
+            self._client.remove_pending_request(answer)
+        self._answers = {}
+        if not self._client.service_is_ready():
+            self.finding = None
+            return
+        # One at a time: a request with a name that is not declared gets no values at all.
+        for name in (COMMANDS, INITIAL, *SOURCES, SINK):
+            self._answers[name] = self._client.call_async(GetParameters.Request(names=[name]))
+            self._answers[name].add_done_callback(self._hear)
+
+    def read(self) -> Finding | None:
+        """Ask, and wait for the answers."""
+        if self._link.wait(self._client.service_is_ready, PATIENCE):
+            self.ask()
+            self._link.wait(lambda: not self._answers, PATIENCE)
+        return self.finding
+
+    def _hear(self, _: Any) -> None:
+        if self._answers and all(answer.done() for answer in self._answers.values()):
+            values = {
+                name: value
+                for name, answer in self._answers.items()
+                for value in answer.result().values
+                if value.type
+            }
+            self.finding, self._answers = self._judge(values), {}
+
+    def _judge(self, values: Mapping[str, Any]) -> Finding | None:
+        if COMMANDS not in values:
+            return None
+        commands = list(values[COMMANDS].string_array_value)
+        texts = {name: value.string_value for name, value in values.items()}
+        source = next(filter(None, map(texts.get, SOURCES)), "")
+        if self._driver == "ur":
+            if source:
+                return None
+            text = (
+                "has no speed scaling interface, so it does not follow the slider; "
+                "name the scaled controller in `controller`"
             )
-    elif interfaces != ["position"]:
-        text = f"command_interfaces is [{', '.join(interfaces)}]; it scales only with [position]"
-        yield Finding("error", controller, text)
-    elif (source or urs_source) and not sink:
-        text = f"takes its speed from {source or urs_source}, and so ignores the override"
-        yield Finding(
-            "error", controller, f"{text}; unset speed_scaling.state_interface, or use `driver: ur`"
-        )
-    elif initial is not None and initial.double_value > 0:
-        text = "starts at full speed; set speed_scaling.initial_scaling_factor to 0.0"
-        yield Finding("warning", controller, text)
+        elif commands != ["position"]:
+            text = f"has {COMMANDS} [{', '.join(commands)}], and scales only with [position]"
+        elif source and not texts.get(SINK):
+            text = (
+                f"takes its speed from {source}, and so ignores the override; "
+                f"unset {SOURCES[0]}, or use `driver: ur`"
+            )
+        elif INITIAL in values and values[INITIAL].double_value > 0:
+            return Finding(
+                "warning", self._controller, f"starts at full speed; set {INITIAL} to 0.0"
+            )
+        else:
+            return None
+        return Finding("error", self._controller, text)
