@@ -37,6 +37,8 @@ class Visit:
 
     task: str | None = None
     came_from: str | None = None
+    under_way: tuple[Leg, ...] = ()
+    """What the arm was last sent along, such as an earlier retreat."""
 
 
 def nearest_on(corners: Floats, q: Floats) -> tuple[int, Floats]:
@@ -154,7 +156,8 @@ class Paths:
     def _visits(self, q: Floats, likeliest: Visit) -> Iterator[Visit]:
         """The motions on which the arm may stand, the likeliest first."""
         motions = self._motions
-        yield from (visit for visit in (likeliest, Visit(likeliest.came_from)) if visit.task)
+        before = Visit(likeliest.came_from, None, likeliest.under_way)
+        yield from (visit for visit in (likeliest, before) if visit.task)
         misses = {
             task: min(self._off_by(way, q) for way in self._ways_home(Visit(task)))
             for task in motions.courses
@@ -184,7 +187,7 @@ class Paths:
         """Up from the work, or on to the nearer end of a crossing, and home from there."""
         motions, task = self._motions, str(visit.task)
         motion = motions.motion(task, visit.came_from, joint=task not in motions.by_task)
-        legs = [*motion.legs, *motions.way_home(task).legs]
+        legs = [*motion.legs, *motions.way_home(task).legs, *visit.under_way]
         leg = next((leg for leg in legs if self.on(leg, q)), None)
         if leg is None:
             return None

@@ -33,11 +33,20 @@ class Route:
         """How long the dwells were that the arm has passed since its last move."""
         first = next((step for step in self.steps if isinstance(step, Leg)), None)
         self._waypoint = motions.home if first is None else first.start
+        self._checked: tuple[Leg, Floats] | None = None
+        """The leg that was last found free, and from where."""
         self._begun = apart(self._waypoint, motions.home) > STILL
 
     @property
     def remaining(self) -> float:
         return max(0.0, sum(map(duration, self.steps)) - self.leg_time)
+
+    @property
+    def vouched_legs(self) -> tuple[Leg, ...]:
+        """The moves that are left, without any crawl."""
+        return tuple(
+            s for s in self.steps if isinstance(s, Leg) and s.moves and type(s) is not Crawl
+        )
 
     def legs(self) -> list[Leg]:
         """One trajectory: the legs up to the next standstill for a tool, or to the end of a crawl."""
@@ -121,12 +130,18 @@ class Route:
 
     def _can_go_on(self, leg: Leg, q: Floats, part: str) -> bool:
         """An arm that is a little off its path may have an obstacle between itself and the rest."""
-        here = self._paths.beside(leg, q)
+        here, checked = self._paths.beside(leg, q), self._checked
+        # A stopped arm is asked about in every cycle, and its joint states may jitter.
+        known = (
+            checked and apart(checked[0].end, leg.end) < STILL and apart(checked[1], q) < PASSED / 2
+        )
+        if known or off(leg, here) <= STILL:
+            return True
         try:
-            if off(leg, here) > STILL:
-                self._paths.rest_of(leg, here, part)
+            self._paths.rest_of(leg, here, part)
         except ValueError:
             return False
+        self._checked = leg, q
         return True
 
     def _past(self, leg: Leg, following: Leg, q: Floats) -> bool:

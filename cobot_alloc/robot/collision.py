@@ -31,7 +31,7 @@ class Collisions:
     """
 
     def __init__(self, arm: Arm, boxes: Boxes, home: Floats, slack: float = 0.0) -> None:
-        self.arm, self.boxes = arm, boxes
+        self.arm, self.boxes, self._strict = arm, boxes, not slack
         links, last = arm.links, len(arm.joints)
         own = np.arange(len(links)) < len(links) - (arm.part is not None)
         guessed = np.array([shape.guessed for shape in arm.shapes])
@@ -55,13 +55,14 @@ class Collisions:
     def room(self, q: Floats, resting: bool = False) -> Floats:
         """The gap to the nearest obstacle; negative for a posture that touches anything.
 
+        Without slack, the bench counts as an obstacle for a tool on its way, and for its part.
         A tool that is `resting` comes down on its work. It ends at its tip, not in a capsule's cap.
         """
         return np.concatenate([self._room(block, resting) for block in _blocks(q)] or [np.empty(0)])
 
     def margins(self, starts: Floats, ends: Floats) -> Floats:
         """What a way between each two postures can be asked to keep from obstacles."""
-        if not len(self.boxes):
+        if not (len(self.boxes) or self._strict):
             return np.zeros(len(starts))
         return np.asarray(
             np.clip(0.9 * np.minimum(self.room(starts), self.room(ends)), FINEST, MARGIN)
@@ -117,7 +118,19 @@ class Collisions:
         ends, tips = self._placed(q)
         sound = np.minimum(self._to_bench(ends, tips), self._to_itself(ends)) >= 0
         room = self._to_boxes(ends, tips, resting).min(axis=1) if len(self.boxes) else np.inf
+        if self._strict and not resting:
+            room = np.minimum(room, self._headroom(ends, tips))
         return np.where(sound, room, -1.0)
+
+    def _headroom(self, ends: Floats, tips: Floats) -> Floats:
+        """From the bench up to the tool and the part."""
+        tool = self._undersides(ends, tips)[:, self._tool].min(axis=1)
+        return np.asarray(np.minimum(tool, self._under_the_part(tips)))
+
+    def _under_the_part(self, tips: Floats) -> Floats:
+        if self.arm.part is None:
+            return np.full(len(tips), np.inf)
+        return np.asarray(tips[:, 2, 3] - np.abs(tips[:, 2, :3]) @ self.arm.part / 2)
 
     def _to_boxes(self, ends: Floats, tips: Floats, resting: bool) -> Floats:
         gaps = self.boxes.to_capsules(ends[:, self._mobile], self.arm.radii[self._mobile])
@@ -133,9 +146,7 @@ class Collisions:
     def _to_bench(self, ends: Floats, tips: Floats) -> Floats:
         axes = np.minimum(ends[..., 0, 2], ends[..., 1, 2]) - self._axis_floor
         gaps = np.minimum(axes, self._undersides(ends, tips) - self._floor)
-        if self.arm.part is not None:
-            gaps[:, -1] = tips[:, 2, 3] - np.abs(tips[:, 2, :3]) @ self.arm.part / 2
-        return np.asarray(gaps.min(axis=1))
+        return np.asarray(np.minimum(gaps.min(axis=1), self._under_the_part(tips)))
 
     def _undersides(self, ends: Floats, tips: Floats) -> Floats:
         """The height of each capsule's lowest point. Nothing on the tool reaches past its tip."""

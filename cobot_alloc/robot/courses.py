@@ -66,7 +66,7 @@ class Course:
 
 
 class Courses:
-    """Finds them for tasks that carry the same part, or none. The plain ones are found all at once."""
+    """Finds them for tasks that carry the same part, or none; the plain ones all at once."""
 
     def __init__(
         self, reach: Reach, home: Floats, seed: Floats, bare: Collisions, loaded: Collisions

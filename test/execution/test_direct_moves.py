@@ -137,6 +137,19 @@ def test_a_retreat_from_a_direct_move_does_not_come_down_on_the_finished_work_ag
     assert bench.at_home and bench.motions.arm.tool(np.array(bench.path))[:, 2, 3].min() > 0.09
 
 
+@pytest.mark.parametrize("after", [0.3, 0.6, 0.9])
+def test_a_retreat_that_fails_is_taken_up_again_unasked(after):
+    bench = Bench()
+    bench.do("pin")
+    bench.runner.start("screw")
+    for seconds in (1.2, after, 0.3):
+        bench.wait(seconds)
+        bench.runner.fail("it tripped")
+        bench.runner.retreat()
+    bench.finish()
+    assert bench.at_home
+
+
 def test_an_arm_that_a_restart_finds_at_a_tasks_end_goes_home_unasked():
     bench = Bench()
     bench.do("screw")

@@ -12,7 +12,7 @@ from rclpy.action import ActionClient
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.driver import Outcome
-from cobot_alloc.execution.runner import SILENCE
+from cobot_alloc.execution.follower import SILENCE
 from cobot_alloc.robot.trajectory import Trajectory
 from cobot_alloc.ros.base import Link
 from cobot_alloc.ros.convert import trajectory_message

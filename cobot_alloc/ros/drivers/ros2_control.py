@@ -2,8 +2,8 @@
 
 import time
 
+from cobot_alloc.execution.follower import CONNECT_TIME
 from cobot_alloc.execution.gate import Speed
-from cobot_alloc.execution.runner import CONNECT_TIME
 from cobot_alloc.ros.base import LATCHED, Link
 from cobot_alloc.ros.drivers.action import Canceller
 from cobot_alloc.ros.drivers.endpoints import Endpoints
