@@ -4,7 +4,10 @@ import os
 import sys
 import tempfile
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
@@ -12,6 +15,16 @@ UPRIGHT = [0, -1.5708, 0, -1.5708, 0, 0]
 
 # The tests' rigs and stand-in robots serve here too.
 sys.path.append(str(ROOT / "test"))
+
+
+@cache
+def _noise(shape):
+    return np.random.default_rng(0).integers(0, 2, (16, *shape), np.uint8)
+
+
+def noisy(picture, tick):
+    """With a live sensor's noise. A picture that repeats exactly counts as frozen."""
+    return picture ^ _noise(picture.shape)[tick % 16]
 
 
 @contextmanager

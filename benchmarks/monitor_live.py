@@ -13,7 +13,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from common import DATA, UPRIGHT, live_ros
+from common import DATA, UPRIGHT, live_ros, noisy
 from geometry_msgs.msg import PoseArray
 from sensor_msgs.msg import Image, JointState
 
@@ -62,7 +62,7 @@ def measure(size, duration, peer):
         def film():
             tick = next(ticks)
             frames.publish(
-                image_message(link.now(), "top", photos[tick // 15 % len(photos)] ^ (tick % 2))
+                image_message(link.now(), "top", noisy(photos[tick // 15 % len(photos)], tick))
             )
 
         link.every(1 / 30, film)
