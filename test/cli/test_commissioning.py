@@ -124,6 +124,7 @@ def test_a_captured_reference_serves_the_monitor_and_doctor_tells_what_is_missin
         "image": "camera/compressed",
         "intrinsics": None,
         "camera_info": "camera/info",
+        "depth": "camera/depth",
     }
     cell = write_cell(tmp_path, EXAMPLE, cameras=[live]).path
     ros.start("sim_cell", cell=cell)
@@ -133,6 +134,10 @@ def test_a_captured_reference_serves_the_monitor_and_doctor_tells_what_is_missin
         < np.mean(cv2.imread(str(tmp_path / "empty.png"), cv2.IMREAD_UNCHANGED)[..., 3] == 0)
         < 0.2
     )
+    millimetres = cv2.imread(str(tmp_path / "empty.depth.png"), cv2.IMREAD_UNCHANGED)
+    assert np.median(millimetres) == pytest.approx(2000, abs=10)
+    # The arm is cut out, so that it does not become a part of the bench.
+    assert 0 < np.mean(millimetres == 0) < 0.2 and millimetres[millimetres > 0].min() > 1700
     assert "--force" in command(ros, "capture", cell)[1]
     states = ros.collect_json("monitor/state")
     ros.start("ssm_monitor", cell=cell)
