@@ -130,11 +130,10 @@ class CameraFeed:
         self.stream.accept(image.stamp)
 
     def _check_new(self, stamp: float, picture: Pixels, view: View, robot: Capsules) -> None:
-        ends = robot.ends[-len(self._arm.shapes) :]
-        in_view = np.where(view.camera.sees(ends)[:, None], ends, np.nan)
         empty = self.sighting is None or not len(self.sighting.space)
+        ends = robot.ends[-len(self._arm.shapes) :]
         try:
-            self._freezing.check(stamp, picture, in_view, empty)
+            self._freezing.check(stamp, picture, ends, view.camera, empty)
         except Unusable:
             # A black picture repeats too, and that is the better reason.
             check_exposure(planes(picture, (32, 32)))

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Pixels
+from cobot_alloc.perception.camera import CameraModel
 from cobot_alloc.perception.health import Unusable
 
 RING = 6
@@ -27,6 +28,11 @@ class _Shown:
     arm: Floats
 
 
+def _moved_in_view(before: Floats, now: Floats, camera: CameraModel) -> bool:
+    moved = (np.abs(now - before) > ARM_MOVED).any(axis=1)
+    return bool(moved.any() and (moved & camera.sees(before) & camera.sees(now)).any())
+
+
 class FreezeWatch:
     def __init__(self, patience: float) -> None:
         self._patience = patience
@@ -40,14 +46,15 @@ class FreezeWatch:
         self.coded = False
         """Whether a repeat has been put down to a video codec."""
 
-    def check(self, stamp: float, picture: Pixels, arm: Floats, empty: bool) -> None:
-        """`arm` holds points on the arm, NaN where out of view. `empty` says that nobody is in view.
-        Raises Unusable."""
+    def check(
+        self, stamp: float, picture: Pixels, arm: Floats, camera: CameraModel, empty: bool
+    ) -> None:
+        """`arm` holds points on the arm. `empty` says that nobody is in view. Raises Unusable."""
         # After the clock was stepped back, the last change must not lie in the future.
         self._new_at, self.seen_at = min(self._new_at, stamp), min(self.seen_at, stamp)
-        digest = zlib.crc32(np.ascontiguousarray(picture[::2]).data)
+        digest = zlib.crc32(np.ascontiguousarray(picture[::8]).data)
         earlier = self._shown.get(digest)
-        belied = earlier is not None and bool((np.abs(arm - earlier.arm) > ARM_MOVED).any())
+        belied = earlier is not None and _moved_in_view(earlier.arm, arm, camera)
         if earlier is None or not (belied or self._count - earlier.number < RING):
             self._take(stamp, picture, digest, arm)
         elif (

@@ -94,7 +94,8 @@ class Background:
         if not len(at):
             return
         now, bare, top = (
-            a.reshape(len(a), -1)[:, at] for a in (frame, self._bare, self.expected.levels)
+            a.reshape(len(a), -1).take(at, axis=1)
+            for a in (frame, self._bare, self.expected.levels)
         )
         from_bare = widest(now - bare)
         back = at[(from_bare < 0.6 * self._contrast) & (2 * from_bare + 3 < widest(now - top))]
@@ -120,9 +121,10 @@ class Background:
         self.expected = Expectation(levels, self._trusted_grain())
 
     def _replace(self, levels: Floats, where: Mask) -> None:
-        self.expected = Expectation(
-            np.where(where, levels, self.expected.levels), self._trusted_grain()
-        )
+        replaced = self.expected.levels.copy()
+        for source, plane in zip(levels, replaced, strict=True):
+            cv2.copyTo(source, where.view(np.uint8), plane)
+        self.expected = Expectation(replaced, self._trusted_grain())
 
     def _trusted_grain(self) -> Mask:
         """What was absorbed has seams, which look like grain until they have faded."""

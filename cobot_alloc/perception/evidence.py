@@ -29,6 +29,7 @@ SHARPNESS = 0.62
 """An edge is sharp where this share of its step is made within a pixel either way."""
 NEAR, WIDE = 5, 13
 """The windows, in pixels, over which texture is compared."""
+LEAST_WIDE = 12
 SURE = 2.3
 """Standard errors."""
 FOLDS = 0.04
@@ -85,17 +86,18 @@ class _Grain:
         kept, lost = texture * weight, lost * weight
         return _Grain(weight, kept * kept, kept * lost, lost * lost)
 
-    def around(self, window: int, among: Mask | None = None) -> "_Grain":
-        terms = (self.weight, self.energy, self.both, self.error)
-        return _Grain(
-            *(cv2.blur(t if among is None else t * among, (window, window)) for t in terms)
-        )
+    def among(self, mask: Mask, part: tuple[slice, slice]) -> "_Grain":
+        share = mask[part].astype(np.float32)
+        return _Grain(*(term[part] * share for term in vars(self).values()))
+
+    def around(self, window: int) -> "_Grain":
+        return _Grain(*(cv2.blur(term, (window, window)) for term in vars(self).values()))
 
     def loss(self) -> tuple[Floats, Floats]:
         """The share of the grain that is lost, and the variance of what else differs."""
         energy = self.energy + np.float32(1e-9)
         loss = self.both / energy
-        return loss, np.maximum(self.error / energy - loss * loss, 0)
+        return loss, np.abs(self.error / energy - loss * loss)
 
 
 def weigh(evened: Evened, expected: Expectation, blind: Mask, settings: Monitoring) -> Evidence:
@@ -108,13 +110,13 @@ def weigh(evened: Evened, expected: Expectation, blind: Mask, settings: Monitori
     changed = (difference > FAINT * contrast + slack) & ~blind
     grain = _Grain.of(shade, expected, blind | evened.burnt)
     shows, gone, flattened = _verdicts(grain, expected)
-    veiled = masks.grown(masks.union(masks.pieces(flattened, LEAST_FLATTENED), blind), 1) & ~blind
+    veiled = masks.grown(masks.without_specks(flattened, LEAST_FLATTENED), 1) & ~blind
     if not changed.any():
         return Evidence(frame, grey, expected, shade, veiled, changed, veiled, veiled, changed)
 
     tint = farthest(frame, expected.levels * ratio)
     tint -= TINT_OF_SHADOW * cv2.min(cv2.absdiff(grey, expected.grey), grey)
-    tint = (tint - 0.6 * slack * np.minimum(ratio, 1)) / _contrast(grey, settings)
+    tint = (tint - 0.6 * slack * ratio.clip(0, 1)) / _contrast(grey, settings)
     tinted = (tint > TINT) & (~(shows | evened.burnt) | (tint > 2 * TINT))
     solid = changed & (tinted | ((ratio < DARKEST_SHADOW) & ~shows) | (settings.shadow_floor == 1))
     veiled = (veiled | (changed & gone & expected.grained)) & ~solid
@@ -124,9 +126,10 @@ def weigh(evened: Evened, expected: Expectation, blind: Mask, settings: Monitori
         shows = neutral & (shows | _shows_widely(grain, neutral)) & ~masks.grown(veiled, 2)
         floor = settings.shadow_floor
         deep = ((ratio < floor) | (ratio > 1 / floor)) & (difference > contrast + slack)
-        outlined = veiled | _outlined(
-            neutral, solid | blind | evened.burnt, shows, deep | veiled | masks.opened(gone), shade
-        )
+        deep |= veiled | masks.opened(gone)
+        part, outlined = masks.window(neutral, 5), veiled.copy()
+        terms = (neutral, solid | blind | evened.burnt, shows, deep, shade)
+        outlined[part] |= _outlined(*(np.ascontiguousarray(term[part]) for term in terms))
     return Evidence(
         frame, grey, expected, shade, changed | veiled, solid, outlined, veiled, shows & neutral
     )
@@ -134,8 +137,9 @@ def weigh(evened: Evened, expected: Expectation, blind: Mask, settings: Monitori
 
 def _contrast(grey: Floats, settings: Monitoring) -> Floats:
     """The setting holds from mid-grey up. A dark bench leaves less room for a dark sleeve."""
-    share = np.minimum(0.45 + grey * np.float32(0.55 / 120), 1)
-    return np.asarray(settings.contrast * share + NOISE_PER_LEVEL * grey)
+    dark = grey * np.float32(settings.contrast * 0.55 / 120 + NOISE_PER_LEVEL)
+    dark += 0.45 * settings.contrast
+    return np.asarray(cv2.min(dark, settings.contrast + NOISE_PER_LEVEL * grey))
 
 
 def _edge_slack(difference: Floats, steps: Floats, blind: Mask) -> float:
@@ -167,17 +171,19 @@ def _verdicts(grain: _Grain, expected: Expectation) -> tuple[Mask, Mask, Mask]:
 
 def _shows_widely(grain: _Grain, neutral: Mask) -> Mask:
     """A narrow shadow, or a faint grain, needs more pixels for a verdict."""
-    wide = grain.around(WIDE, masks.shrunken(neutral, 1))
-    loss, scatter = wide.loss()
-    count = wide.weight * WIDE**2
-    doubt = SURE * cv2.sqrt(scatter / (count + np.float32(1e-3)))
-    return np.asarray((count >= 12) & (loss + doubt < 0.5))
+    inner, shows = masks.shrunken(neutral, 1), np.zeros(neutral.shape, bool)
+    if np.count_nonzero(inner) >= LEAST_WIDE / 4:
+        part = masks.window(inner, WIDE // 2 + 1)
+        wide = grain.among(inner, part).around(WIDE)
+        loss, scatter = wide.loss()
+        count = wide.weight * WIDE**2
+        doubt = SURE * cv2.sqrt(scatter / (count + np.float32(1e-3)))
+        shows[part] = (count >= LEAST_WIDE) & (loss + doubt < 0.5)
+    return shows
 
 
 def _outlined(neutral: Mask, others: Mask, shows: Mask, deep: Mask, shade: Floats) -> Mask:
     """The neutral pixels that lie nearer to a sign of an object than to a sign of light."""
-    if np.count_nonzero(neutral) < 3:
-        return np.zeros_like(neutral)
     step = local_range(shade)
     whole_step = cv2.morphologyEx(shade, cv2.MORPH_GRADIENT, np.ones((7, 7), np.uint8))
     # The edge of a solid object, or of the arm, says nothing about the shadow beside it.

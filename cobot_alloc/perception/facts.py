@@ -69,6 +69,15 @@ class PieceFacts:
         return tall or self._count >= self._layout.count(sizes.BODY_AREA)
 
     @cached_property
+    def bulk_of_a_person(self) -> bool:
+        """It is larger than an arm, has not a part's compact outline, and is most of what was a
+        person: a body in the bench's colour, in view as a whole, need not be `body_sized`."""
+        others = masks.area(self._around.people & ~self._mask)
+        if self._count <= max(self._layout.count(sizes.ARM_AREA), 2 * others):
+            return False
+        return not shapes.is_compact(self._mask)
+
+    @cached_property
     def empty_place(self) -> bool:
         blind = self._moment.blind | self._layout.ignored
         return shapes.is_empty_place(self._mask, self._moment.evidence, blind)
@@ -84,9 +93,10 @@ class PieceFacts:
 
     @cached_property
     def unexplained(self) -> bool:
-        """It has a hand's bulk in what cannot be light. With no earlier frame, any bulk will do."""
+        """It has a hand's bulk in what cannot be light. With no earlier frame, a hand's area will do."""
         if not self.hand_sized:
-            return False
+            large = self._count >= self._layout.count(sizes.HAND_AREA) and self._could_have_come_in
+            return large and self._width >= self._layout.pixels(sizes.WRIST) and not self.like_light
         evidence = self._moment.evidence
         opaque = evidence.solid if self._moment.arm_moves else evidence.bodily
         return self._could_have_come_in or self._has_bulk(self._mask & opaque)
@@ -114,8 +124,11 @@ class PieceFacts:
         if not self.hand_sized:
             return False
         gained = self._mask & ~masks.grown(self.robots_share, 1)
-        if self._moment.arm_still_for > SWINGING:
-            return self._has_bulk(gained & self._around.moved) and not self.like_light
+        if (calm := self._moment.arm_still_for - SWINGING) > 0:
+            since = self._moment.time - min(calm, MEMORY)
+            moved = masks.grown(self._moment.stirred_at > since, 1)
+            if self._has_bulk(gained & moved) and not self.like_light:
+                return True
         return self._is_foreign(gained) and not self.empty_place
 
     @cached_property
@@ -181,19 +194,28 @@ class PieceFacts:
 
     @cached_property
     def _trails_outside(self) -> bool:
-        """A band of faint change, as still as the piece, joins it to an entrance. It may be a sleeve
-        in the bench's colour, or that sleeve's shadow."""
-        layout, moment = self._layout, self._moment
-        piece = self._piece
-        if not (piece.from_person and self.hand_sized) or piece.state == State.ATTACHED:
+        """It came off a person, and may still be joined to them by a sleeve in the bench's colour."""
+        if not self._piece.from_person or self._piece.state == State.ATTACHED:
             return False
-        faint = moment.evidence.changed & ~moment.evidence.lit
-        faint &= masks.grown(self._mask, layout.pixels(sizes.REACH))
-        wide = masks.opened(masks.closed(faint, 1), round(layout.pixels(sizes.PALM)))
-        band = masks.joined_to(wide, self._mask)
+        moment = self._moment
+        # Where the person was, the bench has not come back: their shadow at least still lies there.
+        if masks.area(self._band_to_entrance(self._around.trace)) > 2 * self._count:
+            return True
+        if not self.hand_sized:
+            return False
+        band = self._band_to_entrance(moment.evidence.changed & ~moment.evidence.lit)
         stirring = masks.overlap(band, moment.stirred_at > moment.time - LATELY)
-        outside = band & layout.entrances & ~masks.grown(self._mask, 2)
-        return bool(outside.any()) and stirring < 0.1 * masks.area(band)
+        return stirring < 0.1 * masks.area(band)
+
+    def _band_to_entrance(self, among: Mask) -> Mask:
+        """What of `among` is as wide as a fist and joins the piece to an entrance, if anything."""
+        layout, beside = self._layout, masks.grown(self._mask, 2)
+        if not masks.overlap(among & ~beside, layout.entrances):
+            return layout.nothing()
+        among = among & masks.grown(self._mask, layout.pixels(sizes.REACH))
+        wide = masks.opened(masks.closed(among, 1), round(layout.pixels(sizes.PALM)))
+        band = masks.joined_to(wide, beside)
+        return band if masks.overlap(band & ~beside, layout.entrances) else layout.nothing()
 
     @cached_property
     def escorted(self) -> bool:
@@ -226,11 +248,15 @@ class PieceFacts:
 
     def _within(self, distance: float) -> bool:
         """Whether another person is."""
-        if not self._others.any():
-            return False
-        return (
-            masks.overlap(masks.grown(self._mask, self._layout.pixels(distance)), self._others) > 0
-        )
+        return self._from_others <= self._layout.pixels(distance) + 0.3
+
+    @cached_property
+    def _from_others(self) -> float:
+        """In pixels."""
+        around, window = self._around, masks.window(self._mask, 0)
+        apart = not (self._touches(around.people) or self._touches(around.hidden))
+        distances = around.from_people if apart else masks.distance_to(self._others)
+        return float(distances[window][self._mask[window]].min())
 
     @cached_property
     def _like_a_hand(self) -> bool:
@@ -277,6 +303,8 @@ class PieceFacts:
             return False
         evidence = self._moment.evidence
         mask = mask & ((evidence.solid | evidence.outlined) if self.reaches_in else evidence.solid)
+        if self._moment.relief is not None:
+            mask &= ~self._moment.relief.level
         width = round(self._layout.pixels(sizes.OPEN_HAND))
         if not self._has_bulk(masks.opened(mask, width)):
             return False

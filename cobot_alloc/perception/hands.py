@@ -6,6 +6,7 @@ import numpy as np
 from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.perception import masks
 from cobot_alloc.perception.layout import Layout
+from cobot_alloc.perception.moment import Moment
 
 # Metres, square metres and seconds.
 THINNEST = 0.022
@@ -18,6 +19,18 @@ LEAST_AREA = 8e-4
 FINEST_PIXEL = 0.005
 STIR_LEVELS = 20
 STIR_TIME = 0.4
+RIM = 0.008
+
+
+def without_shadows(operator: Mask, moment: Moment, layout: Layout) -> Mask:
+    """A hand is found better without the shadow beside it, unless it looks like one itself."""
+    evidence = moment.evidence
+    body = operator & (evidence.solid | evidence.outlined | moment.palms)
+    if not body.any():
+        return body
+    sure = body & (evidence.bodily | (evidence.shade > 0) | moment.palms)
+    sure = body & masks.grown(sure, layout.pixels(RIM))
+    return sure if masks.area(sure) > masks.area(body) / 2 else body
 
 
 class HandFinder:

@@ -59,4 +59,4 @@ class Layout:
         return area / self.pixel**2
 
     def nothing(self) -> Mask:
-        return np.zeros_like(self.ignored)
+        return np.zeros(self.ignored.shape, bool)

@@ -26,6 +26,7 @@ class Lifter:
         self._camera, self._layout = camera, layout
         self._heights = operator.hand_heights
         self._head_height = operator.head_height
+        self._rise = np.ascontiguousarray(camera.ray_grid[..., 2])
         self._lattice = np.zeros((camera.height, camera.width), bool)
         self._lattice[::3, ::3] = True
 
@@ -65,7 +66,8 @@ class Lifter:
         """Capsules along the rays of the mask's outline, between two heights."""
         if not mask.any():
             return NOTHING
-        return self._spans(*self._outline(mask), heights)
+        # Pinholes make the outline long, and so its capsules coarse.
+        return self._spans(*self._outline(masks.closed(mask, 1)), heights)
 
     def _spread(self, relief: Relief, mask: Mask) -> Floats:
         """A depth for the mask's pixels, or 0. Sensors blur and lose the rim of a limb, and its
@@ -137,13 +139,13 @@ class Lifter:
     def _top(self, piece: Mask, width: float) -> float:
         """The greatest height at which a head looks no wider than this many pixels."""
         depth = max(sizes.HEAD * self._camera.lens.fx / width, HEADROOM)
-        rise = float(self._camera.ray_grid[..., 2][piece].max())
+        rise = float(self._rise[piece].max())
         if rise >= 0:
             return self._head_height if width >= self._layout.pixels(sizes.HEAD) else -np.inf
         return min(self._head_height, float(self._camera.origin[2]) + depth * rise)
 
     def _width_at(self, piece: Mask, height: float) -> float:
         """In pixels, of a head at this height."""
-        descent = max(-float(self._camera.ray_grid[..., 2][piece].mean()), 1e-3)
+        descent = max(-float(self._rise[piece].mean()), 1e-3)
         depth = max((float(self._camera.origin[2]) - height) / descent, HEADROOM)
         return sizes.HEAD * self._camera.lens.fx / depth

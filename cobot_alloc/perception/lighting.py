@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
+from cobot_alloc.perception import masks
 from cobot_alloc.perception.planes import BLACK_LEVEL, BURNT_OUT, grey_of, median
 
 SAMPLING = 5
@@ -36,13 +37,17 @@ def even_out(raw: Floats, reference: Floats, busy: Mask, blind: Mask) -> Evened:
         (some for some in (free & unburnt, free, seen) if np.count_nonzero(some) > 0.2 * len(free)),
         np.ones_like(free),
     )
-    light = median(now[:, usable] / then[:, usable])
+    ratios = (now / then).compress(usable, axis=1)
+    light = median(ratios)
     frame, black = raw, np.float32(BLACK_LEVEL)
-    if (gamma := _gamma(now[:, seen & unburnt] - black, then[:, seen & unburnt] - black)) != 1:
+    if (gamma := _gamma(*(a.compress(seen & unburnt, axis=1) - black for a in (now, then)))) != 1:
         frame = 255 * cv2.pow(raw.reshape(-1, raw.shape[2]) / 255, 1 / gamma).reshape(raw.shape)
-        now = _sampled(frame) + black
-    gains = np.array([median(ratios) for ratios in now[:, usable] / then[:, usable]], np.float32)
-    frame = (frame + black) / gains[:, None, None]
+        ratios = ((_sampled(frame) + black) / then).compress(usable, axis=1)
+    frame = frame + black
+    # Under flicker bands, each channel's own median may fall in another band.
+    brightness = ratios.mean(axis=0)
+    gains = median(brightness) * np.array([median(channel / brightness) for channel in ratios])
+    frame *= (1 / gains).astype(np.float32)[:, None, None]
     _level_bands(frame, reference, busy)
     return Evened(frame, _unburn(frame, reference, raw), light)
 
@@ -56,8 +61,8 @@ def _gamma(now: Floats, then: Floats) -> float:
     It shows in what is far brighter or darker than most of the bench."""
     now, then = np.log(np.maximum(now, 4)), np.log(np.maximum(then, 4))
     change = now - then
-    change -= np.array([median(channel) for channel in change])[:, None]
-    then -= np.array([median(channel) for channel in then])[:, None]
+    for channel in (*change, *then):
+        channel -= median(channel)
     far = np.abs(then) > 0.3
     if np.count_nonzero(far) < 10:
         return 1.0
@@ -90,11 +95,11 @@ def _unburn(frame: Floats, reference: Floats, raw: Floats) -> Mask:
     """A burnt-out channel tells only that its level is at least so much. It is taken to have
     changed as the other channels did, where that is possible."""
     now, then = raw > BURNT_OUT, reference > BURNT_OUT + BLACK_LEVEL
-    burnt: Mask = np.asarray((now | then).any(axis=0))
+    burnt = masks.union([*now, *then], now[0])
     if burnt.any():
         at = np.flatnonzero(burnt)
         now, then, levels, expected = (
-            a.reshape(len(a), -1)[:, at] for a in (now, then, frame, reference)
+            a.reshape(len(a), -1).take(at, axis=1) for a in (now, then, frame, reference)
         )
         ratios, sound = levels / expected, ~(now | then)
         others = ((ratios * sound).sum(axis=0) + 1e-3) / (sound.sum(axis=0) + 1e-3)

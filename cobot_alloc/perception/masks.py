@@ -4,6 +4,7 @@ from functools import cache
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from cobot_alloc.arrays import Floats, Mask, Pixels
 
@@ -12,6 +13,15 @@ from cobot_alloc.arrays import Floats, Mask, Pixels
 def _disc(radius: int) -> Pixels:
     rows, columns = np.ogrid[-radius : radius + 1, -radius : radius + 1]
     return np.asarray(rows**2 + columns**2 <= radius * (radius + 1), np.uint8)
+
+
+@cache
+def _square(width: int) -> Pixels:
+    """A wide one has no corners."""
+    kernel = np.ones((width, width), np.uint8)
+    if width > 3:
+        kernel[:: width - 1, :: width - 1] = 0
+    return kernel
 
 
 def distance_to(mask: Mask) -> Floats:
@@ -33,8 +43,10 @@ def grown(mask: Mask, radius: float) -> Mask:
 
 def shrunken(mask: Mask, radius: float) -> Mask:
     """The picture's own edge takes nothing off."""
-    if radius < 3.5 or not mask.any():
-        return ~grown(~mask, radius)
+    if radius < 3.5:
+        return np.asarray(cv2.erode(mask.view(np.uint8), _disc(max(1, round(radius))))).view(bool)
+    if not mask.any():
+        return np.zeros_like(mask)
     result, part = np.zeros(mask.shape, bool), window(mask, 1)
     result[part] = distance_to(~mask[part]) > radius + 0.3
     return result
@@ -44,16 +56,20 @@ def opened(mask: Mask, width: int = 2) -> Mask:
     """Only what is at least this many pixels wide."""
     if width < 2:
         return mask
-    kernel = np.ones((width, width), np.uint8)
-    if width > 3:
-        kernel[:: width - 1, :: width - 1] = 0
-    # OpenCV's own opening shifts the result where the kernel has no middle pixel.
-    core = cv2.erode(mask.view(np.uint8), kernel, anchor=(0, 0), borderValue=0)
-    return np.asarray(cv2.dilate(core, kernel, anchor=(width - 1, width - 1))).view(bool)
+    kernel, result = _square(width), np.zeros(mask.shape, bool)
+    if np.count_nonzero(mask) >= np.count_nonzero(kernel):
+        part = window(mask, 0)
+        # OpenCV's own opening shifts the result where the kernel has no middle pixel.
+        core = cv2.erode(mask[part].view(np.uint8), kernel, anchor=(0, 0), borderValue=0)
+        result[part] = cv2.dilate(core, kernel, anchor=(width - 1, width - 1)).view(bool)
+    return result
 
 
 def closed(mask: Mask, radius: float) -> Mask:
     """With gaps of up to twice the radius filled."""
+    if radius < 3.5:
+        disc = _disc(max(1, round(radius)))
+        return np.asarray(cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_CLOSE, disc)).view(bool)
     return shrunken(grown(mask, radius), radius)
 
 
@@ -65,16 +81,20 @@ def joined_to(mask: Mask, seeds: Mask) -> Mask:
     count, labels = cv2.connectedComponents(mask.view(np.uint8))
     chosen = np.zeros(count, bool)
     chosen[labels[seeds]] = True
-    return np.asarray(chosen.take(labels))
+    return mask.copy() if chosen[1:].all() else np.asarray(chosen.take(labels))
 
 
 def pieces(mask: Mask, least_area: float = 1) -> list[Mask]:
     """The connected parts of a mask that have at least this many pixels."""
     if np.count_nonzero(mask) < least_area:
         return []
-    count, labels = cv2.connectedComponents(mask.view(np.uint8))
+    count, labels = cv2.connectedComponents(mask.view(np.uint8), ltype=cv2.CV_16U)
     areas = np.bincount(labels[mask], minlength=count)
-    return [labels == label for label in np.flatnonzero(areas >= max(1, least_area))]
+    return [labels == label for label in np.flatnonzero(areas >= max(1, least_area)).tolist()]
+
+
+def without_specks(mask: Mask, least_area: float) -> Mask:
+    return union(pieces(mask, least_area), mask)
 
 
 def window(mask: Mask, margin: int) -> tuple[slice, slice]:
@@ -100,6 +120,18 @@ def overlap(first: Mask, second: Mask) -> int:
     return int(np.count_nonzero(first & second))
 
 
+def overlaps(firsts: list[Mask], seconds: list[Mask]) -> NDArray[np.int_]:
+    """[first, second]: how many pixels the two share. No two of the `seconds` may share any."""
+    counts = np.zeros((len(firsts), len(seconds)), int)
+    if counts.size:
+        labels = np.zeros(seconds[0].shape, np.uint8)
+        for number, mask in enumerate(seconds, 1):
+            labels += mask.view(np.uint8) * np.uint8(number)
+        for row, mask in zip(counts, firsts, strict=True):
+            row[:] = np.bincount(labels[mask], minlength=len(seconds) + 1)[1:]
+    return counts
+
+
 def centre(mask: Mask) -> Floats:
     """The centroid as (x, y)."""
     rows, columns = np.divmod(np.flatnonzero(mask), mask.shape[1])
@@ -108,7 +140,11 @@ def centre(mask: Mask) -> Floats:
 
 def outline(mask: Mask) -> Pixels:
     """The (x, y) of the pixels along every border, holes included, in order along each."""
-    contours = cv2.findContours(mask.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
+    part = window(mask, 0)
+    corner = part[1].start, part[0].start
+    contours = cv2.findContours(
+        mask[part].view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE, offset=corner
+    )[0]
     return np.concatenate(contours)[:, 0]
 
 

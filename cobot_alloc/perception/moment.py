@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.perception.arm_picture import ArmPicture
+from cobot_alloc.perception.depth import Relief
 from cobot_alloc.perception.evidence import Evidence
 
 
@@ -24,7 +27,11 @@ class Moment:
     arm_still_for: float
     blind: Mask
     """Where the bench cannot be seen: the arm, and bench that has always been behind it."""
-    tall: Mask
-    """Where depth finds something above the highest hand."""
+    relief: Relief | None
     palms: Mask
     """Where the palm model is sure of a hand."""
+
+    @property
+    def tall(self) -> Mask:
+        """What depth shows to be higher than any hand."""
+        return np.zeros_like(self.blind) if self.relief is None else self.relief.tall

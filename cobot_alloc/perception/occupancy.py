@@ -6,7 +6,8 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.perception import masks, shapes, sizes
-from cobot_alloc.perception.facts import PieceFacts
+from cobot_alloc.perception.evidence import Evidence
+from cobot_alloc.perception.facts import SWINGING, PieceFacts
 from cobot_alloc.perception.handover import Recollection
 from cobot_alloc.perception.hiding import LONGEST_STEP, Hiding
 from cobot_alloc.perception.layout import Layout
@@ -18,6 +19,7 @@ from cobot_alloc.perception.states import BRIEFLY, State, advance
 
 SHADOW_FRINGE = 0.02
 """What changed within this distance of a person is their blurred edge."""
+DOUBTFUL_GAP = 0.04
 AT_A_STROKE = 15.0
 """Levels from one frame to the next."""
 MOST_PIECES = 40
@@ -49,7 +51,7 @@ class OccupancyTracker:
         self._recollection = Recollection(layout)
         self._wake = wake
         self._frame: Floats | None = None
-        self._counted = layout.nothing()
+        self._counted = self._trace = layout.nothing()
         self._vacated_at = np.full(wake.shape, -np.inf)
 
     def update(self, moment: Moment) -> Occupancy:
@@ -58,7 +60,9 @@ class OccupancyTracker:
         foreground = evidence.solid | (evidence.outlined & ~shadows)
         foreground |= evidence.changed & moment.palms & ~shadows
         self._note_vacated(moment, foreground)
-        followed = self._follow(self._segment(foreground), moment)
+        attached = self._union([piece for piece in self.pieces if piece.state == State.ATTACHED])
+        self._trace = (self._trace | attached) & evidence.changed
+        followed = self._follow(self._segment(foreground, evidence), moment)
         around = Surroundings(
             layout,
             moment,
@@ -67,6 +71,7 @@ class OccupancyTracker:
             self.hiding.hidden,
             self._wake,
             self._vacated_at,
+            self._trace,
             self._recollection,
         )
         pieces = [self._advance(piece, around) for piece in followed]
@@ -76,9 +81,8 @@ class OccupancyTracker:
         self._remember(moment, pieces, shadows)
         operator = self._counted
         if operator.any():
-            operator = operator | (
-                evidence.changed & masks.grown(operator, layout.pixels(SHADOW_FRINGE))
-            )
+            fringe = evidence.changed & masks.grown(operator, layout.pixels(SHADOW_FRINGE))
+            operator = operator | (fringe & ~moment.relief.level if moment.relief else fringe)
         if (resting := self._shadows.resting(moment) | self._where_cables_lay(moment)).any():
             settled |= resting & ~masks.grown(operator, layout.pixels(sizes.HAND_LENGTH))
         return Occupancy(pieces, operator, self.hiding.hidden, vanished, settled, self.hiding.lost)
@@ -113,12 +117,16 @@ class OccupancyTracker:
         inward = self._layout.from_entrance[piece.bulk].min()
         return bool(inward <= self._layout.pixels(sizes.SLEEVE_GAP))
 
-    def _segment(self, foreground: Mask) -> list[Mask]:
-        """Pieces a pixel or two apart are one: a patterned sleeve matches the bench in places."""
+    def _segment(self, foreground: Mask, evidence: Evidence) -> list[Mask]:
+        """Pieces a pixel or two apart are one: a patterned sleeve matches the bench in places. So
+        are those with a narrow, doubtful stretch between them, such as a highlight on the skin."""
         speck = max(3.0, self._layout.count(sizes.SPECK_AREA))
         if np.count_nonzero(foreground) < speck:
             return []
-        filled = foreground | masks.closed(masks.opened(foreground), 1)
+        wide = masks.opened(foreground)
+        filled = foreground | masks.closed(wide, 1)
+        if (radius := self._layout.pixels(DOUBTFUL_GAP) / 2) >= 1.5:
+            filled |= masks.closed(wide, radius) & evidence.changed & ~evidence.lit
         pieces = masks.pieces(filled, speck)
         if len(pieces) > MOST_PIECES:
             pieces.sort(key=np.count_nonzero, reverse=True)
@@ -127,9 +135,7 @@ class OccupancyTracker:
     def _follow(self, found: list[Mask], moment: Moment) -> list[Piece]:
         """Each piece with the history of what was at its place."""
         step = min(moment.travel, self._layout.pixels(LONGEST_STEP))
-        overlaps = np.array(
-            [[masks.overlap(mask, old.mask) for old in self.pieces] for mask in found], int
-        ).reshape(len(found), len(self.pieces))
+        overlaps = masks.overlaps(found, [old.mask for old in self.pieces])
         orphans = [
             (old, masks.grown(old.mask, step))
             for old, heirs in zip(self.pieces, overlaps.T, strict=True)
@@ -181,7 +187,10 @@ class OccupancyTracker:
             anchor = piece.anchor if transition.target == State.DETACHED else piece.mask
             piece = replace(piece, state=transition.target, reason=transition.reason, anchor=anchor)
         if piece.state == State.ROBOTS:
-            return replace(piece, anchor=facts.robots_share)
+            # What has not proved foreign when the arm's things come to rest is theirs.
+            resting = SWINGING - BRIEFLY < around.moment.arm_still_for <= SWINGING
+            share = facts.robots_share
+            return replace(piece, anchor=share | masks.grown(piece.mask, 1) if resting else share)
         if piece.state == State.ROAMING and (transition or facts.moved_by_itself):
             escorted = facts.escorted and not (transition and facts.roamed_before)
             return replace(piece, anchor=piece.mask, escorted=escorted)

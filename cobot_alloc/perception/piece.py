@@ -53,6 +53,8 @@ class Surroundings:
     """The arm, its shadow and its things in the last frame."""
     vacated_at: Floats
     """When a person last left each pixel, at a stroke and not by fading."""
+    trace: Mask
+    """Where a person has reached in, and the bench has differed ever since."""
     recollection: Recollection
 
     @cached_property
@@ -68,6 +70,10 @@ class Surroundings:
     def arms_doing(self) -> Mask:
         arm = self.moment.arm
         return self.beside_arm | arm.cable_room | arm.load_room
+
+    @cached_property
+    def from_people(self) -> Floats:
+        return masks.distance_to(self.people | self.hidden)
 
     @cached_property
     def company(self) -> Mask:

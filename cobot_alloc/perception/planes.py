@@ -1,6 +1,6 @@
 """Pictures at the working size, as float planes: (channels, height, width)."""
 
-from functools import reduce
+from functools import cached_property, reduce
 
 import cv2
 import numpy as np
@@ -23,18 +23,26 @@ class Shrinker:
             picture.shape[0] % 2 or picture.shape[1] % 2
         ):
             picture = cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-        scale = np.array(picture.shape[1::-1]) / size
-        box = round(scale[0])
-        self._picture = cv2.blur(picture, (box, box)) if box > 1 else picture
-        self._size = size
-        # A box of even size is half a pixel off its middle.
-        self._matrix = np.column_stack([np.diag(scale), scale / 2 - 0.5 * (box % 2)])
+        self._picture, self._size = picture, size
+        self._scale = picture.shape[1] / size[0], picture.shape[0] / size[1]
+        self._box = round(self._scale[0])
+
+    @cached_property
+    def _blurred(self) -> Pixels:
+        box = self._box
+        return cv2.blur(self._picture, (box, box)) if box > 1 else self._picture
 
     def planes(self, motion: Floats | None = None) -> Floats:
         """`motion`, 3 by 3, says for each working pixel where its content now lies."""
-        matrix = self._matrix if motion is None else self._matrix @ motion
+        if motion is None and self._scale == (2, 2):
+            small = cv2.resize(self._picture, self._size, interpolation=cv2.INTER_AREA)
+            return np.array(cv2.split(small), np.float32)
+        # A box of even size is half a pixel off its middle.
+        (across, down), middle = self._scale, 0.5 * (self._box % 2)
+        matrix = np.array([[across, 0, across / 2 - middle], [0, down, down / 2 - middle]])
+        matrix = matrix if motion is None else matrix @ motion
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        small = cv2.warpAffine(self._picture, matrix, self._size, None, flags, cv2.BORDER_REPLICATE)
+        small = cv2.warpAffine(self._blurred, matrix, self._size, None, flags, cv2.BORDER_REPLICATE)
         return np.array(cv2.split(small), np.float32)
 
 
@@ -67,5 +75,8 @@ def high_pass(plane: Floats, window: int = 3) -> Floats:
 
 def median(values: Floats) -> float:
     """Several times quicker than numpy's on small arrays. 0 for none."""
-    middle = values.size // 2
-    return float(np.partition(values.ravel(), middle)[middle]) if values.size else 0.0
+    if not values.size:
+        return 0.0
+    middle, values = values.size // 2, values.flatten()
+    values.partition(middle)
+    return float(values[middle])

@@ -42,6 +42,8 @@ class ArmShadows:
     def resting(self, moment: Moment) -> Mask:
         """What has lain long enough to be taken into the reference. From afar that is only the
         bright place that a shadow has left."""
+        if not (self._near.any() or self._afar.any()):
+            return self._near
         lifted = self._afar & (moment.evidence.shade > 0)
         return np.asarray((self._near | lifted) & (moment.stirred_at < moment.time - RESTING))
 

@@ -48,7 +48,15 @@ def is_boxy(mask: Mask) -> bool:
     contours = cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
     hull = cv2.convexHull(np.concatenate(contours))
     corners = cv2.approxPolyDP(hull, 0.04 * cv2.arcLength(hull, True), True)
-    return len(corners) <= 5 and cv2.contourArea(corners) > 0.87 * cv2.contourArea(hull)
+    straight = len(corners) <= 5 and cv2.contourArea(corners) > 0.87 * cv2.contourArea(hull)
+    return straight and is_compact(mask)
+
+
+def is_compact(mask: Mask) -> bool:
+    """Whether it fills most of its convex hull, as a box or a disc does, with its shadow too."""
+    contours = cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    hull = cv2.convexHull(np.concatenate(contours))
+    return bool(sum(map(cv2.contourArea, contours)) > 0.8 * cv2.contourArea(hull))
 
 
 def is_flat(mask: Mask, evidence: Evidence) -> bool:

@@ -18,14 +18,14 @@ def outlines(camera: CameraModel, capsules: Capsules) -> Iterator[list[Pixels]]:
     """For each capsule, convex polygons that together are its picture, in sub-pixel units."""
     # A lens bends a long link, so it is drawn in parts.
     joints = 5 if any(camera.lens.distortion) else 2
-    shares = np.linspace(0, 1, joints)[:, None]
+    shares = np.arange(joints)[:, None] / (joints - 1)
     centres = capsules.starts[:, None] + shares * (capsules.ends - capsules.starts)[:, None]
     rims = _rims(camera, centres.reshape(-1, 3), np.repeat(capsules.radii, joints))
     pixels, depths = camera.project(rims.reshape(-1, 3))
-    fixed = (np.clip(pixels, -2e4, 2e4) * 2**SUBPIXEL_BITS).astype(np.int32)
+    fixed = (pixels.clip(-2e4, 2e4) * 2**SUBPIXEL_BITS).astype(np.int32)
     fixed = fixed.reshape(len(capsules), joints, -1, 2)
     ahead = depths.reshape(len(capsules), joints, -1).max(axis=2) > NEAREST
-    for rings, seen in zip(fixed, ahead, strict=True):
+    for rings, seen in zip(fixed, ahead.tolist(), strict=True):
         parts = [rings[i : i + 2] for i in range(joints - 1) if seen[i] or seen[i + 1]]
         yield [cv2.convexHull(part.reshape(-1, 2)) for part in parts]
 

@@ -56,6 +56,8 @@ class Facts(Protocol):
     @property
     def body_sized(self) -> bool: ...
     @property
+    def bulk_of_a_person(self) -> bool: ...
+    @property
     def empty_place(self) -> bool: ...
     @property
     def like_light(self) -> bool: ...
@@ -109,18 +111,17 @@ def _alone(facts: Facts, seconds: float) -> bool:
 
 def _comes_in(facts: Facts) -> bool:
     # A flat patch of light has to show that it is no shadow of the arm and no sunbeam.
-    proven = (
+    return facts.reaches_in and (
         not facts.like_light or facts.moved_by_itself or (facts.has_limb and not facts.arm_moves)
     )
-    return facts.reaches_in and proven
 
 
 def _has_settled(facts: Facts) -> bool:
     """The palm model can be wrong about one thing for ever, so it only delays."""
-    if (facts.fingertips and not facts.hand_sized) or (facts.reaches_in and facts.has_limb):
-        return False
     seconds = LONG if facts.shows_palm else SETTLING_TIME if facts.hand_sized else BRIEFLY
-    return _alone(facts, seconds)
+    return _alone(facts, seconds) and not (
+        (facts.fingertips and not facts.hand_sized) or (facts.reaches_in and facts.has_limb)
+    )
 
 
 _S = State
@@ -187,7 +188,10 @@ TRANSITIONS = (
         (_S.ATTACHED, _S.DETACHED, _S.SETTLING),
         _S.ROAMING,
         lambda f: (
-            not f.reaches_in and f.hand_sized and f.moved_by_itself and not f.joined_to_person
+            not f.reaches_in
+            and f.hand_sized
+            and f.moved_by_itself
+            and (not f.joined_to_person or f.bulk_of_a_person)
         ),
     ),
     Transition(
@@ -212,7 +216,7 @@ TRANSITIONS = (
         "a limb was seen to leave it",
         (_S.DETACHED,),
         _S.SETTLING,
-        lambda f: f.limb_left_it and not f.body_sized,
+        lambda f: f.limb_left_it and not (f.body_sized or f.bulk_of_a_person),
     ),
     Transition(
         "the person who moved it has gone",

@@ -34,8 +34,8 @@ class Stirring:
         limit = 0.6 * self._contrast + NOISE_PER_LEVEL * grey + EDGE_SLACK * local_range(grey)
         change = cv2.min(farthest(frame, self._held), farthest(frame, self._held * flicker))
         stirred: Mask = change > limit
-        np.copyto(self._held, frame, where=stirred)
-        np.copyto(self._light, light, where=stirred)
+        for source, held in zip([*frame, light], [*self._held, self._light], strict=True):
+            cv2.copyTo(source, stirred.view(np.uint8), held)
         if raised is not None:
             before = self._raised = raised if self._raised is None else self._raised
             # The rim of anything flickers in depth.

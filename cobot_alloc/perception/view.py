@@ -14,7 +14,7 @@ from cobot_alloc.perception.background import Background
 from cobot_alloc.perception.camera import CameraModel
 from cobot_alloc.perception.depth import DepthReference, Relief, smoothed
 from cobot_alloc.perception.evidence import Evidence, weigh
-from cobot_alloc.perception.hands import HandFinder
+from cobot_alloc.perception.hands import HandFinder, without_shadows
 from cobot_alloc.perception.health import Landmarks, Unusable, check_exposure
 from cobot_alloc.perception.layout import Layout
 from cobot_alloc.perception.lifting import Lifter
@@ -269,7 +269,7 @@ class View:
             displaced or self._time - self._arm_moved < LATE_FRAMES,
             self._time - self._arm_moved,
             blind,
-            self._layout.nothing() if relief is None else relief.tall,
+            relief,
             self._palms.look(self._time, picture, evidence.changed, self._counted()),
         )
 
@@ -342,9 +342,8 @@ class View:
                 *self._remembered(moment.time, occupancy.vanished),
             ]
         )
-        evidence = moment.evidence
-        body = occupancy.operator & (evidence.solid | evidence.outlined | moment.palms)
-        hands = self._palms.refine(self._hands.find(moment.time, evidence.grey, body), body)
+        body = without_shadows(occupancy.operator, moment, self._layout)
+        hands = self._palms.refine(self._hands.find(moment.time, moment.evidence.grey, body), body)
         still = holding.lifeless(occupancy.pieces, moment)
         return Sighting(
             stamp,

@@ -3,13 +3,14 @@
 import math
 from types import SimpleNamespace
 
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from stage import RED, SKIN, Box, Rod, Stage, ball, limb, overrides, person, pixel
 
-from cobot_alloc.perception import occupancy, states
+from cobot_alloc.perception import occupancy, shapes, states
 from cobot_alloc.perception.states import TRANSITIONS, Facts, State, advance
 
 OUTSIDE, NEAR = (0.3, -0.95), (0.3, -0.05)
@@ -219,3 +220,18 @@ def test_the_stage_draws_where_the_camera_looks():
     stage = Stage().started()
     expected = stage.monitor.feeds["top"].view.camera.project(np.array([[0.4, -0.3, 0.2]]))[0][0]
     assert pixel(0.4, -0.3, 0.2) == pytest.approx(expected)
+
+
+@given(FACTS)
+def test_the_bulk_of_a_person_is_not_let_go_because_a_piece_of_them_moved_away(facts):
+    facts.bulk_of_a_person, facts.hand_sized = True, True
+    facts.body_has_left = facts.empty_place = facts.like_light = False
+    transition = advance(State.DETACHED, facts)
+    assert transition is None or transition.target.alive
+
+
+def test_a_head_and_shoulders_are_no_box_although_their_hull_is_a_triangle():
+    tray = cv2.rectangle(np.zeros((60, 60), np.uint8), (10, 10), (50, 40), 1, -1)
+    figure = cv2.line(np.zeros((60, 60), np.uint8), (2, 50), (58, 50), 1, 7)
+    figure = cv2.line(figure, (30, 50), (30, 8), 1, 11)
+    assert shapes.is_boxy(tray.view(bool)) and not shapes.is_boxy(figure.view(bool))

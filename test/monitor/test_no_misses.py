@@ -3,7 +3,7 @@ import math
 import cv2
 import numpy as np
 import pytest
-from stage import BENCH, WHITE, Box, Stage, ball, limb, overrides, person
+from stage import BENCH, BLUE, WHITE, Box, Rod, Stage, ball, limb, overrides, person, pixel
 
 from cobot_alloc.cell.model import Operator
 
@@ -25,6 +25,29 @@ def test_a_white_sleeve_on_a_white_bench_shows_in_depth_in_step_or_not(offset):
     assert stage.monitor.feeds["top"].frames - before == len(decisions)
     assert decisions[-1].override == 0 and not decisions[-1].fault
     assert decisions[-1].separation <= stage.gap(stage.people)
+
+
+def test_a_sleeve_that_shows_only_by_a_highlight_and_its_shadow_stays():
+    stage = Stage().started()
+    stage.move(limb, (0.3, -0.95), (0.3, -0.05))
+    light = np.ones((240, 320, 1), np.float32)
+    (left, top), (right, _) = (pixel(x, -0.05).astype(int) for x in (0.25, 0.35))
+    light[top:, left:right] = 0.6
+    stage.light = lambda bench: (bench * light).astype(np.uint8)
+    stage.people = [Rod((0.3, -0.05, 0), (0.3, -0.2, 0), 0.012, WHITE)]
+    assert max(overrides(stage.run(3))) < 1
+
+
+def test_someone_who_walks_wholly_into_view_in_two_pieces_is_never_absorbed():
+    """The shirt matches the bench but for a collar and a cuff, so no piece has a body's size."""
+
+    def figure(x, y):
+        collar = [Rod((x - 0.25, y, 0), (x + 0.25, y, 0), 0.05, BLUE), ball(x, y + 0.14, 0, 0.12)]
+        return [*collar, ball(x + 0.2, y - 0.19, 0, 0.06)]
+
+    stage = Stage().started()
+    stage.move(figure, (0.4, -1.0), (0.4, -0.35), 1.0)
+    assert max(decision.separation for decision in stage.run(3)) < 0.7
 
 
 def test_depth_that_ends_while_it_alone_sees_someone_is_a_stop():

@@ -23,6 +23,8 @@ class Score:
     above_truth: int
     above_truth_plainly: int
     """With more than a sliver of the person showing."""
+    too_fast: int
+    """With an override above what the law allows at the true separation."""
     nearer_out_of_view: int
     nobody_near: int
     slowed_nobody_near: int
@@ -39,7 +41,7 @@ class Score:
         return (
             f"ended {self.ended}/{self.cycles}; above the truth {self.above_truth}/{self.in_view} "
             f"({self.above_truth_plainly} with over {SLIVER} pixels showing), "
-            f"nearer out of view {self.nearer_out_of_view}; "
+            f"too fast {self.too_fast}, nearer out of view {self.nearer_out_of_view}; "
             f"slowed for nobody {share(self.slowed_nobody_near, self.nobody_near)}, "
             f"with nobody in view {share(self.slowed_nobody_in_view, self.nobody_in_view)}"
         )
@@ -59,6 +61,7 @@ def score(cell, log):
     above, slowed = log["reported"] > log["separation"], log["override"] < 1
     counts = (
         *(True, log["ended"], seen, above, above & (log["pixels"] > SLIVER)),
+        log["override"] > [law.override(d) + 1e-9 for d in log["separation"].tolist()],
         near & (log["whole"] < log["separation"] - 0.005),
         *(nobody_near, nobody_near & slowed, nobody_in_view, nobody_in_view & slowed),
     )
