@@ -213,10 +213,11 @@ def _write(
         with files["csv"].open("w", encoding="utf-8", newline="") as file:
             results.write_csv(file)
     if "plot" in files:
+        from cobot_alloc.ui.lettering import save_figure
         from cobot_alloc.ui.replay_figure import replay_figure
 
         figure = replay_figure(replay.bag.path.name, replay.monitor.law, results.trace, comparison)
-        figure.savefig(files["plot"], dpi=110)
+        save_figure(figure, files["plot"], dpi=110)
 
 
 def _summary(args: argparse.Namespace, facts: dict[str, Any], results: "Results") -> list[str]:

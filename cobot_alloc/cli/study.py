@@ -44,6 +44,7 @@ def run(args: argparse.Namespace) -> int:
     from cobot_alloc.cell.reader import load_cell
     from cobot_alloc.planning.studies import Settings, cases, measure
     from cobot_alloc.safety.law import speed_law
+    from cobot_alloc.ui.lettering import save_figure
     from cobot_alloc.ui.study_plots import study_figure
     from cobot_alloc.ui.study_tables import COLUMNS, csv_row, findings, findings_text
 
@@ -67,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
                     f"{study} {count}/{len(family)}: {row.tasks} tasks, d_s {row.d_s:.2f} m, "
                     f"makespan {row.makespan:.2f} s, gain {row.gain:.1%}"
                 )
-        study_figure(study, rows, cell.name if cell else "generated grids").savefig(picture)
+        save_figure(study_figure(study, rows, cell.name if cell else "generated grids"), picture)
         report[study] = {**findings(study, rows), "csv": str(table), "plot": str(picture)}
         if not args.json:
             print(f"{findings_text(study, rows)}\n  wrote {table} and {picture}", flush=True)

@@ -254,7 +254,7 @@ def _warnings(
     if others := int((~of_this_cell[cycles["cell"]]).sum()):
         yield (
             f"{of_the_cycles(others)} ran with other tasks or positions than {cell.path.name} has "
-            "now, so its stated times may not apply."
+            "now, so that file's stated times may not apply."
         )
     if selection.has_period and (undated := int(np.isnan(history.cycles["ended"]).sum())):
         yield f"The period leaves out the cycles that have no date in the journal: {undated:,}."

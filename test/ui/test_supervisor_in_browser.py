@@ -75,7 +75,7 @@ def test_a_supervisor_follows_filters_and_saves_the_history(
         file.write(line(end_record(1201, MONDAY + 9e5, 30, variant="de luxe & co", simulated=True)))
     element("takt").send_keys("20\n")
     shows("view", "behind the 180.0 that takt needs")
-    shows("view", "1 of these 1,201 cycles were simulated")
+    shows("view", "1 of these 1,201 cycles came from a simulation")
     Select(element("variant")).select_by_visible_text("de luxe & co")
     shows("view", "of the variant de luxe & co")
     Select(element("period")).select_by_value("dates")

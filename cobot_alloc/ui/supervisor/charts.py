@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from html import escape
 
 import numpy as np
@@ -14,7 +15,7 @@ WIDTH, HEIGHT = 480, 250
 LEFT, RIGHT, TOP, BOTTOM = 56, 468, 22, 206
 """The edges of the plot in the picture."""
 MOST_BINS = 36
-MOST_LABELLED = 5
+MOST_LABELLED = 4
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,9 @@ def pace_chart(review: Review) -> str:
     stride = -(-len(bars) // (MOST_LABELLED if review.interval != "cycles" else 8))
     for index in range(0, len(bars), stride):
         label = review.trend[index].label
-        short = {"cycles": label.split()[0], "hour": label[5:]}.get(review.interval, label)
-        parts.append(_tick((index + 0.5) / len(bars), short))
+        if review.interval == "hour":
+            label = f"{datetime.fromisoformat(label):%a %H:%M}"
+        parts.append(_tick((index + 0.5) / len(bars), label.partition(" to ")[0]))
     if needed:
         y = _y(needed / top)
         parts.append(f'<path class="mark" d="M{LEFT} {y:.1f}H{RIGHT}"/>')

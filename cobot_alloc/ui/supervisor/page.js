@@ -1,6 +1,7 @@
 // Asks the server for the chosen cycles, and again every few seconds. The server escapes all text.
 
-const RENEW_AFTER = 5000;
+// In milliseconds. A long history is renewed less often, since the same computer runs the cell.
+const pauseAfter = (took) => Math.min(Math.max(5000, 30 * took), 60000);
 const element = (id) => document.getElementById(id);
 let asked = 0;
 let timer;
@@ -49,13 +50,14 @@ function show(view) {
 async function renew() {
   clearTimeout(timer);
   const mine = ++asked;
+  const began = performance.now();
   const view = await request("view").then((response) => response.json()).catch((error) => error);
   if (mine !== asked) return;
   const failed = view instanceof Error;
   if (!failed) show(view);
   complain(failed ? `Not up to date: ${view.message}.` : "");
   element("view").classList.toggle("stale", failed);
-  timer = setTimeout(() => document.hidden || renew(), RENEW_AFTER);
+  timer = setTimeout(() => document.hidden || renew(), pauseAfter(performance.now() - began));
 }
 
 async function save(button) {

@@ -76,7 +76,7 @@ def _simulation(review: Review) -> list[str]:
     if review.simulated == review.cycles:
         return ["These cycles were simulated. No real operator or robot did this work."]
     return [
-        f"{review.simulated:,} of these {review.cycles:,} cycles were simulated, and they count too."
+        f"{review.simulated:,} of these {review.cycles:,} cycles came from a simulation. The figures mix simulated and real work."
     ]
 
 
