@@ -15,6 +15,7 @@ from cobot_alloc.monitor.feed import CameraFeed
 from cobot_alloc.monitor.governor import Governor
 from cobot_alloc.monitor.hold import Hold, hold_of
 from cobot_alloc.monitor.joints import JointHistory
+from cobot_alloc.monitor.loads import Loads
 from cobot_alloc.monitor.stream import Stream
 from cobot_alloc.perception.health import Unusable
 from cobot_alloc.perception.holding import PATIENCE, STAND_CLEAR
@@ -39,6 +40,7 @@ class Monitor:
         cell.require("monitoring", "robot", *([] if cell.monitor.tracker else ["cameras"]))
         self.cell = cell
         self.arm = load_arm(cell)
+        self._loads = Loads(cell, self.arm)
         self.law = speed_law(cell)
         self.joints = JointHistory(self.arm.names, cell.monitor.joint_timeout)
         self.feeds = {
@@ -91,6 +93,10 @@ class Monitor:
             return
         self._poses.accept(stamp)
         self._tracked.update(stamp, [np.asarray(p, float) for p in positions], space_clear=covered)
+
+    def carry(self, task: str, now: float) -> None:
+        """The executor's word on the task whose part is in the gripper, or "" for none."""
+        self._loads.hear(task, now)
 
     @property
     def waiting(self) -> bool:
@@ -209,7 +215,7 @@ class Monitor:
 
     def _assess(self, now: float) -> Iterator[Assessment]:
         assert self.joints.latest is not None
-        assessor = Assessor(self.arm, self.law, self.joints.latest, self.joints.rates())
+        assessor = Assessor(self._loads.arm(now), self.law, self.joints.latest, self.joints.rates())
         sources = [(f.sighting.space, f.age(now)) for f in self.feeds.values() if f.sighting]
         if self.cell.monitor.tracker:
             centres = np.array([hand.position for hand in self._tracked.hands])

@@ -57,6 +57,13 @@ def camera_info(message: Any) -> CameraInfo:
     )
 
 
+def carried(status: object) -> str | None:
+    """From the executor's status: the task whose part is in the gripper. None if it does not say."""
+    cobot = status.get("cobot") if isinstance(status, dict) else None
+    task = cobot.get("carrying") if isinstance(cobot, dict) else None
+    return task if isinstance(task, str) else None
+
+
 def input_topics(cell: Cell) -> dict[str, str]:
     """The type of each topic that the monitor reads."""
     kinds: dict[str | None, str] = {JOINT_STATES: "sensor_msgs/msg/JointState"}

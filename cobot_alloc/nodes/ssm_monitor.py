@@ -18,7 +18,7 @@ from visualization_msgs.msg import MarkerArray
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.monitor.decision import HIDDEN, NEAR, TOO_NEAR, Decision
 from cobot_alloc.monitor.feed import learning_references
-from cobot_alloc.monitor.messages import JOINT_STATES, Input, inputs, seconds
+from cobot_alloc.monitor.messages import JOINT_STATES, Input, carried, inputs, seconds
 from cobot_alloc.perception.palm import load_palm_detector
 from cobot_alloc.ros import convert
 from cobot_alloc.ros.base import Link, run_node
@@ -71,6 +71,8 @@ class MonitorNode:
                 link.listen_joints(partial(self._take, source))
             else:
                 link.listen(interface(source.type), source.topic, partial(self._take, source))
+        if any(task.part for task in cell.tasks):
+            link.listen_json("executor/status", self._hear_status, polled=True)
         self._clock_heard = math.inf
         if link.node.get_parameter("use_sim_time").value:
             self._clock_heard = -math.inf
@@ -90,6 +92,10 @@ class MonitorNode:
 
     def _hear_clock(self, _: Any) -> None:
         self._clock_heard = time.monotonic()
+
+    def _hear_status(self, status: dict[str, Any]) -> None:
+        if (task := carried(status)) is not None:
+            self._monitor.carry(task, self._link.now())
 
     def _take(self, source: Input, message: Any) -> None:
         if source.take(message, self._link.now()):

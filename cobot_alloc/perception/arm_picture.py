@@ -27,6 +27,8 @@ class ArmPicture:
     camera: CameraModel
     capsules: Capsules
     """Of one posture or of several. The last is the tool's."""
+    largest_part: float = 0.0
+    """Across its corners, where the cell file gives one."""
 
     @cached_property
     def mask(self) -> Mask:
@@ -38,7 +40,8 @@ class ArmPicture:
 
     @cached_property
     def load_room(self) -> Mask:
-        return silhouette(self.camera, Capsules.spheres(self.capsules.ends[-1], LOAD_ROOM))
+        reach = max(LOAD_ROOM, self.largest_part / 2 + CABLE_ROOM)
+        return silhouette(self.camera, Capsules.spheres(self.capsules.ends[-1], reach))
 
     def pixel_near(self, mask: Mask) -> float:
         """A pixel's size, in metres, at the link that the mask lies nearest to in the picture."""

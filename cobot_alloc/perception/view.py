@@ -107,6 +107,7 @@ class View:
         self._unknown = self._layout.nothing()
         if reference.unknown is not None:
             self._unknown = masks.reduced(reference.unknown, self._size)
+        self._largest_part = max((math.hypot(*t.part) for t in cell.tasks if t.part), default=0.0)
         self._lifter = Lifter(self._small, self._layout, cell.operator)
         # A raised hand crosses more pixels than one on the bench.
         self._hand_speed = cell.safety.v_h / self._small.pixel_size(cell.operator.hand_heights[1])
@@ -193,7 +194,7 @@ class View:
     def _picture_of(self, robot: Capsules) -> ArmPicture:
         """A standing arm keeps its capsules, and so its picture."""
         if self._arm is None or self._arm.capsules is not robot:
-            return ArmPicture(self._small, robot)
+            return ArmPicture(self._small, robot, self._largest_part)
         return self._arm
 
     def _fitting(self, picture: Pixels) -> Pixels:
