@@ -16,53 +16,18 @@ LEAST_LEFT = 0.05
 
 
 class Replanner:
-    def __init__(self, executor: Executor, replans: bool = True) -> None:
-        """Without `replans` it asks only for the plans of the cell's other variants."""
+    def __init__(self, executor: Executor) -> None:
         self.serial = 0
-        self._executor, self._replans = executor, replans
+        self._executor = executor
         self._asked: Progress | None = None
         self._asked_at = -math.inf
         self._asked_revision = -1
         self._basis = Progress()
         """The state for which the schedule in force was made."""
         self._cycle = 0
-        self._variant_serial, self._variant_asked_at = 0, -math.inf
 
     def request(self) -> Progress | None:
         """The state to plan from, if a new plan is due. `serial` identifies the request."""
-        return self._missing_variant() or (self._rest_of_cycle() if self._replans else None)
-
-    def answer(self, serial: int, plan: Plan) -> bool:
-        """Follow the plan, unless the cell has moved on. Raises InputError for an unusable one."""
-        cell, asked = self._executor, self._asked
-        if serial == self._variant_serial > 0:
-            cell.offer(plan)
-            self._variant_asked_at = -math.inf
-            return True
-        if serial != self.serial or asked is None:
-            return False
-        self._asked = None
-        if cell.revision != self._asked_revision:
-            return False
-        needed = cell.links.tasks.keys() - asked.done - {task.id for task in asked.running}
-        cell.rules.check(plan, needed, asked)
-        try:
-            cell.follow(plan, self._asked_at)
-        except OSError:
-            return False
-        self._basis, self._asked_revision = asked, cell.revision
-        return True
-
-    def _missing_variant(self) -> Progress | None:
-        cell, now = self._executor, self._executor.inputs.now
-        missing = [name for name in cell.rules.cell.variants if name not in cell.plans]
-        if not (missing and cell.plans) or 0 <= now - self._variant_asked_at < PATIENCE:
-            return None
-        self.serial += 1
-        self._variant_serial, self._variant_asked_at, self._asked = self.serial, now, None
-        return Progress(variant=cell.variant if cell.variant in missing else missing[0])
-
-    def _rest_of_cycle(self) -> Progress | None:
         cell = self._executor
         if cell.ledger.cycle != self._cycle:
             self._cycle, self._basis = cell.ledger.cycle, Progress()
@@ -82,6 +47,23 @@ class Replanner:
         self._asked = self._progress()
         self._asked_at, self._asked_revision = cell.time, cell.revision
         return self._asked
+
+    def answer(self, serial: int, plan: Plan) -> bool:
+        """Follow the plan, unless the cell has moved on. Raises InputError for an unusable one."""
+        cell, asked = self._executor, self._asked
+        if serial != self.serial or asked is None:
+            return False
+        self._asked = None
+        if cell.revision != self._asked_revision:
+            return False
+        needed = cell.links.tasks.keys() - asked.done - {task.id for task in asked.running}
+        cell.rules.check(plan, needed, asked)
+        try:
+            cell.follow(plan, self._asked_at)
+        except OSError:
+            return False
+        self._basis, self._asked_revision = asked, cell.revision
+        return True
 
     def _outdated(self) -> bool:
         basis, cell = self._basis, self._executor

@@ -63,8 +63,15 @@ class Run:
         return [(first, second.stamp - first.stamp) for first, second in pairwise(self.decisions)]
 
 
+def plans_in(message: Mapping[str, Any]) -> list[Plan]:
+    """Those of a message on `plan`: one for each variant. Raises InputError."""
+    variants = message.get("variants")
+    plans = variants.values() if variants and isinstance(variants, dict) else [message]
+    return [Plan.from_data(plan) for plan in plans]
+
+
 class RunLog:
-    """Gathers the last cycle from the JSON on the plans' topics, `executor/status` and `monitor/state`."""
+    """Gathers the last cycle from the JSON on `plan`, `executor/status` and `monitor/state`."""
 
     def __init__(self) -> None:
         self.plan: Plan | None = None
@@ -76,7 +83,7 @@ class RunLog:
 
     def hear_plan(self, data: dict[str, Any]) -> None:
         self.plan = Plan.from_data(data)
-        self._by_variant[self.plan.variant] = self.plan
+        self._by_variant = {plan.variant: plan for plan in plans_in(data)}
 
     def hear_monitor(self, state: dict[str, Any]) -> None:
         self.decisions.append(Decision.from_data(state))

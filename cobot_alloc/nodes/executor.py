@@ -14,6 +14,7 @@ from cobot_alloc.execution.executor import Executor, Inputs
 from cobot_alloc.execution.gate import TIMEOUT
 from cobot_alloc.execution.journal import Journal
 from cobot_alloc.execution.replanning import Replanner
+from cobot_alloc.execution.run import plans_in
 from cobot_alloc.execution.runner import Runner, Settings
 from cobot_alloc.execution.schedule import Rules
 from cobot_alloc.execution.status import operator_task, status
@@ -66,7 +67,7 @@ class ExecutorNode:
         self._executor = Executor(rules, runner, open_journal(link, cell, simulated), link.log.info)
         self._executor.simulated = simulated
         self._commands = Commands(self._executor, link.parameter("cycles", 1, least=0))
-        self._replanner = Replanner(self._executor, link.parameter("replan", True))
+        self._replanner = Replanner(self._executor) if link.parameter("replan", True) else None
         if variant := link.parameter("variant", ""):
             self._executor.next_variant = cell.variant(variant)
         self._autostart = link.parameter("autostart", False)
@@ -95,18 +96,18 @@ class ExecutorNode:
 
     def _hear_plan(self, data: dict[str, Any]) -> None:
         try:
-            plan = Plan.from_data(data)
-            # A plan of the first release does not say what it was made for.
-            if plan.made_for and (why := stale(self._executor.rules.cell, plan)):
-                raise InputError(why)
-            self._executor.offer(plan)
+            for plan in plans_in(data):
+                # A plan of the first release does not say what it was made for.
+                if plan.made_for and (why := stale(self._executor.rules.cell, plan)):
+                    raise InputError(why)
+                self._executor.offer(plan)
         except InputError as error:
             self._executor.tell(f"plan refused: {error}")
 
     def _hear_replan(self, answer: dict[str, Any]) -> None:
         if "error" in answer:
             self._link.log.warning(f"no new plan, so the order stays: {answer['error']}")
-        else:
+        elif self._replanner:
             self._replanner.answer(answer["serial"], Plan.from_data(answer["plan"]))
 
     def _hear_command(self, command: dict[str, Any]) -> None:
@@ -153,7 +154,7 @@ class ExecutorNode:
             self._plan = plan
             self._tell_plan(plan.to_data())
         self._status(status(self._executor))
-        if progress := self._replanner.request():
+        if self._replanner and (progress := self._replanner.request()):
             self._ask({"serial": self._replanner.serial, "progress": progress.to_data()})
 
 

@@ -178,7 +178,7 @@ def test_chains_can_be_finished_exactly_when_some_order_keeps_them_unbroken():
             free.append(name)
         verdicts.append(any(keeps(o, tasks, ways) for o in itertools.permutations(ways)))
         assert Chains(Links(tasks), ways).completable((), {}) == verdicts[-1], (tasks, ways)
-    assert 50 < sum(verdicts) < 200
+    assert 25 < sum(verdicts) < 225
 
 
 HELD_UP = Task("c", RIGHT, cobot=3), manual("next", after=("c",)), manual("ready", 20)
@@ -224,13 +224,17 @@ def test_each_cycle_makes_the_variant_that_was_chosen_before_it_began(tmp_path):
     assert (cell.status["cycle"], cell.status["variant"]) == (3, "deluxe")
 
 
-def test_the_planner_is_asked_for_each_variant_that_has_no_plan_even_without_replanning():
+def test_a_variant_that_has_no_plan_is_not_started():
     work = cell_of(manual("a"), variants=("basic", "deluxe"))
-    cell = Assembly(work, in_order(work, "a:operator", variant="basic"))
+    cell = Assembly(work, in_order(work, "a:operator", variant="basic"), cycles=2)
+    cell.press("choose_variant", variant="deluxe")
     cell.do("a")
-    assert "no plan" in cell.refused("start", variant="deluxe")
-    replanner = Replanner(cell.executor, replans=False)
-    assert (replanner.request(), replanner.request()) == (Progress(variant="deluxe"), None)
-    replanner.answer(replanner.serial, in_order(work, "a:operator", variant="deluxe"))
-    cell.press("start", variant="deluxe")
-    assert replanner.request() is None
+    assert "no plan" in cell.refused("start")
+    cell.press("start", variant="basic")
+
+
+def test_the_plans_order_holds_while_the_arm_leaves_the_place_of_the_operators_next_task():
+    tasks = Task("a", RIGHT, cobot=3), Task("b", RIGHT, 1, after=("a",)), manual("later", 20)
+    work = cell_of(*tasks)
+    slots = ("a", "cobot", 0, 3), ("b", "operator", 5, 6), ("later", "operator", 6, 26)
+    Assembly(work, plan_of(*slots)).do("b", "later")

@@ -1,0 +1,301 @@
+"""All of the page in Chromium, with the real executor on the test's clock and no ROS.
+
+SCREENSHOTS=FOLDER keeps the pictures.
+"""
+
+import json
+import os
+import queue
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+from assembly import LEFT, RIGHT, TRAY, Assembly, cell_of, in_order
+from stage import Box, Stage, ball
+
+from cobot_alloc.cell.model import Task
+from cobot_alloc.ui.overlay import marked_picture
+from cobot_alloc.ui.page import board
+from cobot_alloc.ui.page.server import MONITOR_ACTIONS, PageServer
+from cobot_alloc.ui.page.translation import load_translation
+
+SIDE = (-0.9, -0.2, 0)
+LONG = (
+    "Take the housing from the left pallet, check that both dowel holes are free of burrs, wipe "
+    "the sealing face with a lint-free cloth, set it on the fixture with the oil port towards you, "
+    "and close both toggle clamps until they click. Then check it sits flat."
+).ljust(260, ".")
+HEBREW = "הברג את 4 הברגים (M6) במכסה."
+SCREENS = {"desk": (1180, 800), "tablet": (768, 1024), "wide_tablet": (1024, 600)}
+SCREENS |= {"phone": (360, 640), "wide_phone": (667, 375)}
+
+
+class Page:
+    def __init__(self, browser, folder, work, *plans, language="en"):
+        self.browser, self.folder, self.presses = browser, folder, queue.SimpleQueue()
+        self.cell = Assembly(work, *plans, path=folder / "journal")
+        self.board = board.Board(work, load_translation(language)[0])
+        self.board.hear("plan", plans[0].to_data())
+        self.sees("clear", "full speed: nobody is near", 1.0)
+        self.server = PageServer(
+            "127.0.0.1", 0, "key", self.board.documents, self.presses.put, self.board.supervisor
+        )
+        self.monitor = None
+        self.resize("desk")
+        browser.get(self.server.url_with_token)
+
+    def __getitem__(self, name):
+        return self.browser.find_element("id", name)
+
+    def resize(self, screen):
+        width, height = SCREENS[screen]
+        metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+
+    def sees(self, cause, reason, override, hand=None):
+        self.cell.override, self.cell.cause = override, cause
+        hands = [{"position": hand}] if hand else []
+        self.seen = {"cause": cause, "reason": reason, "override": override, "hands": hands}
+        self.cell.tick()
+
+    def until(self, condition):
+        deadline = time.monotonic() + 30
+        while True:
+            while not self.presses.empty():
+                self._press(self.presses.get())
+            self.board.hear("executor", json.loads(json.dumps(self.cell.status)))
+            self.board.hear("monitor", self.seen | {"joints": self.cell.arm.q.tolist()})
+            if condition():
+                return
+            assert time.monotonic() < deadline, self.browser.find_element("tag name", "body").text
+            time.sleep(0.03)
+
+    def _press(self, press):
+        if press["action"] in MONITOR_ACTIONS:
+            self.board.hear("answer", {"text": getattr(self.monitor, press["action"])()[1]})
+            return
+        accepted, answer = self.cell.commands.perform(**press)
+        if not accepted:
+            self.cell.executor.tell(f"refused: {answer}")
+        self.cell.tick()
+
+    def shows(self, name, text):
+        plain = str.maketrans("", "", "\u2068\u2069")
+        self.until(lambda: text in self[name].text.translate(plain))
+
+    def click(self, name):
+        """As a new press, however soon after the last."""
+        self.until(lambda: self[name].is_displayed() and self[name].is_enabled())
+        self.browser.execute_script("arguments[0].scrollIntoView({block: 'nearest'})", self[name])
+        self.until(lambda: time.monotonic() > self.__dict__.get(name, 0) + 0.85)
+        self[name].click()
+        self.__dict__[name] = time.monotonic()
+
+    def space_is_ignored(self):
+        """A second press, which the server gets afterwards, shows that none came before it."""
+        self.browser.switch_to.active_element.send_keys(" ")
+        self.browser.execute_script(
+            "return import('./common.js').then((m) => m.request('command', arguments[0]))",
+            {"method": "POST", "body": '{"action": "recover"}'},
+        )
+        assert self.presses.get()["action"] == "recover" and self.presses.empty()
+
+    def on_screen(self, *names):
+        return self.browser.execute_script(
+            """return arguments[0].every((id) => {
+                const element = document.getElementById(id), box = element.getBoundingClientRect();
+                const at = (y) => element.contains(document.elementFromPoint(box.left + box.width / 2, y));
+                return at(box.top + 3) && at(box.bottom - 3) && box.left >= 0 && box.right <= innerWidth;
+            }) && document.documentElement.scrollWidth <= innerWidth""",
+            names,
+        )
+
+    def fits(self, name, *parts, screens=SCREENS):
+        for screen in screens:
+            self.resize(screen)
+            try:
+                self.until(lambda: self.on_screen(*parts))
+            finally:
+                self.photograph(f"{name}_{screen}")
+        self.resize("desk")
+
+    def photograph(self, name):
+        if "SCREENSHOTS" in os.environ:
+            time.sleep(0.4)
+            self.browser.save_screenshot(Path(os.environ["SCREENSHOTS"]) / f"{name}.png")
+
+    def journal(self):
+        return [json.loads(line[9:]) for line in (self.folder / "journal").read_text().splitlines()]
+
+
+@pytest.fixture
+def open_page(browser, tmp_path, monkeypatch):
+    monkeypatch.setattr(board, "SILENCE", 100)
+    pages = []
+
+    def opened(*tasks, order, language="en", **sections):
+        work = cell_of(*tasks, **sections)
+        plans = [in_order(work, *order.split(), variant=v) for v in work.variants or [None]]
+        pages.append(Page(browser, tmp_path, work, *plans, language=language))
+        return pages[-1]
+
+    yield opened
+    errors = [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
+    for page in pages:
+        page.server.close()
+    assert not errors
+
+
+def drawing(folder):
+    picture = np.full((600, 900, 3), 245, np.uint8)
+    cv2.rectangle(picture, (200, 150), (700, 450), (90, 70, 50), 8)
+    for centre in (370, 300), (530, 300):
+        cv2.circle(picture, centre, 75, (0, 140, 230), 8)
+    cv2.imwrite(str(folder / "housing.png"), picture)
+    return folder / "housing.png"
+
+
+def test_the_longest_instruction_and_done_fit_every_screen(open_page, tmp_path):
+    first = Task("id_1", SIDE, 9, label=LONG)
+    text = "Use the <b>blue</b> cloth.\nDo not touch the sealing face."
+    second = Task("id_2", SIDE, 9, label=LONG[::-1], text=text, picture=drawing(tmp_path))
+    lid = Task("id_3", RIGHT, 9, 5, ("id_2",), label=LONG.replace(" ", "_"))
+    page = open_page(first, second, lid, order="id_1:operator id_2:operator id_3:cobot")
+    page.shows("now", LONG)
+    page.fits("long", "now", "confirm", "undo_done", "speed", "pause")
+    page.cell.do("id_1")
+    page.shows("text", text)
+    page.until(lambda: page["picture"].get_property("naturalWidth") == 900)
+    page.fits("picture", "now", "confirm")
+    assert "id_" not in page.browser.find_element("tag name", "body").text
+
+
+def test_an_operator_undoes_reports_scraps_and_starts_another_variant(open_page):
+    tasks = Task("a", SIDE, 2, label="Glue it", wait=9), Task("b", SIDE, 2, after=("a",), label="Clamp it")
+    page = open_page(*tasks, order="a:operator b:operator", variants=("basic", "de <luxe>"))
+    page.click("pause")
+    page.shows("now", "Paused")
+    page.space_is_ignored()
+    page.click("resume")
+    page.click("confirm")
+    page.shows("now", "Wait after “Glue it”")
+    page.shows("countdown", "9 s")
+    page.photograph("wait")
+    page.click("undo_done")
+    page.shows("notice", "“Glue it” is not done yet")
+
+    page.resize("wide_phone")
+    page.browser.execute_script("scrollTo(0, 200)")
+    page.space_is_ignored()
+    page.click("open_problem")
+    page.browser.find_element("css selector", "[value=part]").click()
+    page["note"].send_keys("no glue <left>")
+    page.space_is_ignored()
+    page.fits("problem", "send", "cancel", screens=["desk", "phone", "wide_phone"])
+    page.click("send")
+    page.shows("notice", "The problem has been recorded")
+    page.click("open_scrap")
+    page.photograph("scrap")
+    page.click("send")
+    page.shows("now", "Clear the bench")
+    page["variant"].find_elements("tag name", "option")[1].click()
+    page.shows("notice", "The next unit will be de <luxe>")
+    page.fits("scrapped", "start", "variant", screens=["desk", "phone"])
+    page.click("start")
+    page.shows("state", "de <luxe> · Running")
+    events = {record.get("event"): record for record in page.journal()}
+    assert events["scrap"]["reopened"] == 1 and events["cycle"]["variant"] == "de <luxe>"
+    assert [events["problem"][key] for key in ("kind", "task", "text")] == ["part", "a", "no glue <left> "]
+    page.browser.get(page["supervisor"].get_attribute("href"))
+    page.until(lambda: "no glue <left>" in page.browser.find_element("tag name", "body").text)
+
+
+def test_a_hand_a_fault_and_each_question_look_different_and_say_what_to_do(open_page):
+    lid = Task("id_lid", RIGHT, 9, 1, pick=TRAY, label="Fit the lid")
+    frame = Task("id_frame", LEFT, together=2, pick=TRAY, label="Guide the frame", after=("id_lid",))
+    page = open_page(lid, frame, order="id_lid:cobot id_frame:both")
+    cell, looks = page.cell, set()
+    cell.until(lambda: cell.status["cobot"]["carrying"] and cell.arm.rates.any())
+    for name, cause, reason, remedy in (
+        ("hand", "too_near", "stopped: the operator is 0.10 m from the arm", "by itself"),
+        ("camera", "dark", "stopped: camera top: the picture is black", "Switch the light on"),
+    ):
+        page.sees(cause, reason, 0.0, hand=[0.35, 0.3, 0.1])
+        page.shows("remedy", remedy)
+        looks.add((page["signal"].value_of_css_property("background-color"), page["speed"].text))
+        page.photograph(name)
+    assert all(len(set(column)) == 2 for column in zip(*looks, strict=True))
+
+    page.sees("clear", "full speed: nobody is near", 1.0)
+    cell.fault()
+    page.shows("question", "“Fit the lid” was interrupted. Protective stop.")
+    page.fits("holds_part", "carry_on", "take_interrupted", "remedy", "resume")
+    page.click("carry_on")
+    page.shows("notice", "carries on")
+    page.click("pause")
+    page.shows("now", "Paused")
+    cell.wait(0.5)
+    cell.arm.q = cell.arm.q + np.array([0.3, 0, 0, 0, 0, 0])
+    cell.wait(0.5)
+    page.click("resume")
+    page.shows("notice", "Resumed")
+    cell.wait(0.5)
+    page.shows("astray_text", "off every known path")
+    page.fits("astray", "recover", screens=["desk", "phone"])
+    page.click("recover")
+    page.shows("notice", "may crawl back")
+    cell.until(lambda: cell.executor.joint)
+    page.shows("now", "Wait until the cobot holds still: Guide the frame")
+    cell.until(lambda: cell.task)
+    page.sees("too_near", "stopped: the operator is 0.02 m from the arm", 0.0, [-0.3, 0.3, 0.1])
+    page.shows("speed", "Holding still")
+    page.photograph("together")
+    page.click("confirm")
+    page.shows("now", "Take your hands away")
+    assert "id_" not in page.browser.find_element("tag name", "body").text
+
+
+@pytest.mark.parametrize("action", MONITOR_ACTIONS)
+def test_what_holds_the_cell_is_pictured_with_the_one_button_that_frees_it(open_page, action):
+    stage = Stage().started()
+    if action == "accept_scene":
+        stage.move(lambda x, y: [Box(x, y, 0.5, 0.3)], (0, 1.4), (0.55, 1.02))
+        stage.things, stage.people = stage.people, []
+    else:
+        stage.move(lambda x, y: [ball(x, y)], (0.06, -0.9), (0.06, 0.5), 1.5)
+    decision, hold = stage.settle(3.5), stage.monitor.hold()
+    page = open_page(Task("a", SIDE, 9, label="Clamp the housing"), order="a:operator")
+    page.monitor, picture = stage.monitor, marked_picture(hold.picture, hold.marked)
+    page.sees(decision.cause, decision.reason, decision.override)
+    page.board.hear("hold", {"text": hold.text, "action": hold.action, "picture": picture})
+    page.until(lambda: page["hold_picture"].get_property("naturalWidth") > 0)
+    assert [name for name in MONITOR_ACTIONS if page[name].is_displayed()] == [action]
+    page.fits(action, action, "hold_picture", "now", "confirm", screens=["desk", "tablet", "phone"])
+    page.click(action)
+    page.until(lambda: page["hold_answer"].text)
+    assert stage.settle(3.5).override == 1
+
+
+def test_the_page_speaks_german_or_a_right_to_left_language(open_page, tmp_path):
+    tasks = Task("a", SIDE, 4, label=HEBREW), Task("b", RIGHT, 4, 6, label="اربط الغطاء (2)")
+    tasks += (replace(tasks[1], id="c", label="安装盖板"),)
+    page = open_page(*tasks, order="a:operator b:cobot c:cobot", language="de")
+    page.sees("near", "slowed: the operator is 0.41 m from the arm", 0.5)
+    page.cell.wait(3)
+    page.shows("reason", "Sie sind 0.41 m vom Arm entfernt")
+    assert page["now"].value_of_css_property("direction") == "rtl"
+    page.fits("german", "now", "confirm", "open_scrap", screens=["desk", "phone"])
+    page.click("confirm")
+    page.shows("notice", f"„{HEBREW}“ ist erledigt")
+    page.cell.journal.close()
+
+    words = {"Done": "בוצע", "Now": "עכשיו", "Wait for the cobot: {task}": "המתן לרובוט: {task}"}
+    (tmp_path / "he.yaml").write_text(json.dumps({"language": "he", "direction": "rtl", "words": words}))
+    (tmp_path / "journal").unlink()
+    page = open_page(*tasks, order="a:operator b:cobot c:cobot", language=str(tmp_path / "he.yaml"))
+    page.shows("confirm", "בוצע")
+    assert page["work"].rect["x"] > page["watch"].rect["x"]
+    page.fits("hebrew", "now", "confirm", screens=["desk", "phone"])
