@@ -62,7 +62,7 @@ class Page:
         self.cell.tick()
 
     def until(self, condition):
-        deadline = time.monotonic() + 30
+        deadline = time.monotonic() + 20
         while True:
             while not self.presses.empty():
                 self._press(self.presses.get())

@@ -108,6 +108,6 @@ class Board:
         self._pictures[path] = f"picture/{len(self._pictures)}"
         self.documents[f"/{self._pictures[path]}"] = partial(str, url)
 
-    def _fresh(self, sender: str, limit: float = SILENCE) -> dict[str, Any] | None:
+    def _fresh(self, sender: str, limit: float | None = None) -> dict[str, Any] | None:
         when, message = self._heard.get(sender, (0.0, None))
-        return message if time.monotonic() - when < limit else None
+        return message if time.monotonic() - when < (limit or SILENCE) else None

@@ -18,17 +18,17 @@ const REMEDIES = [
 
 function fault(status, monitor) {
   const { cobot } = status;
+  if (status.interrupted.some((task) => task.holds_part)) {
+    return [cobot.fault || phrase("the cobot may hold a part"), say("Look at the gripper, and answer the question.")];
+  }
   if (cobot.fault) return [cobot.fault, say("Look at the cobot and its pendant. Put the cause right, then press Resume.")];
-  if (!monitor) return ["the monitor is silent", say(CALL_FOR_HELP)];
+  if (!monitor) return [phrase("the monitor is silent"), say(CALL_FOR_HELP)];
   if (!NO_FAULT.includes(monitor.cause)) {
     const [, remedy] = REMEDIES.find(([causes]) => causes.test(monitor.cause)) ?? [null, CALL_FOR_HELP];
     return [reasonOf(monitor), say(remedy)];
   }
   if (status.speed_fault) return [status.speed_fault, say(CALL_FOR_HELP)];
-  if (cobot.astray) return ["the arm is off its path", say("Look at its way back, and answer the question.")];
-  if (status.interrupted.some((task) => task.holds_part)) {
-    return ["the cobot may hold a part", say("Look at the gripper, and answer the question.")];
-  }
+  if (cobot.astray) return [phrase("the arm is off its path"), say("Look at its way back, and answer the question.")];
   return null;
 }
 
@@ -42,11 +42,12 @@ function signal(status, monitor, hold) {
   const stopped = `■ ${say("Stopped")} · 0%`;
   const { waiting } = status.cobot;
   if (status.state !== "running") return ["", stopped, waiting, ""];
-  if (status.operator.together) return ["full", `■ ${say("Holding still")}`, "it moves only after your Done", ""];
+  if (status.operator.together) return ["full", `■ ${say("Holding still")}`, phrase("it moves only after your Done"), ""];
   if (percent === 100) return ["full", `▶ ${say("Full speed")} · 100%`, reasonOf(monitor), ""];
   if (percent > 0) return ["slowed", `▼ ${say("Slowed")} · ${percent}%`, reasonOf(monitor), ""];
   if (monitor.override > 0) return ["", stopped, waiting && waiting !== MONITORS_STOP ? waiting : reasonOf(monitor), ""];
-  const remedy = hold ? say("Look at the marked place.") : say("It goes on by itself when you move away.");
+  const asks = hold || monitor.cause === "hidden";
+  const remedy = asks ? say("Look at the bench, and follow the note below.") : say("It goes on by itself when you move away.");
   return ["hand", stopped, reasonOf(monitor), monitor.cause === "recovering" ? "" : remedy];
 }
 
