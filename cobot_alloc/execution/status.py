@@ -39,6 +39,7 @@ def status(executor: Executor) -> ExecutorStatus:
         "cobot": _cobot(executor),
         "speed": executor.inputs.speed.value,
         "speed_fault": executor.inputs.speed.fault,
+        "robot_fault": executor.inputs.gate.fault,
         "speed_limit": executor.inputs.gate.limit,
         "notice": executor.notice,
         "interrupted": [_interruption(executor, task) for task in executor.interrupted],
@@ -105,10 +106,10 @@ def cobot_waiting(executor: Executor) -> str:
     inputs, runner = executor.inputs, executor.runner
     if executor.cobot_fault:
         return executor.cobot_fault
-    if executor.state != "running":
-        return (
-            "the cell is paused" if executor.state == "paused" else "the cell has not been started"
-        )
+    if executor.state == "paused":
+        return "the cell is paused"
+    if executor.state == "idle":
+        return "; ".join(filter(None, ["the cell has not been started", inputs.gate.fault]))
     if executor.undecided:
         return f"the arm stays where it is until `{executor.undecided}` is decided"
     if COBOT not in executor.busy and executor.retreating is None:

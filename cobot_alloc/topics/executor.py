@@ -90,6 +90,7 @@ class ExecutorStatus(TypedDict):
     cobot: Annotated[CobotLane, "What the cobot does."]
     speed: Annotated[float, "The share of full speed that is in force."]
     speed_fault: Annotated[str, "Why that is 0 although the law may allow more; else empty."]
+    robot_fault: Annotated[str, "What the gate finds wrong with the robot now; else empty."]
     speed_limit: Annotated[str, "What keeps the speed below the override; else empty."]
     notice: Annotated[str, "The latest news, such as the answer to a request."]
     interrupted: Annotated[list[Interruption], "Tasks about which a person must decide."]

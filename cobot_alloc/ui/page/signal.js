@@ -22,6 +22,7 @@ function fault(status, monitor) {
     return [cobot.fault || phrase("the cobot may hold a part"), say("Look at the gripper, and answer the question.")];
   }
   if (cobot.fault) return [cobot.fault, say("Look at the cobot and its pendant. Put the cause right, then press Resume.")];
+  if (status.robot_fault) return [status.robot_fault, say("Look at the cobot and its pendant, and put the cause right.")];
   if (!monitor) return [phrase("the monitor is silent"), say(CALL_FOR_HELP)];
   if (!NO_FAULT.includes(monitor.cause)) {
     const [, remedy] = REMEDIES.find(([causes]) => causes.test(monitor.cause)) ?? [null, CALL_FOR_HELP];

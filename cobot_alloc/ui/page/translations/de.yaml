@@ -80,6 +80,7 @@ words:
   "It goes on by itself when you move away.": "Er fährt von selbst weiter, sobald Sie Abstand nehmen."
   "Look at the bench, and follow the note below.": "Die Werkbank prüfen und dem Hinweis unten folgen."
   "Look at the cobot and its pendant. Put the cause right, then press Resume.": "Cobot und Bedienpanel prüfen. Ursache beheben, dann Fortsetzen drücken."
+  "Look at the cobot and its pendant, and put the cause right.": "Cobot und Bedienpanel prüfen und die Ursache beheben."
   "Look at its way back, and answer the question.": "Den Rückweg prüfen und die Frage beantworten."
   "Look at the gripper, and answer the question.": "Den Greifer prüfen und die Frage beantworten."
   "If this lasts, call a technician. The cobot goes on by itself afterwards.": "Hält das an, die Instandhaltung rufen. Danach fährt der Cobot von selbst weiter."
