@@ -11,6 +11,7 @@ from cobot_alloc.execution.commands import Commands
 from cobot_alloc.execution.executor import Executor, Inputs
 from cobot_alloc.execution.gate import GateState, Speed
 from cobot_alloc.execution.journal import Journal
+from cobot_alloc.execution.replanning import Replanner
 from cobot_alloc.execution.runner import Runner
 from cobot_alloc.execution.schedule import Rules
 from cobot_alloc.execution.status import status
@@ -77,6 +78,7 @@ class Assembly:
         for plan in self._plans:
             self.executor.offer(plan)
         self.commands = Commands(self.executor, self._cycles)
+        self.replanner = Replanner(self.executor)
         self.tick()
         self.press("start")
 

@@ -12,6 +12,7 @@ from assembly import FAR, LEFT, PERIOD, RIGHT, TRAY, Assembly, cell_of, in_order
 
 from cobot_alloc.cell.model import Task
 from cobot_alloc.execution.journal import read_journal
+from cobot_alloc.planning.planner import Planner
 
 LANES = {"operator": {"operator"}, "cobot": {"cobot"}, "both": {"operator", "cobot"}}
 BUTTONS = ["pause", "resume", "confirm", "take_over", "undo_done", "undo_done", "report_problem"]
@@ -140,10 +141,14 @@ def put_right(cell, referee, rng):
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SHIFTS", 40))))
 def test_whatever_happens_the_rules_hold_and_the_unit_gets_made(seed, tmp_path):
+    """Every fifth shift has the planner; the others keep to a plan made up here."""
     rng = random.Random(seed)
     tasks, ways = random_work(rng)
     work = cell_of(*tasks, moves=rng.choice(["direct", "direct", "home"]))
     plan = in_order(work, *(f"{name}:{way}" for name, way in ways.items()))
+    planner = Planner(work) if seed % 5 == 0 else None
+    if planner:
+        plan = planner.plan(time_limit=0.05, deterministic=True)
     cell = Assembly(work, plan, path=tmp_path / "journal", cycles=rng.choice([1, 1, 2]))
     referee, trouble_ends, revision = Referee(cell), rng.uniform(0, 30), None
     while cell.executor.state != "idle" or not cell.status["completed"]:
@@ -157,6 +162,9 @@ def test_whatever_happens_the_rules_hold_and_the_unit_gets_made(seed, tmp_path):
         if cell.executor.joint and cell.task:
             cell.override = 0.0
         cell.tick()
+        if planner and (progress := cell.replanner.request()):
+            rest = planner.plan(time_limit=0.02, deterministic=True, progress=progress)
+            assert cell.replanner.answer(cell.replanner.serial, rest)
         if revision != (revision := cell.executor.revision) or cell.executor.joint:
             referee.look()
     cell.journal.close()

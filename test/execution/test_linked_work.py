@@ -29,10 +29,19 @@ def test_a_wait_holds_its_successors_and_nobody_else_even_through_a_restart(tmp_
     cell.do("glue", "other")
     glued, shown = cell.done["glue"].end, cell.status["operator"]
     assert (shown["instruction"], shown["wait_until"]) == ("Wait after “Glue”", glued + 10)
-    assert dict(Replanner(cell.executor)._progress().waits) == {"glue": pytest.approx(9, abs=0.2)}
     cell.restart()
     cell.do("clamp")
     assert cell.finish()["clamp"].start == pytest.approx(glued + 10.05, abs=0.051)
+
+
+def test_the_planner_is_told_who_did_what_and_how_much_of_a_wait_is_left():
+    tasks = manual("glue", wait=10), manual("other"), manual("clamp", after=("glue",))
+    cell = working(*tasks, order="glue:operator other:operator clamp:operator")
+    cell.do("glue")
+    cell.wait(3)
+    progress = cell.replanner.request()
+    assert progress.done_by == {("glue", "operator")}
+    assert dict(progress.waits) == {"glue": pytest.approx(7, abs=0.1)}
 
 
 def test_a_wait_after_the_last_task_does_not_lengthen_the_cycle():

@@ -208,7 +208,7 @@ def test_an_operator_undoes_reports_scraps_and_starts_another_variant(open_page)
     page.shows("state", "de <luxe> · Running")
     events = {record.get("event"): record for record in page.journal()}
     assert events["scrap"]["reopened"] == 1 and events["cycle"]["variant"] == "de <luxe>"
-    assert [events["problem"][key] for key in ("kind", "task", "text")] == ["part", "a", "no glue <left> "]
+    assert [events["problem"][key] for key in ("kind", "task", "text")] == ["part", "a", "no glue <left>"]
     page.browser.get(page["supervisor"].get_attribute("href"))
     page.until(lambda: "no glue <left>" in page.browser.find_element("tag name", "body").text)
 
@@ -241,7 +241,7 @@ def test_a_hand_a_fault_and_each_question_look_different_and_say_what_to_do(open
     cell.arm.q = cell.arm.q + np.array([0.3, 0, 0, 0, 0, 0])
     cell.wait(0.5)
     page.click("resume")
-    page.shows("notice", "Resumed")
+    page.shows("state", "Running")
     cell.wait(0.5)
     page.shows("astray_text", "off every known path")
     page.fits("astray", "recover", screens=["desk", "phone"])
