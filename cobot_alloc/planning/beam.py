@@ -3,9 +3,12 @@
 A partial schedule is summed up by which tasks it holds, when it ends, the task that ends last, and
 how long before that the other resource fell free. The next task either starts beside that last one
 or waits for it. Some optimal schedule is built that way, so a beam that drops nothing is a proof.
+
+The arrays are small and many, so `take` stands where it is several times faster than an index.
 """
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +49,7 @@ class Moves(NamedTuple):
     rank: Floats
 
     def take(self, chosen: Indices) -> "Moves":
-        return Moves._make(field[chosen] for field in self)
+        return Moves._make([field.take(chosen) for field in self])
 
 
 def beam_search(
@@ -109,7 +112,7 @@ class _Beam:
 
     def grow(self, width: int) -> int:
         """Add a task to every partial schedule and keep the best. Returns the work done."""
-        parent, task = np.nonzero(self._blockers == 0)
+        parent, task = np.divmod(np.flatnonzero(self._blockers == 0), self._size)
         room = SHORTLIST * width
         beside = self._best(self._beside(parent, task), room)
         worst = beside.rank.max() if len(beside.rank) == room else np.inf
@@ -129,18 +132,19 @@ class _Beam:
     def _beside(self, parent: Indices, task: Indices) -> Moves:
         """The free resource starts a task beside the last one."""
         now, problem, size = self.now, self._problem, self._size
-        band = self._estimator.partners[now.last[parent], task]
+        band = self._estimator.partners.take((size * now.last)[parent] + task)
         able = (band < problem.never) & (now.lag > 0)[parent]
         if self._rules:
             able &= self._allowed(parent, task + (size * (now.last < size))[parent])
         if self._releases:
             able &= self._releases.of(parent, task) < now.end[parent]
-        parent, task, band = parent[able], task[able], band[able]
+        chosen = np.flatnonzero(able)
+        parent, task, band = parent[chosen], task[chosen], band[chosen]
         last, lag, length = now.last[parent], now.lag[parent], now.length[parent]
         if self._releases:
             lag = np.minimum(lag, now.end[parent] - self._releases.of(parent, task))
         by_cobot = last < size
-        slowed = problem.cobot[np.where(by_cobot, task, last - size), band]
+        slowed = problem.cobot.take(np.where(by_cobot, task, last - size) * (problem.never + 1) + band)
         duration = np.where(by_cobot, slowed, problem.operator[task])
         stretch = np.maximum(slowed - length, 0) * ~by_cobot
         beyond = duration - lag - stretch
@@ -209,14 +213,14 @@ class _Beam:
         """Keep the best of the moves that can still end in time, and that no other is ahead of."""
         estimator, parent = self._estimator, moves.parent
         task, free = moves.way % self._size, moves.end - moves.lag
-        unearned = self._unearned[parent] - estimator.prices[moves.way]
+        unearned = self._unearned.take(parent, 0) - estimator.prices.take(moves.way, 0)
         to_come = self._to_come[parent] - self._guide.prices[moves.way]
         if self._choices:
             opens = self._choices.opens(parent, moves.way)
-            surcharges = estimator.surcharges[moves.way] * opens[:, None]
+            surcharges = estimator.surcharges.take(moves.way, 0) * opens[:, None]
             unearned, to_come = unearned + surcharges, to_come + surcharges[:, 0]
         bounds = estimator.bounds(unearned, moves.end, moves.lag, moves.last, moves.length)
-        bound = bounds.max(axis=1)
+        bound = reduce(np.maximum, bounds.T)
         kin = sets = self._set[parent] ^ estimator.keys[moves.way]
         added = self._added_near(moves, task)
         near = self.near[parent] + added
@@ -230,7 +234,7 @@ class _Beam:
             bound = np.maximum(bound, self._releases.bound())
         alive = np.flatnonzero(bound <= self._limit)
         alive = alive[_undominated(moves.take(alive), kin[alive], near[alive])]
-        blockers = self._blockers[parent[alive]] - self._unblocks[task[alive]]
+        blockers = self._blockers.take(parent[alive], 0) - self._unblocks.take(task[alive], 0)
         bound = bound[alive]
         if estimator.chained:
             chain = ((blockers == 0) * estimator.chains).max(axis=1)
@@ -242,7 +246,7 @@ class _Beam:
             kept = kept[np.argpartition(rank[kept], width)[:width]]
         chosen = alive[kept]
         self.now = now = moves.take(chosen)
-        self._blockers, self._unearned = blockers[kept], unearned[chosen]
+        self._blockers, self._unearned = blockers.take(kept, 0), unearned.take(chosen, 0)
         self._set, self.near, self._to_come = sets[chosen], near[chosen], to_come[chosen]
         for rule in self._rules:
             rule.advance(now.parent, now.way)

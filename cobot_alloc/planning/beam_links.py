@@ -4,6 +4,8 @@
 tasks. Each class holds one row for each partial schedule.
 """
 
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,11 +14,17 @@ from cobot_alloc.planning.problem import BY_BOTH, BY_COBOT, BY_OPERATOR, LANES, 
 from cobot_alloc.planning.schedule import Schedule
 
 Hashes = NDArray[np.uint64]
+T = TypeVar("T", bound=np.generic)
 FREE = -1
 
 
 def random_hashes(count: int, seed: int = 0) -> Hashes:
     return np.random.default_rng(seed).integers(2**64, size=count, dtype=np.uint64)
+
+
+def _cells(table: NDArray[T], rows: Indices, columns: Indices) -> NDArray[T]:
+    """`table[rows, columns]`, but faster."""
+    return np.asarray(table.take(rows * table.shape[1] + columns))
 
 
 class Turns:
@@ -58,14 +66,14 @@ class Choices:
         self._chosen = np.full((1, count + 1), FREE, np.int8)
 
     def allows(self, parent: Indices, way: Indices) -> Mask:
-        chosen = self._chosen[parent, self._group[way]]
+        chosen = _cells(self._chosen, parent, self._group[way])
         return np.asarray((chosen == FREE) | (chosen == self._doer[way]))
 
     def opens(self, parent: Indices, way: Indices) -> Mask:
-        return np.asarray(self._chosen[parent, self._group[way]] == FREE)
+        return np.asarray(_cells(self._chosen, parent, self._group[way]) == FREE)
 
     def advance(self, parent: Indices, way: Indices) -> None:
-        self._chosen = self._chosen[parent]
+        self._chosen = self._chosen.take(parent, 0)
         self._chosen[np.arange(len(way)), self._group[way]] = self._doer[way]
         self._chosen[:, -1] = FREE
 
@@ -97,17 +105,17 @@ class Releases:
 
     def of(self, parent: Indices, task: Indices) -> Floats:
         """The earliest start beside the last task."""
-        return np.asarray(self._times[parent, self._column[task]])
+        return _cells(self._times, parent, self._column[task])
 
     def after_last(self, parent: Indices, task: Indices, end: Floats) -> Floats:
         """The earliest start once the last task is over, at `end`."""
-        delay = np.maximum(self._delay[self._last[parent], self._column[task]], 0.0)
+        delay = np.maximum(_cells(self._delay, self._last[parent], self._column[task]), 0.0)
         return np.asarray(np.maximum(self.of(parent, task), end + delay))
 
     def consider(self, parent: Indices, task: Indices, last: Indices, ended: Floats) -> None:
         """Moves that add `task`. Of it and the old last task, one is overtaken and has `ended`."""
         overtaken = np.where(last == task, self._last[parent], task)
-        times = np.maximum(self._times[parent], ended[:, None] + self._delay[overtaken])
+        times = np.maximum(self._times.take(parent, 0), ended[:, None] + self._delay.take(overtaken, 0))
         self._considered = times, last
 
     def pending(self, free: Floats) -> Hashes:
@@ -121,4 +129,4 @@ class Releases:
         return np.asarray((self._considered[0] + self._chains).max(axis=1))
 
     def keep(self, chosen: Indices) -> None:
-        self._times, self._last = self._considered[0][chosen], self._considered[1][chosen]
+        self._times, self._last = self._considered[0].take(chosen, 0), self._considered[1][chosen]

@@ -39,7 +39,8 @@ class Estimator:
         size, doers = len(problem), len(problem.durations)
         self.durations = problem.durations.ravel()
         # Nothing is ever put beside a joint task, so any row will do for one.
-        self.partners = np.vstack([problem.beside, problem.beside.T, problem.beside][:doers])
+        rows = [problem.beside, problem.beside.T, problem.beside][:doers]
+        self.partners = np.ascontiguousarray(np.vstack(rows))
         """[way, task]: the band in which the other resource can do the task meanwhile."""
         near = problem.near & ~problem.near_alone
         self.near = np.vstack([near, near.T, near][:doers])
@@ -89,7 +90,8 @@ class Estimator:
         self, unearned: Floats, end: Floats, lag: Floats, last: Indices, length: Floats
     ) -> Floats:
         """[schedule, kind]: no completion ends sooner."""
-        credit = np.minimum(self._credit[last], 1 - self.prices[last] / length[:, None])
+        own = self.prices.take(last, 0) / length[:, None]
+        credit = np.minimum(self._credit.take(last, 0), 1 - own)
         bounds = unearned - lag[:, None] * credit
         np.maximum(bounds[:, -1], self._tails[last], out=bounds[:, -1])
         return np.asarray(bounds + end[:, None])
