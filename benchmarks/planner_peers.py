@@ -2,11 +2,13 @@
 
 import math
 import time
+from collections import defaultdict
 from dataclasses import dataclass
+from itertools import product
 
 from ortools.linear_solver import pywraplp
 
-from cobot_alloc.cell.model import Cell, Task
+from cobot_alloc.cell.model import WAYS, Cell, Task
 
 TICKS = 25
 """In a second: enough for whole seconds slowed by f_s = 0.28."""
@@ -21,30 +23,70 @@ class Answer:
 
 def within(cell: Cell, task: Task, distance: float) -> list[Task]:
     """The operator's tasks that are nearer than `distance` to this one."""
-    near = (t for t in cell.tasks if math.dist(t.position, task.position) < distance - 1e-9)
+
+    def apart(other: Task) -> float:
+        places = [[place for place in (t.pick, t.position) if place] for t in (task, other)]
+        return min(math.dist(a, b) for a in places[0] for b in places[1])
+
+    near = (other for other in cell.tasks if apart(other) < distance - 1e-9)
     return [other for other in near if other.operator and other is not task]
 
 
+def _ways(cell: Cell) -> dict[str, set[str]]:
+    """Those that a task and all that are tied to it have a time for."""
+    ways = {task.id: {way for way in WAYS if task.time(way)} for task in cell.tasks}
+    for _, task in product(cell.tasks, cell.tasks):
+        for other in filter(None, (task.follows, task.same_as)):
+            ways[task.id] = ways[other] = ways[task.id] & ways[other]
+    return ways
+
+
 def pyjobshop(cell: Cell, time_limit: float) -> Answer:
-    """Each cobot mode holds a machine of its own, which the operator's near tasks also need."""
+    """Each cobot mode holds a machine of its own, which the operator's near tasks also need.
+
+    A joint mode needs both machines, and each tool or fixture is one more.
+    """
     from pyjobshop import Model, SolveStatus
 
     began, model, safety = time.perf_counter(), Model(), cell.safety
     operator, cobot = model.add_machine(), model.add_machine()
     tasks = {task.id: model.add_task() for task in cell.tasks}
     spaces: dict[str, list] = {task.id: [] for task in cell.tasks}
+    # Followers are consecutive on every machine that they share, so only the two may be machines.
+    chained = any(task.follows for task in cell.tasks)
+    exclusive = (lambda: model.add_renewable(1)) if chained else model.add_machine
+    ways = _ways(cell)
+    tools = {name: exclusive() for task in cell.tasks for name in task.uses}
+    modes: dict[tuple[str, str], list] = defaultdict(list)
+
+    def add_mode(task: Task, way: str, machines: list, seconds: float) -> None:
+        needed = [*machines, *(tools[name] for name in task.uses)]
+        demands = [int(chained and one is not operator and one is not cobot) for one in needed]
+        if way in ways[task.id]:
+            mode = model.add_mode(tasks[task.id], needed, round(TICKS * seconds), demands)
+            modes[task.id, way].append(mode)
+
     for task in (task for task in cell.tasks if task.cobot):
         for factor, distance in ((1, safety.d_s), (1 + safety.f_s, safety.d_stop)):
-            space = model.add_machine()
-            model.add_mode(tasks[task.id], [cobot, space], round(TICKS * factor * task.cobot))
+            space = exclusive()
+            seconds = task.process + factor * (task.cobot - task.process)
+            add_mode(task, "cobot", [cobot, space], seconds)
             for other in within(cell, task, distance):
                 spaces[other.id].append(space)
     for task in cell.tasks:
         if task.operator:
-            duration = round(TICKS * task.operator)
-            model.add_mode(tasks[task.id], [operator, *spaces[task.id]], duration)
-        for earlier in task.after:
-            model.add_end_before_start(tasks[earlier], tasks[task.id])
+            add_mode(task, "operator", [operator, *spaces[task.id]], task.operator)
+        if task.together:
+            add_mode(task, "both", [operator, cobot], task.together)
+    for task in cell.tasks:
+        for earlier in filter(None, {*task.after, task.follows}):
+            wait = round(TICKS * cell.task_by_id[earlier].wait)
+            model.add_end_before_start(tasks[earlier], tasks[task.id], wait)
+        if task.follows:
+            model.add_consecutive(tasks[task.follows], tasks[task.id])
+        for other, way in product(filter(None, (task.follows, task.same_as)), WAYS):
+            for mode in modes[task.id, way]:
+                model.add_mode_dependency(mode, modes[other, way])
     result = model.solve(time_limit=time_limit, display=False, num_workers=2)
     makespan = result.objective / TICKS if math.isfinite(result.objective) else None
     return Answer(makespan, result.status == SolveStatus.OPTIMAL, time.perf_counter() - began)
