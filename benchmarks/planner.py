@@ -1,24 +1,29 @@
-"""Measures the planner, and prints the tables of docs/planning.md.
+"""Measures the planner, and prints its tables for docs/benchmarks.md.
 
 pip install -e ".[bench]"
-python benchmarks/planner.py [--cells FOLDER] [--only PART]
+python benchmarks/planner.py [--cells FOLDER] [--only PART] [--release FOLDER]
 """
 
 import argparse
+import json
 import math
 import multiprocessing
+import os
 import random
 import resource
+import subprocess
+import sys
 import time
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 from planner_peers import pyjobshop, time_indexed_mip
 
-from cobot_alloc.cell.model import Cell
+from cobot_alloc.cell.model import Cell, Planning
 from cobot_alloc.cell.reader import load_cell
-from cobot_alloc.planning.generate import KINDS, generated_cell
+from cobot_alloc.planning.generate import KINDS, LINKED_KINDS, generated_cell
 from cobot_alloc.planning.plan import Plan, Progress, Running
 from cobot_alloc.planning.planner import Planner
 
@@ -31,7 +36,18 @@ LARGE = {
     "chains": (50, 100),
     "line": (50, 100),
 }
-EXAMPLE = Path(__file__).resolve().parent.parent / "test" / "gearbox.yaml"
+ROOT = Path(__file__).resolve().parent.parent
+EXAMPLE = ROOT / "test" / "gearbox.yaml"
+PLAN_THESE = """
+import json, sys, time
+from cobot_alloc.planning.generate import generated_cell
+from cobot_alloc.planning.planner import Planner
+results = []
+for arguments in json.loads(sys.argv[1]):
+    cell, began = generated_cell(*arguments), time.perf_counter()
+    results.append([Planner(cell).plan().makespan, time.perf_counter() - began])
+print(json.dumps(results))
+"""
 
 
 def row(*cells: object) -> None:
@@ -72,8 +88,12 @@ def small(_: list[Cell]) -> None:
 
 
 def large(_: list[Cell]) -> None:
+    gaps_of(LARGE)
+
+
+def gaps_of(sizes_by_kind: dict[str, tuple[int, ...]]) -> None:
     header("kind", "tasks", "proved", "median gap", "worst gap", "longest time")
-    for kind, sizes in LARGE.items():
+    for kind, sizes in sizes_by_kind.items():
         for size in sizes:
             runs = [timed_plan(Planner(cell)) for cell in fresh(kind, size, 3)]
             gaps, longest = [gap(plan) for plan, _ in runs], max(seconds for _, seconds in runs)
@@ -93,6 +113,38 @@ def peer(cells: list[Cell]) -> None:
         found = f"{other.makespan:.2f}{', proved' * other.proved}" if other.makespan else "none"
         ratio = f"{other.makespan / plan.makespan:.3f}" if other.makespan else ""
         row(*ours, found, f"{other.seconds:.2f} s", ratio)
+
+
+def linked_small(_: list[Cell]) -> None:
+    header("tasks", "cells", "proved", "median time", "longest")
+    for size in (12, 16, 20):
+        runs = [timed_plan(Planner(cell)) for kind in LINKED_KINDS for cell in fresh(kind, size, 6)]
+        proved = sum(plan.status == "optimal" for plan, _ in runs)
+        times = [seconds for _, seconds in runs]
+        row(size, len(runs), proved, f"{median(times):.2f} s", f"{max(times):.2f} s")
+
+
+def linked_large(_: list[Cell]) -> None:
+    gaps_of({kind: (100,) for kind in LINKED_KINDS})
+
+
+def linked_peer(_: list[Cell]) -> None:
+    peer([cell for size in (12, 20) for kind in LINKED_KINDS for cell in fresh(kind, size, 1)])
+
+
+def against_release(folder: Path) -> None:
+    """Cells without links, planned by this checkout and by the one in `folder`, turn about."""
+    header("cells", "makespan over the release's", "worst", "time over the release's")
+    for title, sizes, count in (("12 to 20 tasks", (12, 16, 20), 2), ("100 tasks", (100,), 1)):
+        runs = {ROOT: [], folder: []}
+        for kind, checkout in product(KINDS, runs):
+            arguments = json.dumps([[kind, n, FIRST_SEED + k] for n in sizes for k in range(count)])
+            command = [sys.executable, "-c", PLAN_THESE, arguments]
+            environment = os.environ | {"PYTHONPATH": str(checkout), "PYTHONDONTWRITEBYTECODE": "1"}
+            runs[checkout] += json.loads(subprocess.check_output(command, cwd=checkout, env=environment))
+        ratios = [ours[0] / its[0] for ours, its in zip(*runs.values(), strict=True)]
+        ours, its = (sum(seconds for _, seconds in of_one) for of_one in runs.values())
+        row(f"{len(ratios)} of {title}", f"{mean(ratios):.4f}", f"{max(ratios):.4f}", f"{ours / its:.2f}")
 
 
 def mip(cells: list[Cell]) -> None:
@@ -143,7 +195,11 @@ def memory(_: list[Cell]) -> None:
         for task, place in zip(grid.tasks, places, strict=True)
     ]
     robot = replace(robot, name="1,000 tasks and a UR5e", tasks=tuple(tasks))
-    for cell in (grid, generated_cell("chains", 1000, FIRST_SEED), robot):
+    fetched = [replace(task, pick=rng.choice(places)) for task in tasks]
+    picking = replace(robot, name="the same, each with a pick", tasks=tuple(fetched))
+    overlap = replace(robot, name="the same, with `overlap`", planning=Planning(slowdown="overlap"))
+    others = (generated_cell(kind, 1000, FIRST_SEED) for kind in ("chains", "assembly"))
+    for cell in (grid, *others, robot, picking, overlap):
         process = multiprocessing.get_context("spawn").Process(target=_measure, args=(cell,))
         process.start()
         process.join()
@@ -161,10 +217,15 @@ def _measure(cell: Cell) -> None:
 def main() -> None:
     # Memory comes first, since a child process starts out with its parent's peak.
     parts = {part.__name__: part for part in (memory, small, large, replan, peer, mip)}
+    parts |= {part.__name__: part for part in (linked_small, linked_large, linked_peer)}
     parser = argparse.ArgumentParser(description="Measure the planner.")
     parser.add_argument("--cells", type=Path, help="cell files for the peers; omitted: generated")
     parser.add_argument("--only", choices=parts, action="append")
+    parser.add_argument("--release", type=Path, help="only compare with this other checkout")
     args = parser.parse_args()
+    if args.release:
+        against_release(args.release.resolve())
+        return
     if args.cells:
         cells = [load_cell(path) for path in args.cells.glob("*.yaml")]
     else:

@@ -1,6 +1,7 @@
 """From a cell to a plan."""
 
 import math
+import time
 from dataclasses import replace
 from typing import Literal, get_args
 
@@ -30,6 +31,10 @@ from cobot_alloc.planning.work import Work
 Mode = Literal["aware", "always_slow", "blind"]
 
 BASELINE_SHARE = 0.2
+GEOMETRY_ALLOWANCE = 1.0
+"""Seconds. What the geometry takes beyond them comes off the first plan's time limit."""
+LEAST_SHARE = 0.3
+"""Of that time limit, what is left to the search however long the geometry took."""
 START_SHARE = 0.25
 BOUND_SHARE = 0.06
 
@@ -39,6 +44,7 @@ class Planner:
 
     def __init__(self, cell: Cell) -> None:
         """Raises InputError for a cell that cannot be planned."""
+        began = time.monotonic()
         cell.require("planning", "tasks")
         for _, cause in broken_rules(cell):
             raise InputError(f"{cell.path}: {cause}")
@@ -59,6 +65,7 @@ class Planner:
         self.work = self._works[cell.variant()]
         self._for_the_run = RunPlanner(cell, timing)
         self._at_best: dict[str | None, Work] = {}
+        self._overdrawn = max(0.0, time.monotonic() - began - GEOMETRY_ALLOWANCE)
 
     def plan(
         self,
@@ -81,6 +88,9 @@ class Planner:
             raise InputError(f"the time limit must be a number of seconds, not {time_limit}")
         if mode not in get_args(Mode):
             raise InputError(f"the mode must be one of {', '.join(get_args(Mode))}, not `{mode}`")
+        overdrawn, self._overdrawn = self._overdrawn, 0.0
+        if not deterministic:
+            time_limit = max(time_limit - overdrawn, LEAST_SHARE * time_limit)
         budget, seed = Budget(time_limit, deterministic), seed % 2**31
         variant = self._variant(variant, progress)
         work = self._left(self._works[variant], variant, progress)
@@ -205,7 +215,7 @@ def _roundings(problem: Problem) -> int:
 def _as_plan(work: Work, ticks: Ticks, solution: Solution, baseline: float) -> Plan:
     best, tasks = solution.schedule, len(work.ids)
     order = [task for task in best.order if task < tasks]
-    shared = sum(time for i, j, time in best.overlaps() if max(i, j) < tasks)
+    shared = sum(length for i, j, length in best.overlaps() if max(i, j) < tasks)
     shared += sum(best.end[k] - best.start[k] for k in order if WAYS[best.doer[k]] == BOTH)
     return Plan(
         status="optimal" if solution.bound >= best.makespan else "feasible",

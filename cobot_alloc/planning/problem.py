@@ -173,6 +173,11 @@ class Problem:
         )
 
     @property
+    def linked(self) -> bool:
+        """Whether it has more than the paper's tasks and their precedences."""
+        return bool(self.groups or self.delayed) or len(self.durations) > BY_BOTH
+
+    @property
     def reversible(self) -> bool:
         return not (self.running or self.due or self.releases)
 

@@ -78,12 +78,13 @@ class _Search:
                 began = budget.spent
                 if self._widen(budget):
                     self._whole_beam(budget, self.best.makespan - 1, TIE_BREAK)
+                beam_took = budget.spent - began
                 if size > SMALL:
-                    spell = budget.share(1.0, max(2 * (budget.spent - began), least_spell))
+                    spell = budget.share(1.0, max(2 * beam_took, least_spell))
                     while spell.left and not self.proved:
                         self._window(spell, TIE_BREAK)
                 if size <= MOST_FOR_CP_SAT and self._width > 400:
-                    self._prove(budget)
+                    self._prove(budget, beam_took)
         finally:
             self._collect()
 
@@ -188,7 +189,7 @@ class _Search:
             if caution > TIE_BREAK:
                 self._current = self.best
 
-    def _prove(self, budget: Budget) -> None:
+    def _prove(self, budget: Budget, beam_took: float) -> None:
         """Keep CP-SAT looking for a shorter schedule than the best, or for proof of none."""
         if self._prover and self._prover.busy and self._proving == self.best.makespan:
             return
@@ -198,7 +199,9 @@ class _Search:
         self._proving = self.best.makespan
         model = Model(self._problem, self.bound, self._proving - 1)
         model.minimise_makespan()
-        turn = budget.share(0.5, 2 * seconds_for(self._problem, self._width))
+        # Links leave a beam few moves, so that it is quicker than estimated, and likelier to prove.
+        beam = beam_took if self._problem.linked else seconds_for(self._problem, self._width)
+        turn = budget.share(0.5, 2 * beam)
         self._prover = Prover(model, turn if budget.counted else budget, self._seed, budget.close)
 
     def _collect(self) -> None:
