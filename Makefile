@@ -32,12 +32,28 @@ PIP := $(BIN)/python -m pip install -qq --disable-pip-version-check
 PYTEST := LD_LIBRARY_PATH="$(abspath $(VENV))/lib$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}" \
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout
 
-.PHONY: demo test gazebo-test lint install model
+.PHONY: demo test quick gazebo-test lint install model
 demo: model
 	$(BIN)/cobot-alloc demo $(ARGS)
 
 test: $(VENV)/.test model
 	$(PYTEST) $(ARGS)
+
+# Something of every package of the core, in under a minute: no ROS graph, renderer or browser.
+tests = $(patsubst %,test/$(1)/test_%.py,$(2))
+QUICK := test/cell --ignore test/cell/test_published_live.py \
+	test/safety test/perception test/history \
+	$(call tests,robot,motion released) \
+	$(call tests,planning,replanning) \
+	$(call tests,monitor,deciding) \
+	$(call tests,execution,dispatch linked_work corrections journal gate obedience) \
+	$(call tests,bags,reading comparison) \
+	$(call tests,ui,page_server translation plan_figures report) \
+	$(call tests,cli,init check plan) \
+	test/test_package.py::test_imports_point_one_way_and_only_the_nodes_import_ros
+
+quick: $(VENV)/.test
+	$(PYTEST) -q $(QUICK) $(ARGS)
 
 # As root on Debian. The first time, it installs Gazebo Classic below the user's cache folder.
 gazebo-test: $(VENV)/.test

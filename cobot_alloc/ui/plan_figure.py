@@ -36,7 +36,7 @@ def plan_figure(planner: Planner, plans: Mapping[str, Plan]) -> Figure:
     for row, (title, plan) in enumerate(plans.items()):
         ax = figure.add_subplot(grid[row])
         draw_gantt(ax, plan.tasks, met[title], until, cell=cell)
-        set_title(ax, f"{title}: {plan.makespan:.2f} s, {quality(plan)}")
+        set_title(ax, f"{title}: {plan.makespan:.2f} s{_standing(plan, last)}")
     _draw_time_below(figure.add_subplot(grid[-2]), plans, until)
     views = close_ups(cell, last.tasks)
     titles = list(plans)[-1:] if views else list(plans)
@@ -46,6 +46,15 @@ def plan_figure(planner: Planner, plans: Mapping[str, Plan]) -> Figure:
         draw_layouts(axes, cell, plans[title].tasks, met[title], views)
         set_title(axes[0], f"The bench, {title}")
     return figure
+
+
+def _standing(plan: Plan, last: Plan) -> str:
+    """The baseline is searched for anew, so it may differ from the one that `last` reports."""
+    if plan is last or plan.status == "optimal":
+        return f", {quality(plan)}"
+    if abs(plan.makespan - last.baseline_makespan) < 0.005:
+        return ""
+    return f" (the plan's own search found {last.baseline_makespan:.2f} s)"
 
 
 def _draw_time_below(ax: Axes, plans: Mapping[str, Plan], until: float) -> None:

@@ -30,7 +30,7 @@ CLOSE = 0.055
 """Tasks that are nearer than this share of the bench's width belong to one crowd."""
 LEAST_CROWD = 6
 MARK_SIZES = (4.0, 9.5)
-OBSTACLE = "#d9dde1"
+OBSTACLE = "#e6e9ec"
 _MARKERS = {OPERATOR: ("s", OPERATOR), COBOT: ("o", COBOT), BOTH: ("P", "joint task")}
 
 

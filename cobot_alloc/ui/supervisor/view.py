@@ -95,7 +95,7 @@ def _figures(review: Review) -> list[_Figure]:
     rate, needed, times = review.units_per_hour or 0.0, review.needed_per_hour, review.cycle_times
     against = "no takt is set"
     if needed:
-        verdict = "behind" if rate < needed else "on or ahead of"
+        verdict = "behind" if rate < needed else "keeps up with"
         against = f"{verdict} the {needed:.1f} that takt needs"
     figures = [_Figure("Units an hour", f"{rate:.1f}", against, rate < (needed or 0))]
     within = ""
