@@ -1,7 +1,7 @@
-"""Four policies on generated cells, through the executor's own state machine, faster than real time.
+"""How much of a blind plan's loss planning for the run wins back, on generated cells.
 
-Every policy meets the same operators and runs under the monitor's law and ramp, which here act on
-the true geometry. The runs without variation are also made through rendered frames.
+Each policy runs through the executor and the monitor's law and ramp, on simulated time, and meets
+the same operators. All budgets are counted, so the figures do not depend on the machine's load.
 """
 
 import argparse
@@ -17,6 +17,7 @@ from cobot_alloc.cell.model import (
     Camera,
     Cell,
     Intrinsics,
+    Planning,
     Pose,
     Robot,
     Safety,
@@ -24,12 +25,8 @@ from cobot_alloc.cell.model import (
     Task,
 )
 from cobot_alloc.execution.schedule import Rules
-from cobot_alloc.monitor.decision import Decision
-from cobot_alloc.monitor.governor import Governor
 from cobot_alloc.planning.generate import generated_cell
-from cobot_alloc.planning.planner import Planner
-from cobot_alloc.robot.motion import Motions
-from cobot_alloc.safety.law import speed_law
+from cobot_alloc.simulation.cycles import Simulation, won_back
 from cobot_alloc.simulation.loop import Loop, camera_watcher, ideal_watcher
 from cobot_alloc.simulation.operator import SimOperator
 from cobot_alloc.simulation.world import World
@@ -81,82 +78,64 @@ def paper_grid(seed):
     return replace(cell, tasks=tuple(tasks))
 
 
-def point_watcher(cell, executor):
-    law, governor = speed_law(cell), Governor(cell.monitor)
-
-    def watch(_, now):
-        places = [cell.task_by_id[task].position for task in executor.busy.values()]
-        separation = math.dist(*places) if len(places) == 2 else math.inf
-        allowed = law.override(separation)
-        return Decision(now, governor.step(now, allowed, allowed), separation, "near", "")
-
-    return watch
+def for_the_run(cell, variation):
+    return replace(cell, planning=Planning("overlap", variation=variation))
 
 
-def run(planner, plan, seed, variation, *, cap=1.0, replan=False, rendered=False):
+def finely(simulation, watcher, period):
+    """Run over plan, in even ticks and with a fidgeting operator, which `simulate` leaves out."""
+    planner, plan = simulation.planner, simulation.plan("aware")
     cell = planner.cell
-    motions = planner.motions or Motions(replace(cell, robot=Robot(model="ur5e")))
     loop = Loop(
-        Rules(cell, motions, planner.separations),
-        World(cell, motions, SimOperator(cell, seed, variation)),
-        None,
-        (lambda progress: planner.plan(time_limit=0.2, progress=progress)) if replan else None,
-        period=1 / 15 if rendered else 0.1 if variation else 1 / 30,
+        Rules(cell, planner.motions, planner.separations),
+        World(cell, planner.motions, SimOperator(cell, 0, 0)),
+        watcher(cell),
+        period=period,
     )
-    watch = (
-        (camera_watcher if rendered else ideal_watcher)(cell)
-        if cell.robot
-        else point_watcher(cell, loop.executor)
-    )
-
-    def capped(world, now):
-        decision = watch(world, now)
-        return replace(decision, override=min(decision.override, cap))
-
-    loop.watch = capped
     result = loop.run(plan, 3 * plan.makespan)
     if not result.completed:
-        print(f"{cell.name}, seed {seed}, did not complete: {loop.decisions[-1]}", flush=True)
-    return result.makespan
+        print(f"{cell.name} did not complete: {loop.decisions[-1]}", flush=True)
+    return result.makespan / plan.makespan
 
 
-def measure(make, cells, operators, rendered):
-    rows, punctual, filmed = [], [], []
-    for number in range(cells):
-        planner = Planner(make(number))
-        plans = {
-            mode: planner.plan(time_limit=1, mode=mode)
-            for mode in ("always_slow", "blind", "aware")
+def report(title, times):
+    """`times` has each policy's cycle times. Replanning policies are compared with each other."""
+    means = {policy: np.mean(values) for policy, values in times.items()}
+    print(f"  {title}: " + ", ".join(f"{policy} {mean:.1f} s" for policy, mean in means.items()))
+    share = won_back(means["aware"], means["blind"], means["never_slowed"])
+    print(f"    won back {'nothing to win' if share is None else f'{share:.0%}'}", flush=True)
+
+
+def measure(make, args):
+    policies = ["blind", "aware", "never_slowed"] + ["always_slow"] * args.always_slow
+    cases = {"no variation": (0, False, 1), "±25%": (VARIATION, False, args.operators)}
+    if args.replan:
+        cases["±25%, all replanning"] = (VARIATION, True, args.operators)
+    times = {case: {policy: [] for policy in policies} for case in cases}
+    ratios = {"`simulate`": [], "30 ticks a second": [], "rendered frames": []}
+    for number in range(args.first, args.first + args.cells):
+        simulations = {
+            variation: Simulation(for_the_run(make(number), variation), number, args.time_limit)
+            for variation in (0, VARIATION)
         }
-        ours = plans["aware"]
-        punctual.append(run(planner, ours, 0, 0) / ours.makespan)
-        if number < rendered and planner.cell.cameras:
-            filmed.append(run(planner, ours, 0, 0, rendered=True) / ours.makespan)
-        policies = [
-            (plans["always_slow"], {"cap": planner.law.reduced}),
-            (plans["blind"], {}),
-            (ours, {}),
-            (ours, {"replan": True}),
-        ]
-        seeds = range(operators * number, operators * (number + 1))
-        rows += [
-            [run(planner, plan, seed, VARIATION, **how) for plan, how in policies] for seed in seeds
-        ]
-    times = np.array(rows)
-    print(f"{cells} cells, {len(times)} runs of each policy")
-    for name, column in zip(
-        ("always slow", "blind", "ours", "ours, replanning"), times.T, strict=True
-    ):
-        gains = [f"{np.mean(1 - column / times[:, peer]):6.1%}" for peer in (0, 1)]
-        print(
-            f"  {name:<18}{column.mean():7.1f} s; gain on always slow {gains[0]}, on blind {gains[1]}"
-        )
-    for name, ratios in (("true geometry", punctual), ("rendered frames", filmed)):
-        if ratios:
-            print(
-                f"  no variation, {name}: run / plan {np.mean(ratios):.3f}, at most {max(ratios):.3f}",
-                flush=True,
-            )
+        for case, (variation, replan, runs) in cases.items():
+            simulation = simulations[variation]
+            for policy in policies:
+                runs_of = (simulation.run(policy, k, replan) for k in range(runs))
+                times[case][policy] += [run.makespan for run in runs_of]
+        exact = simulations[0]
+        ratios["`simulate`"].append(times["no variation"]["aware"][-1] / exact.plan("aware").makespan)
+        if exact.cell.robot and number < args.first + args.fine:
+            ratios["30 ticks a second"].append(finely(exact, ideal_watcher, 1 / 30))
+        if exact.cell.robot and number < args.first + args.rendered:
+            ratios["rendered frames"].append(finely(exact, camera_watcher, 1 / 15))
+    print(f"{args.cells} cells from seed {args.first}, {args.operators} operators in each")
+    for case, by_policy in times.items():
+        report(case, by_policy)
+    for name, values in ratios.items():
+        if values:
+            spread = f"{np.mean(values):.3f}, from {min(values):.3f} to {max(values):.3f}"
+            print(f"  no variation, run / plan, {name}: {spread}", flush=True)
 
 
 SETTINGS = {
@@ -169,7 +148,12 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("settings", nargs="*", default=list(SETTINGS), help=" or ".join(SETTINGS))
     parser.add_argument("--cells", type=int, default=20)
+    parser.add_argument("--first", type=int, default=0, help="the first cell's seed")
     parser.add_argument("--operators", type=int, default=5)
+    parser.add_argument("--time-limit", type=float, default=2.0, help="counted seconds a plan")
+    parser.add_argument("--replan", action="store_true", help="also run with replanning")
+    parser.add_argument("--always-slow", action="store_true", help="also run that policy")
+    parser.add_argument("--fine", type=int, default=20, help="cells that also run in even ticks")
     parser.add_argument(
         "--rendered", type=int, default=5, help="cells that also run through frames"
     )
@@ -177,4 +161,4 @@ if __name__ == "__main__":
     cv2.setNumThreads(1)
     for setting in args.settings:
         print(setting, end=": ")
-        measure(SETTINGS[setting], args.cells, args.operators, args.rendered)
+        measure(SETTINGS[setting], args)

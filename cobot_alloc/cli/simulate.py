@@ -108,7 +108,7 @@ def run(args: argparse.Namespace) -> int:
     note("planning")
     progress, spreads = _Progress(args.runs * len(policies)), dict["Policy", "Spread"]()
     for policy in policies:
-        spreads[policy] = simulation.spread(policy, args.runs, partial(progress, NAMES[policy]))
+        spreads[policy] = simulation.spread(policy, args.runs, args.replan, partial(progress, NAMES[policy]))
     if args.plot:
         from cobot_alloc.ui.lettering import save_figure
         from cobot_alloc.ui.spread_figure import spread_figure
@@ -140,7 +140,7 @@ def _simulation(args: argparse.Namespace) -> "Simulation":
     if args.journal and not measured:
         raise InputError(f"{args.journal}: holds no finished task of {args.cell}")
     simulation = Simulation(
-        with_measured(cell, measured), args.seed, args.time_limit, variant, measured, args.replan
+        with_measured(cell, measured), args.seed, args.time_limit, variant, measured
     )
     for caution in simulation.planner.law.cautions():
         note(f"warning: {caution}")

@@ -68,7 +68,6 @@ class Simulation:
     time_limit: float = 2.0
     variant: str | None = None
     measured: Measured = field(default_factory=dict)
-    replan: bool = False
     _plans: dict[Mode, Plan] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -88,20 +87,20 @@ class Simulation:
             self._plans[mode] = self._planned(mode, self.time_limit, None)
         return self._plans[mode]
 
-    def spread(self, policy: Policy, runs: int, on_run: Callable[[], object] = tuple) -> Spread:
+    def spread(self, policy: Policy, runs: int, replan: bool = False, on_run: Callable[[], object] = tuple) -> Spread:
         makespans: list[float] = []
         all_alike = not (self.cell.planning.variation or self.measured)
         for number in range(runs):
             repeats = all_alike and number > 0
-            makespans.append(makespans[0] if repeats else self.run(policy, number).makespan)
+            makespans.append(makespans[0] if repeats else self.run(policy, number, replan).makespan)
             on_run()
         return Spread(self.plan(policy).makespan, tuple(makespans))
 
-    def run(self, policy: Policy, number: int) -> Run:
+    def run(self, policy: Policy, number: int, replan: bool = False) -> Run:
         """Raises InputError for a cycle that does not end."""
         if policy == "operator_alone":
             return self._alone.run("aware", number)
-        plan, loop = self.plan(policy), self._loop(policy, number)
+        plan, loop = self.plan(policy), self._loop(policy, number, replan)
         longest = sum(max(times) for times in map(list, self.measured.values()))
         result = loop.run(plan, OVERRUN * plan.makespan * (1 + self.planner.law.f_s) + longest + 60)
         if not result.completed:
@@ -111,17 +110,17 @@ class Simulation:
             )
         return result
 
-    def _loop(self, policy: Policy, number: int) -> QuickLoop:
+    def _loop(self, policy: Policy, number: int, replan: bool) -> QuickLoop:
         cell, rules, mode = self._rules.cell, self._rules, MODES.get(policy, "blind")
         operator = SimOperator(cell, self.seed * 1_000_003 + number, cell.planning.variation)
         operator.measured, operator.fidget = self.measured, 0.0
         operator.present = cell.operator.station is not None
 
-        def replan(progress: Progress) -> Plan:
+        def planned(progress: Progress) -> Plan:
             return self._planned(mode, REPLAN_BUDGET, progress)
 
         world = World(cell, rules.motions, operator)
-        loop = QuickLoop(rules, world, NotImplemented, replan if self.replan else None)
+        loop = QuickLoop(rules, world, NotImplemented, planned if replan else None)
         cap = self.planner.law.reduced if policy == "always_slow" else 1.0
         terms = loop.executor, cap, policy == "never_slowed"
         loop.watch = Law(*terms) if cell.robot else PointLaw(*terms, self.planner.separations)

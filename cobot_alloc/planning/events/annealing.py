@@ -21,12 +21,15 @@ GRACE = 1.0
 """Seconds past the time limit in which the paths of the chosen direct moves are still found."""
 STEPS_BY_PAIR = 12
 """A round takes this many steps for each pair of tasks, if the budget allows."""
+ROUNDS = 4
+"""The budget is cut into this many at least."""
 STALE_ROUNDS = 12
 BOTH_ENDS = 0.02
 """The weight of the earlier of the two resources' ends, which the makespan does not see."""
 ANNOUNCED = 1.0
 """Seconds that must be gained for the operator to be told of another next task."""
 OPERATORS = 12
+FINALISTS = 8
 STATED_WEIGHT = 0.25
 VARIED_SHARE = 0.5
 
@@ -51,26 +54,26 @@ class Annealing:
         self._play = WholeTaskTimeline if job.pace == "whole_task" else Timeline
         self._play_cost = TASK_COST * len(job)
         self._operators: list[list[float]] = []
-        self._longest = math.inf
 
     def best(self, starts: Sequence[Order], variation: float, bound: float = 0.0) -> Trial:
         """At the stated times it ends no later than any of `starts`. Nothing can beat `bound`."""
         pool = [self.as_it_is(order) for order in starts]
-        self._longest = min(self._end(trial.timeline) for trial in pool)
-        operator_works = any(way == BY_OPERATOR for way in starts[0].ways) or self._job.groups
-        varies = variation > 0 and operator_works
-        if not starts[0].tasks:
-            return pool[0]
+        start = min(pool, key=lambda trial: self._end(trial.timeline))
+        if not start.order.tasks:
+            return start
+        longest = self._end(start.timeline) + ANNOUNCED * (self._job.announced != NONE) + 1e-9
+
+        def no_longer(trials: list[Trial]) -> list[Trial]:
+            return [trial for trial in trials if self._end(trial.timeline) <= longest]
+
+        varies = variation > 0 and (self._job.groups or BY_OPERATOR in start.order.ways)
         stated = self._budget.share(1 - VARIED_SHARE if varies else 1.0)
-        pool = self._rounds(pool, self._stated, stated, HOT, bound)
-        if varies:
-            self._operators = sampled_operators(len(self._job), variation, self._random)
-            pool = [
-                trial for trial in pool[:8] if self._end(trial.timeline) <= self._longest + 1e-9
-            ]
-            judged = [self._varied(trial.order, None, math.inf) for trial in pool]
-            pool = self._rounds(list(filter(None, judged)), self._varied, self._budget, WARM, 0.0)
-        return next(t for t in pool if self._end(t.timeline) <= self._longest + 1e-9)
+        pool = no_longer(self._rounds(pool, self._stated, stated, HOT, bound)) or [start]
+        if not varies:
+            return pool[0]
+        self._operators = sampled_operators(len(self._job), variation, self._random)
+        judged = [self.as_it_is(trial.order, self._varied) for trial in pool[:FINALISTS]]
+        return (no_longer(self._rounds(judged, self._varied, self._budget, WARM, 0.0)) or pool)[0]
 
     def estimated(self, order: Order) -> Trial:
         trial = self._stated(order, None, math.inf)
@@ -101,7 +104,7 @@ class Annealing:
         """Anneal again and again from the best so far. Returns each round's result, best first."""
         pool.sort(key=lambda trial: trial.cost)
         steps = STEPS_BY_PAIR * len(self._job) ** 2
-        part, stale = budget.left / 4, 0
+        part, stale = budget.left / ROUNDS, 0
         while budget.left > 0 and stale < STALE_ROUNDS and pool[0].timeline.makespan > bound + 1e-9:
             start = pool[int(self._random.random() ** 2 * min(len(pool), 3))]
             found = self._anneal(start, judge, budget.share(1.0, part), steps, heat)

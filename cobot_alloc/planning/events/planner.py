@@ -29,6 +29,7 @@ GEOMETRY_COST = 0.012
 GEOMETRY_ALLOWANCE = 1.5
 BASELINE_SHARE = 0.1
 PROVED = 1e-6
+DIGITS = 8
 
 
 def pace_of(cell: Cell, motions: Motions | None, mode: str) -> Pace | None:
@@ -61,7 +62,8 @@ class RunPlanner:
             baseline = min(baseline, slow.makespan) if len(starts[0]) > FEW_TASKS else slow.makespan
         variation = self._cell.planning.variation if pace == "overlap" else 0.0
         timeline = search.best(starts, pace, budget, variation, exact.lower_bound)
-        makespan, slots = timeline.makespan, slots_of(timeline)
+        makespan, slots = round(timeline.makespan, DIGITS), slots_of(timeline)
+        slots = [replace(s, start=round(s.start, DIGITS), end=round(s.end, DIGITS)) for s in slots]
         met = encounters(self._cell, self._separations, slots)
         together = sum(slot.end - slot.start for slot in slots if slot.resource == BOTH)
         return replace(

@@ -14,7 +14,7 @@ from cobot_alloc.planning.events.sweeps import ArmSweeps, PointSweeps, Sweep
 from cobot_alloc.safety.law import SpeedLaw
 
 Pace = Literal["overlap", "whole_task", "never_slowed", "always_slow"]
-SHORTEST = 1e-9
+SHORTEST = 1e-12
 """Every stretch takes some time, so that a moment belongs to one stretch only."""
 
 
