@@ -118,11 +118,15 @@ def measure(make, args):
             variation: Simulation(for_the_run(make(number), variation), number, args.time_limit)
             for variation in (0, VARIATION)
         }
+        simulations[VARIATION].plans["blind"] = simulations[0].plan("blind")
         for case, (variation, replan, runs) in cases.items():
             simulation = simulations[variation]
             for policy in policies:
                 runs_of = (simulation.run(policy, k, replan) for k in range(runs))
                 times[case][policy] += [run.makespan for run in runs_of]
+                if args.each:
+                    last = np.round(times[case][policy][-runs:], 2).tolist()
+                    print(number, case, policy, round(simulation.plan(policy).makespan, 2), last, flush=True)
         exact = simulations[0]
         ratios["`simulate`"].append(times["no variation"]["aware"][-1] / exact.plan("aware").makespan)
         if exact.cell.robot and number < args.first + args.fine:
@@ -153,6 +157,7 @@ if __name__ == "__main__":
     parser.add_argument("--time-limit", type=float, default=2.0, help="counted seconds a plan")
     parser.add_argument("--replan", action="store_true", help="also run with replanning")
     parser.add_argument("--always-slow", action="store_true", help="also run that policy")
+    parser.add_argument("--each", action="store_true", help="print every plan and its runs")
     parser.add_argument("--fine", type=int, default=20, help="cells that also run in even ticks")
     parser.add_argument(
         "--rendered", type=int, default=5, help="cells that also run through frames"

@@ -11,6 +11,8 @@ REACH_SPEED = 1.3
 """Of the hand, from one place to the next."""
 PICK_SHARE = 0.4
 """Of the time of a task with a `pick`, the part until the hand leaves that place."""
+OUTLINE = 0.02
+"""What the monitor's coarse pixels add to an outline."""
 PARTS = ("hand", "sleeve", "hand", "sleeve", "torso")
 """What each capsule of `body` is."""
 RADII = np.array([0.045, 0.04, 0.045, 0.04, 0.11])
@@ -47,5 +49,5 @@ def as_seen(cell: Cell, figure: Capsules) -> Capsules:
     for origin in origins:
         for points, top, radius in ((limbs, highest, RADII[0]), (torso, tallest, RADII[4])):
             near, far = ray_spans(origin, points - origin, (lowest, top))
-            parts.append(Capsules(near, far, np.full(len(points), radius)))
+            parts.append(Capsules(near, far, np.full(len(points), radius + OUTLINE)))
     return Capsules.join(parts)

@@ -68,7 +68,7 @@ class Simulation:
     time_limit: float = 2.0
     variant: str | None = None
     measured: Measured = field(default_factory=dict)
-    _plans: dict[Mode, Plan] = field(default_factory=dict, init=False)
+    plans: dict[Mode, Plan] = field(default_factory=dict, init=False)
 
     @cached_property
     def planner(self) -> Planner:
@@ -83,9 +83,9 @@ class Simulation:
         if policy == "operator_alone":
             return self._alone.plan("aware")
         mode = MODES.get(policy, "blind")
-        if mode not in self._plans:
-            self._plans[mode] = self._planned(mode, self.time_limit, None)
-        return self._plans[mode]
+        if mode not in self.plans:
+            self.plans[mode] = self._planned(mode, self.time_limit, None)
+        return self.plans[mode]
 
     def spread(self, policy: Policy, runs: int, replan: bool = False, on_run: Callable[[], object] = tuple) -> Spread:
         makespans: list[float] = []

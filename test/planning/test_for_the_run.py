@@ -142,7 +142,7 @@ def test_a_replan_keeps_the_links_and_the_tasks_under_way():
         assert_runs_as_planned(cell, replan, progress)
         assert (
             replan.makespan
-            <= planned(replace(cell, planning=Planning()), progress=progress).makespan + 1e-5
+            <= planned(replace(cell, planning=Planning()), START, progress=progress).makespan + 1e-5
         )
 
 
