@@ -126,9 +126,12 @@ def measure(make, args):
                 times[case][policy] += [run.makespan for run in runs_of]
                 if args.each:
                     last = np.round(times[case][policy][-runs:], 2).tolist()
-                    print(number, case, policy, round(simulation.plan(policy).makespan, 2), last, flush=True)
+                    planned = simulation.plan(policy).makespan
+                    print(f"{number}, {case}, {policy}: {planned:.2f} planned, {last}", flush=True)
         exact = simulations[0]
-        ratios["`simulate`"].append(times["no variation"]["aware"][-1] / exact.plan("aware").makespan)
+        ratios["`simulate`"].append(
+            times["no variation"]["aware"][-1] / exact.plan("aware").makespan
+        )
         if exact.cell.robot and number < args.first + args.fine:
             ratios["30 ticks a second"].append(finely(exact, ideal_watcher, 1 / 30))
         if exact.cell.robot and number < args.first + args.rendered:

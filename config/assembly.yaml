@@ -21,6 +21,7 @@ planning:
 robot:
   model: ur5e
   base: {xyz: [0.15, 0.7, 0]}
+  home: [2.3, -1.9, 2.1, -1.771, -1.571, 2.981]   # over the trays, clear of work at the fixture
   tool_length: 0.1
   gripper: {close: gripper/close, open: gripper/open, time: 0.3}
 
@@ -68,7 +69,7 @@ tasks:
     operator: 6
     wait: 8             # it must skin over before the cover goes on
     after: [seal]
-  - {id: plate, label: Stamp the type plate, position: [-1.05, -0.15, 0], operator: 6}
+  - {id: carton, label: Fold a carton, position: [-0.75, -0.2, 0], operator: 6}
   - {id: grease, label: Grease the gears, position: [0.1, 0.2, 0.08], operator: 3, after: [gear]}
   - id: cover
     label: Guide the cover onto its dowels
@@ -87,6 +88,6 @@ tasks:
     cobot: auto
     process: 0.8        # the arm stands while it drives the screw, however near the operator is
     after: [cover]
-  - {id: carton, label: Fold a carton, position: [-0.85, -0.2, 0], operator: 6}
-  - {id: papers, label: Fill in the test sheet, position: [-1.0, -0.2, 0], operator: 5, after: [plate]}
-  - {id: pack, label: "Turn the shaft, and pack the pump", pick: [0.1, 0.2, 0.1], position: [-0.85, -0.2, 0], operator: 4, after: [screw, carton, papers]}
+  - {id: plate, label: Stamp the cover's number on the type plate, position: [-1.1, -0.1, 0], operator: 6, after: [cover]}
+  - {id: papers, label: Fill in the test sheet, position: [-1.05, -0.2, 0], operator: 5, after: [plate]}
+  - {id: pack, label: "Turn the shaft, and pack the pump", pick: [0.1, 0.2, 0.1], position: [-0.75, -0.2, 0], operator: 4, after: [screw, carton, papers]}

@@ -78,7 +78,7 @@ def _changes(planner: "Planner") -> list[str]:
 def run(args: argparse.Namespace) -> int:
     require_ros("the demo")
     from cobot_alloc.bags.recording import check_unused
-    from cobot_alloc.cell.reader import load_cell, save_cell
+    from cobot_alloc.cell.reader import open_cell, save_cell
     from cobot_alloc.monitor.core import Monitor
     from cobot_alloc.planning.planner import Planner
     from cobot_alloc.ros.demo import Demo, run_demo
@@ -87,10 +87,14 @@ def run(args: argparse.Namespace) -> int:
     from cobot_alloc.ui.report import write_report
     from cobot_alloc.ui.run_figure import run_figure
 
-    cell, assumptions = furnished(load_cell(args.cell or config_file("assembly.yaml")))
+    opened = open_cell(args.cell or config_file("assembly.yaml"))
+    warnings = [str(warning) for warning in opened.warnings]
+    cell, assumptions = furnished(opened.cell)
     # Both refuse a cell that cannot run, before any process starts.
     planner, law = Planner(cell), Monitor(cell).law
-    for line in assumptions + _changes(planner) + law.cautions():
+    for line in (
+        [f"warning: {w}" for w in warnings] + assumptions + _changes(planner) + law.cautions()
+    ):
         note(line)
     if args.record:
         check_unused(args.record)
@@ -111,7 +115,7 @@ def run(args: argparse.Namespace) -> int:
         note(f"the logs are in {demo.logs}")
         return 1
     save_figure(run_figure(cell, result), picture, dpi=110)
-    write_report(report, planner, result.plan, result)
+    write_report(report, planner, result.plan, result, warnings)
     summary = {
         "completed": result.completed,
         "makespan": result.makespan,

@@ -108,7 +108,9 @@ def run(args: argparse.Namespace) -> int:
     note("planning")
     progress, spreads = _Progress(args.runs * len(policies)), dict["Policy", "Spread"]()
     for policy in policies:
-        spreads[policy] = simulation.spread(policy, args.runs, args.replan, partial(progress, NAMES[policy]))
+        spreads[policy] = simulation.spread(
+            policy, args.runs, args.replan, partial(progress, NAMES[policy])
+        )
     if args.plot:
         from cobot_alloc.ui.lettering import save_figure
         from cobot_alloc.ui.spread_figure import spread_figure

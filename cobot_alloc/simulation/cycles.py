@@ -87,7 +87,9 @@ class Simulation:
             self.plans[mode] = self._planned(mode, self.time_limit, None)
         return self.plans[mode]
 
-    def spread(self, policy: Policy, runs: int, replan: bool = False, on_run: Callable[[], object] = tuple) -> Spread:
+    def spread(
+        self, policy: Policy, runs: int, replan: bool = False, on_run: Callable[[], object] = tuple
+    ) -> Spread:
         makespans: list[float] = []
         all_alike = not (self.cell.planning.variation or self.measured)
         for number in range(runs):

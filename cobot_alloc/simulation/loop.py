@@ -72,6 +72,7 @@ def camera_watcher(cell: Cell, seed: int = 0) -> Watcher:
     def watch(world: World, now: float) -> Decision:
         monitor.add_joints(now, monitor.arm.names, world.arm.q.tolist(), now)
         bodies = world.bodies()
+        monitor.carry(world.parts.carried, now)
         for camera, renderer in zip(cell.cameras, renderers, strict=True):
             if camera.depth:
                 monitor.add_depth(camera.name, RawImage.of(now, renderer.depth(bodies)), now)

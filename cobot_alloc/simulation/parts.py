@@ -57,6 +57,11 @@ class Parts:
         self._touched = np.zeros(len(self._places), bool)
         self._visits = np.zeros(len(self._places), int)
 
+    @property
+    def carried(self) -> str:
+        """The task whose part is in the gripper, or "" for none."""
+        return next((part.tasks[0] for part in self.parts if part.state == "in_gripper"), "")
+
     def refill(self) -> None:
         """A new cycle: the unit has gone, and the trays are full."""
         for part in self.parts:
@@ -93,8 +98,7 @@ class Parts:
     def _grip(self, tip: Floats, within: float) -> None:
         lying = [part for part in self.parts if part.state == "in_tray"]
         nearest = min(lying, key=lambda part: _apart(part.place, tip), default=None)
-        empty = all(part.state != "in_gripper" for part in self.parts)
-        if nearest and empty and _apart(nearest.place, tip) < within:
+        if nearest and not self.carried and _apart(nearest.place, tip) < within:
             nearest.state = "in_gripper"
 
     def _shape(

@@ -21,6 +21,7 @@ def test_the_example_completes_and_the_camera_slows_it(domain, tmp_path):
     assert "full speed" in run.stderr.partition("slowed: the operator is")[2]
     assert (tmp_path / result["picture"]).stat().st_size > 10_000
     assert "Stops by reason" in (tmp_path / result["report"]).read_text()
+    assert '"simulated": true' in (tmp_path / result["journal"]).read_text()
 
 
 def running(pid):

@@ -1,4 +1,4 @@
-"""The floor, the bench and a part at each task. Plain shapes only, so nothing is downloaded."""
+"""The floor, the bench, its obstacles and a part at each task, in plain shapes: no downloads."""
 
 import math
 from collections.abc import Iterator
@@ -7,9 +7,10 @@ from itertools import pairwise, product
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.cell.model import Cell
+from cobot_alloc.cell.model import Cell, Obstacle
 from cobot_alloc.robot.operator import stance
 from cobot_alloc.simulation.gazebo.model import Box, Link, Model, vector
+from cobot_alloc.simulation.obstacles import OBSTACLE_COLOUR
 from cobot_alloc.simulation.parts import PART_COLOURS, PART_RADIUS
 
 FLOOR = -0.75
@@ -41,13 +42,21 @@ def bench(cell: Cell) -> Model:
         for index, (x, y, z) in enumerate(task.position for task in cell.tasks)
         for colour in [PART_COLOURS[index % len(PART_COLOURS)]]
     ]
-    return Model("bench", np.eye(4), (Link((floor, *legs, *_planks(low, high), *parts)),))
+    visuals = (floor, *legs, *_planks(low, high), *parts, *map(_obstacle, cell.obstacles))
+    return Model("bench", np.eye(4), (Link(visuals),))
+
+
+def _obstacle(obstacle: Obstacle) -> Box:
+    middle, half = np.array(obstacle.xyz), np.array(obstacle.size) / 2
+    return Box(vector(middle - half), vector(middle + half), OBSTACLE_COLOUR, obstacle.rpy)
 
 
 def _extent(cell: Cell) -> tuple[Floats, Floats]:
     """Around the tasks and the robot, and up to where the operator stands."""
     assert cell.robot is not None
-    places = np.array([cell.robot.base.xyz, *(task.position for task in cell.tasks)])[:, :2]
+    places = np.array([cell.robot.base.xyz, *(p for task in cell.tasks for p in task.places)])[
+        :, :2
+    ]
     low, high = places.min(axis=0) - BORDER, places.max(axis=0) + BORDER
     standing = stance(cell)
     axis = int(np.abs(standing.forward).argmax())

@@ -24,6 +24,8 @@ class Box:
     low: Vector
     high: Vector
     colour: Colour
+    rpy: Vector = (0.0, 0.0, 0.0)
+    """Turns it about its middle."""
 
 
 Visual = Capsule | Box

@@ -130,7 +130,7 @@ def _solids(visual: Visual) -> list[tuple[Pose, Content]]:
     """Classic has no capsule, so one is a cylinder between two spheres."""
     if isinstance(visual, Box):
         low, high = np.array([visual.low, visual.high])
-        return [(Pose(vector((low + high) / 2)), {"box": {"size": vector(high - low)}})]
+        return [(Pose(vector((low + high) / 2), visual.rpy), {"box": {"size": vector(high - low)}})]
     sphere: Content = {"sphere": {"radius": visual.radius}}
     start, end = np.array([visual.start, visual.end])
     length = float(np.linalg.norm(end - start))
