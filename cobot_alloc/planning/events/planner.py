@@ -24,6 +24,8 @@ from cobot_alloc.safety.law import speed_law
 FEW_TASKS = 30
 """So many are annealed as a whole."""
 WINDOW_BUDGET = 0.15
+PLAY_COST = 3e-4
+"""About the seconds, for each task, of playing a new order of a long cycle."""
 GEOMETRY_COST = 0.012
 """About the seconds that the stretches of one task and their speeds take to work out."""
 GEOMETRY_ALLOWANCE = 1.5
@@ -57,9 +59,9 @@ class RunPlanner:
         search = _Search(self._bench_for(exact, budget), links, progress, budget, seed)
         starts = [entries_of(plan.tasks) for plan in plans]
         baseline = exact.baseline_makespan
-        if self._motions is not None and pace != "always_slow":
-            slow = search.best(starts, "always_slow", budget.share(BASELINE_SHARE), 0.0, 0.0)
-            baseline = min(baseline, slow.makespan) if len(starts[0]) > FEW_TASKS else slow.makespan
+        if self._motions is not None and pace != "always_slow" and len(starts[0]) <= FEW_TASKS:
+            share = budget.share(BASELINE_SHARE)
+            baseline = search.best(starts, "always_slow", share, 0.0, 0.0).makespan
         variation = self._cell.planning.variation if pace == "overlap" else 0.0
         timeline = search.best(starts, pace, budget, variation, exact.lower_bound)
         makespan, slots = round(timeline.makespan, DIGITS), slots_of(timeline)
@@ -135,17 +137,17 @@ class _Search:
     ) -> Timeline:
         annealing, make_job = Annealing(job, budget, self._seed), partial(self._job, job.pace)
         self._bench.sweeps.expected = ()
-        # The first of several starts that differ in their waits alone costs the geometry.
-        tried = (
-            starts
-            if isinstance(self._bench.sweeps, PointSweeps)
-            else starts[:: len(starts) // 2 or 1]
-        )
-        best = min((annealing.estimated(order_of(job, s)) for s in tried), key=lambda t: t.cost)
-        passes = 0
-        while budget.left > 0.1 * budget.seconds and best.timeline.makespan > bound + PROVED:
+        at_first = budget.left
+        trials = [annealing.estimated(order_of(job, starts[0]))]
+        # Each start costs the geometry of its own pairs of tasks.
+        for start in starts[1:]:
+            if budget.left > at_first / 2:
+                trials.append(annealing.estimated(order_of(job, start)))
+        best = min(trials, key=lambda trial: trial.cost)
+        passes, enough = 0, 0.1 * budget.left + PLAY_COST * len(job)
+        while budget.left > enough and best.timeline.makespan > bound + PROVED:
             passes += 1
-            part = budget.share(0.9, WINDOW_BUDGET * len(job) / KEPT)
+            part = budget.share(1.0, min(budget.left - enough / 2, WINDOW_BUDGET * len(job) / KEPT))
             seed = self._seed + passes
             entries = swept(make_job, self._links, best.timeline, self._progress, part, seed)
             self._bench.sweeps.expected = ()
