@@ -37,6 +37,8 @@ LEAST_SHARE = 0.3
 """Of that time limit, what is left to the search however long the geometry took."""
 START_SHARE = 0.25
 BOUND_SHARE = 0.06
+MOST_FOR_TWO_STARTS = 300
+"""With more tasks, even the quickest solve takes a good part of a second."""
 
 
 class Planner:
@@ -141,7 +143,8 @@ class Planner:
         variant: str | None,
     ) -> Plan:
         """The run lies between the paper's rule and no slowing, so the search starts from both."""
-        modes: list[Mode] = [mode, "blind"] if pace == "overlap" else [mode]
+        from_both = pace == "overlap" and len(work.ids) <= MOST_FOR_TWO_STARTS
+        modes: list[Mode] = [mode, "blind"] if from_both else [mode]
         starts = [
             self._by_whole_tasks(work, budget.share(START_SHARE / len(modes)), seed, each)
             for each in modes
