@@ -46,7 +46,9 @@ def main():
         (ledger, size), whole = timed(lambda: read_journal(path))
     assert ledger.cycle == journal.ledger.cycle == cycles
     print(f"{cycles} cycles, {size / 1e6:.0f} MB; CPU time")
-    print(f"opening it: {1000 * start:.1f} ms, or 1/{whole / start:.0f} of reading all ({whole:.1f} s)")
+    print(
+        f"opening it: {1000 * start:.1f} ms, or 1/{whole / start:.0f} of reading all ({whole:.1f} s)"
+    )
     print(f"adding the earlier task times up meanwhile: {1000 * steps / 200:.2f} ms a step")
 
 

@@ -113,10 +113,14 @@ class Replanner:
         cell = self._executor
         barred = set(cell.ledger.barred)
         if cell.cobot_fault:
-            begun = cell.ledger.begun
-            for task, group in cell.links.group.items():
-                free = len(group) == 1 or cell.links.bound_to(task, begun) is None
-                if free and all(cell.rules.can(OPERATOR, member) for member in group):
+            links, begun = cell.links, cell.ledger.begun
+            # The operator cannot step out of a chain to do what that chain waits for.
+            owed = links.owed(begun).get(OPERATOR)
+            awaited = links.needed_by_chain(owed, begun) if owed else set()
+            for task, group in links.group.items():
+                free = len(group) == 1 or links.bound_to(task, begun) is None
+                manual = all(cell.rules.can(OPERATOR, member) for member in group)
+                if free and manual and awaited.isdisjoint(group):
                     barred.add((task, COBOT))
         return frozenset(barred)
 

@@ -12,7 +12,6 @@ from cobot_alloc.cell.model import Task
 from cobot_alloc.errors import InputError
 from cobot_alloc.execution.chains import Chains
 from cobot_alloc.execution.replanning import Replanner
-from cobot_alloc.planning.plan import Progress
 
 FETCH = Task("lid", RIGHT, operator=2, cobot=1, pick=TRAY, label="Fit the lid")
 FRAME = Task("frame", RIGHT, together=2, pick=TRAY)

@@ -174,7 +174,10 @@ def test_the_longest_instruction_and_done_fit_every_screen(open_page, tmp_path):
 
 
 def test_an_operator_undoes_reports_scraps_and_starts_another_variant(open_page):
-    tasks = Task("a", SIDE, 2, label="Glue it", wait=9), Task("b", SIDE, 2, after=("a",), label="Clamp it")
+    tasks = (
+        Task("a", SIDE, 2, label="Glue it", wait=9),
+        Task("b", SIDE, 2, after=("a",), label="Clamp it"),
+    )
     page = open_page(*tasks, order="a:operator b:operator", variants=("basic", "de <luxe>"))
     page.click("pause")
     page.shows("now", "Paused")
@@ -208,14 +211,20 @@ def test_an_operator_undoes_reports_scraps_and_starts_another_variant(open_page)
     page.shows("state", "de <luxe> · Running")
     events = {record.get("event"): record for record in page.journal()}
     assert events["scrap"]["reopened"] == 1 and events["cycle"]["variant"] == "de <luxe>"
-    assert [events["problem"][key] for key in ("kind", "task", "text")] == ["part", "a", "no glue <left>"]
+    assert [events["problem"][key] for key in ("kind", "task", "text")] == [
+        "part",
+        "a",
+        "no glue <left>",
+    ]
     page.browser.get(page["supervisor"].get_attribute("href"))
     page.until(lambda: "no glue <left>" in page.browser.find_element("tag name", "body").text)
 
 
 def test_a_hand_a_fault_and_each_question_look_different_and_say_what_to_do(open_page):
     lid = Task("id_lid", RIGHT, 9, 1, pick=TRAY, label="Fit the lid")
-    frame = Task("id_frame", LEFT, together=2, pick=TRAY, label="Guide the frame", after=("id_lid",))
+    frame = Task(
+        "id_frame", LEFT, together=2, pick=TRAY, label="Guide the frame", after=("id_lid",)
+    )
     page = open_page(lid, frame, order="id_lid:cobot id_frame:both")
     cell, looks = page.cell, set()
     cell.until(lambda: cell.status["cobot"]["carrying"] and cell.arm.rates.any())
@@ -293,7 +302,9 @@ def test_the_page_speaks_german_or_a_right_to_left_language(open_page, tmp_path)
     page.cell.journal.close()
 
     words = {"Done": "בוצע", "Now": "עכשיו", "Wait for the cobot: {task}": "המתן לרובוט: {task}"}
-    (tmp_path / "he.yaml").write_text(json.dumps({"language": "he", "direction": "rtl", "words": words}))
+    (tmp_path / "he.yaml").write_text(
+        json.dumps({"language": "he", "direction": "rtl", "words": words})
+    )
     (tmp_path / "journal").unlink()
     page = open_page(*tasks, order="a:operator b:cobot c:cobot", language=str(tmp_path / "he.yaml"))
     page.shows("confirm", "בוצע")

@@ -24,17 +24,28 @@ def test_the_shipped_translation_has_every_word_of_the_page():
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_partial_translation_is_read_as_windows_saves_it_and_says_what_it_lacks(tmp_path, encoding):
-    (tmp_path / "fr.yaml").write_text(f"{HEAD}  Done: Terminé\n  Now: no\n  Next:\n", encoding, newline="\r\n")
+def test_a_partial_translation_is_read_as_windows_saves_it_and_says_what_it_lacks(
+    tmp_path, encoding
+):
+    (tmp_path / "fr.yaml").write_text(
+        f"{HEAD}  Done: Terminé\n  Now: no\n  Next:\n", encoding, newline="\r\n"
+    )
     translation, [warning] = load_translation(str(tmp_path / "fr.yaml"))
-    assert translation == {"language": "fr", "direction": "ltr", "words": {"Done": "Terminé", "Now": "no"}}
+    assert translation == {
+        "language": "fr",
+        "direction": "ltr",
+        "words": {"Done": "Terminé", "Now": "no"},
+    }
     assert "phrases stay in English" in warning
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (f'{HEAD}  "Take over: {{task}}": "Reprendre {{tâche}}"', r":3: .*same placeholders: \{task\}"),
+        (
+            f'{HEAD}  "Take over: {{task}}": "Reprendre {{tâche}}"',
+            r":3: .*same placeholders: \{task\}",
+        ),
         (f"{HEAD}  Done: [a]", ":3: .*must be text"),
         (f'{HEAD}  "{{a b}}": "{{a b}}"', ":3: .*a name of its own"),
         (f"directon: rtl\n{HEAD}  Done: Fini", ":1: .*did you mean `direction`"),

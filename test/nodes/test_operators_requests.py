@@ -1,0 +1,42 @@
+"""The planner, the executor and the page's server together, with the test as the monitor."""
+
+import json
+from urllib.request import Request, urlopen
+
+from support import EXAMPLE, write_cell
+
+from cobot_alloc.ros.base import LATCHED
+
+TASKS = [
+    {"id": "base", "position": [-0.8, -0.2, 0], "operator": 5},
+    {"id": "trim", "position": [-0.8, -0.1, 0], "operator": 5, "variants": ["deluxe"]},
+]
+
+
+def test_a_variant_a_scrap_and_the_monitors_answer_pass_between_the_nodes(ros, tmp_path):
+    def page(path, **press):
+        data = json.dumps(press).encode() if press else None
+        request = Request(address[0]["url"] + path, data, {"Content-Type": "application/json"})
+        with urlopen(request) as answer:
+            return json.load(answer)
+
+    cell = write_cell(tmp_path, EXAMPLE, tasks=TASKS, variants=["basic", "deluxe"]).path
+    journal = tmp_path / "cell.journal"
+    address = ros.collect_json("operator/page", LATCHED)
+    statuses = ros.collect_json("executor/status", LATCHED)
+    ros.link.serve("monitor/accept_scene", lambda: (False, "it looks like a person"))
+    command = ros.link.json_publisher("operator/command", LATCHED)
+    ros.start("planner", cell=cell, time_limit=0.2)
+    ros.start("executor", cell=cell, journal=journal, simulated=True)
+    ros.start("operator_page", cell=cell, port=0, language="de")
+    ros.until(lambda: address and statuses and statuses[-1]["ready"] and page("state")["status"])
+
+    ros.until(lambda: command({"action": "start", "variant": "deluxe"}) or statuses[-1]["cycle"])
+    assert {row["id"] for row in statuses[-1]["tasks"]} == {"base", "trim"}
+    ros.until(lambda: (page("scene")["plan"] or {}).get("variant") == "deluxe")
+    assert page("scene")["translation"]["words"]["Done"] == "Fertig"
+    ros.until(lambda: page("command", action="scrap", kind="part") or statuses[-1]["scrapped"])
+    assert '"variant": "deluxe"' in journal.read_text().splitlines()[-1]
+    assert page("supervisor/view")["variants"] == ["basic", "deluxe"]
+    ros.until(lambda: page("command", action="accept_scene") or page("state")["answer"])
+    assert page("state")["answer"] == "it looks like a person"
