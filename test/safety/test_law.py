@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from cobot_alloc.cell.model import Cell, Safety
@@ -89,3 +89,31 @@ def test_old_evidence_may_not_use_up_the_time_of_the_command():
     law = law_of(d_s=0.8, t_r=0.1, command_delay=0.2)
     assert law.override(0.8, age=0.1) == law.override(0.961, age=0.2) == 1
     assert law.override(0.959, age=0.2) == law.reduced
+
+
+@given(laws, st.floats(0.05, 1), approaches, ages)
+def test_the_continuous_speed_uses_up_the_room_at_any_bearing_and_age(law, speed, approach, age):
+    """The hand's way and the link's, of which a retreating one is sure only of even braking's."""
+    terms = law.terms
+    reaction, braking = terms.t_r + terms.command_delay + age, terms.t_s_max * speed / terms.v_max
+    link = speed * approach * (reaction + braking * (1 if approach >= 0 else 0.5))
+    room = terms.v_h * (reaction + braking) + link
+    # Otherwise a faster retreat would need less room, and this speed is not the highest.
+    assume(terms.v_h * braking + link + speed * min(approach, 0) * braking / 2 > 1e-3)
+    separation = terms.nu * room + terms.intrusion + terms.z_d + terms.z_r
+    assert equations.stoppable_speed(terms, separation, approach, age) == pytest.approx(speed)
+
+
+def test_a_link_that_leaves_faster_than_the_hand_gains_has_no_limit():
+    terms = Safety(t_r=0.5, t_s_max=0.01, nu=1)
+    assert equations.stoppable_speed(terms, 0.81, approach=-1) == math.inf
+
+
+@pytest.mark.parametrize(("v_slow", "reduced_speed"), [(0.3, 0.3), (0.6, 0.4)])
+def test_the_lower_of_v_slow_and_the_contact_energys_speed_counts(v_slow, reduced_speed):
+    law = law_of(energy=1.2, v_slow=v_slow, v_r=0.8)
+    assert law.reduced * law.v_r == pytest.approx(reduced_speed)
+
+
+def test_an_f_s_is_taken_as_given_where_no_slow_speed_is_stated():
+    assert law_of(v_r=1, f_s=0.25).reduced == 0.8
