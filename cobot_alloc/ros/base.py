@@ -1,5 +1,6 @@
 """What all nodes share: parameters, the cell, quality of service, and a clean start and end."""
 
+import faulthandler
 import gc
 import json
 import signal
@@ -39,6 +40,9 @@ QUEUED = QoSProfile(depth=128, reliability=ReliabilityPolicy.BEST_EFFORT)
 """A quarter of a second at 500 Hz."""
 LOAD_PERIOD = 0.5
 LOAD_NOTICE_PERIOD = 30.0
+LONGEST_END = 8.0
+"""A node that has done its last work and still hangs says where, and exits. Only then can a launch
+file start it again."""
 
 Value = TypeVar("Value", bool, int, float, str)
 
@@ -235,6 +239,7 @@ def run_node(name: str, build: Callable[[Link], object], *, watch_load: bool = T
         with connected(name, args=sys.argv) as link:
             link.signals = signals
             build(link)
+            link.closers.append(lambda: faulthandler.dump_traceback_later(LONGEST_END, exit=True))
             if watch_load:
                 _log_overloads(link)
             # What is alive now stays so. A full collection over it would pause the node.

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import time
 
 import pytest
@@ -88,3 +90,21 @@ def test_joint_states_come_thinned_and_after_simulated_time_before_another_callb
     ros.until(lambda: "frame" in events)
     assert events[-2:] == [(99, 5.25), "frame"]
     assert 10 < len(events) < 20
+
+
+def test_a_node_that_hangs_on_its_way_out_says_where_and_exits(domain):
+    program = """
+import threading
+from cobot_alloc.ros import base
+
+def build(link):
+    link.closers.append(lambda: print("last work", flush=True))
+    threading.Thread(target=threading.Event().wait).start()
+    link.signals.append(2)
+
+base.LONGEST_END = 0.5
+base.run_node("stuck", build)
+"""
+    result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (result.returncode, result.stdout) == (1, "last work\n")
+    assert "most recent call first" in result.stderr
