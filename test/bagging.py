@@ -1,5 +1,6 @@
 """Bags for tests, written by rosbags alone. A row is (log time in seconds, topic, message)."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,6 +15,7 @@ from cobot_alloc.bags.bag import open_bag
 from cobot_alloc.bags.decoding import typestore
 from cobot_alloc.bags.replay import Replay
 from cobot_alloc.bags.topics import TopicMap
+from cobot_alloc.cell.model import Task
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.monitor.messages import input_topics
 
@@ -113,3 +115,9 @@ def replayed(cell, path, **options):
 def at(decisions, seconds):
     """The decision that holds this long after START."""
     return [decision for decision in decisions if decision.stamp <= START + seconds][-1]
+
+
+def with_a_board(cell):
+    """The cell with one task, whose part reaches far out of the gripper."""
+    board = Task("board", (0.4, 0.3, 0), cobot=9, pick=(-0.4, 0.3, 0), part=(0.5, 0.5, 0.02))
+    return replace(cell, tasks=(board,))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cobot_alloc.bags.bag import METADATA, open_bag, storage_files
 from cobot_alloc.bags.timeline import CLOCK, choose_time
-from cobot_alloc.bags.topics import TopicMap, parse_remaps
+from cobot_alloc.bags.topics import STATUS, TopicMap, parse_remaps
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.messages import input_topics
@@ -39,7 +39,8 @@ def plan_playback(
     """`namespace` is the recorded cell's. The replay gets one below it, which no robot listens in."""
     kinds = input_topics(cell)
     with open_bag(path) as bag:
-        sources = TopicMap.locate(bag, kinds, namespace, parse_remaps(remaps, kinds)).inputs(cell)
+        topics = TopicMap.locate(bag, kinds, namespace, parse_remaps(remaps, kinds))
+        sources = topics.inputs(cell)
         for name, topic in sources.items():
             if bag.topics[topic].type != kinds[name]:
                 raise InputError(
@@ -48,6 +49,8 @@ def plan_playback(
                 )
         infos = {camera.camera_info for camera in cell.cameras}
         time = choose_time(bag, [topic for name, topic in sources.items() if name not in infos])
+        if status := topics.status(cell):
+            sources[STATUS] = status
     if time == "stamp":
         raise InputError(
             f"{path}: its stamps are not on the clock of its log times, and it has no {CLOCK}; "

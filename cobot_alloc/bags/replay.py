@@ -1,6 +1,8 @@
 """A bag fed to the monitor, by the bag's own time."""
 
+import json
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import groupby, islice
 
 from cobot_alloc.bags.decoding import COMPRESSED_IMAGE, unpacked_depth
@@ -9,7 +11,7 @@ from cobot_alloc.bags.timeline import Event, TimeSource, choose_time, events
 from cobot_alloc.bags.topics import FLOAT, HANDS, OVERRIDE, POSES, STATE, TEXT, TopicMap
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.monitor.decision import Decision
-from cobot_alloc.monitor.messages import JOINT_STATES, inputs
+from cobot_alloc.monitor.messages import JOINT_STATES, carried, inputs
 from cobot_alloc.monitor.stills import posture
 
 TICK = 0.02
@@ -50,6 +52,7 @@ class Replay:
         infos = {camera.camera_info for camera in cameras}
         self._stamped = {topic for name, topic in self.sources.items() if name not in infos}
         self._others = {topic for name, topic in self.sources.items() if name in infos}
+        self._status = topics.status(monitor.cell)
         self._override = topics.require(OVERRIDE, FLOAT) if with_recorded else None
         self._state = topics.find(STATE, TEXT) if with_recorded else None
         hands = topics.find(HANDS, POSES) if with_recorded else None
@@ -60,7 +63,7 @@ class Replay:
 
     def __iter__(self) -> Iterator[Decision]:
         others = self._others | {
-            topic for topic in (self._override, self._state, self._hands) if topic
+            topic for topic in (self._status, self._override, self._state, self._hands) if topic
         }
         for event in self._pictures_last(events(self.bag, self.time, self._stamped, others)):
             self.progress = (event.logged - self.bag.start) / (self.bag.end - self.bag.start or 1)
@@ -70,6 +73,9 @@ class Replay:
                 self.recorded.hear_hands(event.now, event.message)
             elif event.topic == self._state:
                 self.recorded.hear_state(event.now, event.message.data)
+            elif event.topic == self._status:
+                yield from self._ticks(event.now)
+                self._hear_status(event)
             else:
                 yield from self._ticks(event.now)
                 if self._feed(event):
@@ -83,6 +89,12 @@ class Replay:
         for _, group in groupby(stream, lambda event: (event.logged, event.now)):
             while batch := list(islice(group, SIMULTANEOUS)):
                 yield from sorted(batch, key=lambda event: event.topic in self._pictures)
+
+    def _hear_status(self, event: Event) -> None:
+        """The live monitor, too, drops a message that is no JSON."""
+        with suppress(ValueError, RecursionError):
+            if (task := carried(json.loads(event.message.data))) is not None:
+                self.monitor.carry(task, event.now)
 
     def _feed(self, event: Event) -> bool:
         message = event.message

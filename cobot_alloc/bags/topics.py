@@ -85,6 +85,10 @@ class TopicMap:
             found[JOINT_STATES] = self.require(JOINT_STATES, input_topics(cell)[JOINT_STATES], hint)
         return {name: topic for name, topic in found.items() if topic}
 
+    def status(self, cell: Cell) -> str | None:
+        """The executor's status, where the monitor reads from it which part the arm carries."""
+        return self.find(STATUS, TEXT) if any(task.part for task in cell.tasks) else None
+
     def _expanded(self, name: str) -> str:
         return self.remaps.get(name, name if name.startswith("/") else f"{self.namespace}/{name}")
 

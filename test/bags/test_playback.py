@@ -1,5 +1,17 @@
+from dataclasses import replace
+
 import pytest
-from bagging import IMAGE, START, compressed, make, moment, scene_rows, small_cell, write_bag
+from bagging import (
+    IMAGE,
+    START,
+    compressed,
+    make,
+    moment,
+    scene_rows,
+    small_cell,
+    with_a_board,
+    write_bag,
+)
 
 from cobot_alloc.bags.playback import plan_playback
 from cobot_alloc.errors import InputError
@@ -46,3 +58,15 @@ def test_pictures_of_a_type_that_the_live_monitor_would_never_hear_are_refused(t
     bag = write_bag(tmp_path / "bag", scene_rows(compressed, f"{IMAGE}/compressed")[:4])
     with pytest.raises(InputError, match="the live monitor reads camera/image_raw as"):
         plan_playback(small_cell(tmp_path), bag)
+
+
+def test_the_executors_status_is_played_only_where_it_says_which_part_is_carried(tmp_path):
+    cell, status = small_cell(tmp_path), "/executor/status"
+    bag = write_bag(
+        tmp_path / "bag", [(START, status, make("std_msgs/String", "{}")), *scene_rows()[:4]]
+    )
+    bare = replace(cell, tasks=tuple(replace(task, part=None) for task in cell.tasks))
+    assert status not in plan_playback(bare, bag).command
+    command = plan_playback(with_a_board(cell), bag).command
+    assert status in values(command, "--topics")
+    assert f"{status}:=/replay{status}" in values(command, "--remap")

@@ -1,3 +1,4 @@
+import json
 import math
 import struct
 
@@ -19,6 +20,7 @@ from bagging import (
     scene,
     scene_rows,
     small_cell,
+    with_a_board,
     write_bag,
 )
 
@@ -161,3 +163,20 @@ def test_a_bag_of_two_cells_needs_a_choice(tmp_path, cell):
     rows = [(t, f"/{name}{topic}", m) for t, topic, m in scene_rows()[:4] for name in "ab"]
     with pytest.raises(InputError, match="choose a namespace from: /a, /b"):
         replayed(cell, write_bag(tmp_path / "bag", rows))
+
+
+def test_a_part_counts_unless_the_recorded_executor_says_that_it_is_not_carried(cell, tmp_path):
+    def separation(name, text):
+        rows = scene_rows()
+        rows += [
+            (time, "/executor/status", make("std_msgs/String", text)) for time, _, _ in rows[::8]
+        ]
+        bag = write_bag(tmp_path / name, sorted(rows, key=lambda row: row[0]))
+        return at(replayed(with_a_board(cell), bag), 4.0).separation
+
+    empty, loaded = (json.dumps({"cobot": {"carrying": task}}) for task in ("", "board"))
+    assert (
+        separation("damaged", "{")
+        == separation("loaded", loaded)
+        < separation("empty", empty) - 0.02
+    )
