@@ -125,7 +125,7 @@ def linked_small(_: list[Cell]) -> None:
 
 
 def linked_large(_: list[Cell]) -> None:
-    gaps_of({kind: (100,) for kind in LINKED_KINDS})
+    gaps_of(dict.fromkeys(LINKED_KINDS, (100,)))
 
 
 def linked_peer(_: list[Cell]) -> None:
@@ -141,10 +141,17 @@ def against_release(folder: Path) -> None:
             arguments = json.dumps([[kind, n, FIRST_SEED + k] for n in sizes for k in range(count)])
             command = [sys.executable, "-c", PLAN_THESE, arguments]
             environment = os.environ | {"PYTHONPATH": str(checkout), "PYTHONDONTWRITEBYTECODE": "1"}
-            runs[checkout] += json.loads(subprocess.check_output(command, cwd=checkout, env=environment))
+            runs[checkout] += json.loads(
+                subprocess.check_output(command, cwd=checkout, env=environment)
+            )
         ratios = [ours[0] / its[0] for ours, its in zip(*runs.values(), strict=True)]
         ours, its = (sum(seconds for _, seconds in of_one) for of_one in runs.values())
-        row(f"{len(ratios)} of {title}", f"{mean(ratios):.4f}", f"{max(ratios):.4f}", f"{ours / its:.2f}")
+        row(
+            f"{len(ratios)} of {title}",
+            f"{mean(ratios):.4f}",
+            f"{max(ratios):.4f}",
+            f"{ours / its:.2f}",
+        )
 
 
 def mip(cells: list[Cell]) -> None:

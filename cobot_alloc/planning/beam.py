@@ -144,7 +144,9 @@ class _Beam:
         if self._releases:
             lag = np.minimum(lag, now.end[parent] - self._releases.of(parent, task))
         by_cobot = last < size
-        slowed = problem.cobot.take(np.where(by_cobot, task, last - size) * (problem.never + 1) + band)
+        slowed = problem.cobot.take(
+            np.where(by_cobot, task, last - size) * (problem.never + 1) + band
+        )
         duration = np.where(by_cobot, slowed, problem.operator[task])
         stretch = np.maximum(slowed - length, 0) * ~by_cobot
         beyond = duration - lag - stretch

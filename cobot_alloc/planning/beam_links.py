@@ -115,7 +115,9 @@ class Releases:
     def consider(self, parent: Indices, task: Indices, last: Indices, ended: Floats) -> None:
         """Moves that add `task`. Of it and the old last task, one is overtaken and has `ended`."""
         overtaken = np.where(last == task, self._last[parent], task)
-        times = np.maximum(self._times.take(parent, 0), ended[:, None] + self._delay.take(overtaken, 0))
+        times = np.maximum(
+            self._times.take(parent, 0), ended[:, None] + self._delay.take(overtaken, 0)
+        )
         self._considered = times, last
 
     def pending(self, free: Floats) -> Hashes:

@@ -81,7 +81,10 @@ def test_a_lone_name_is_one_task_and_not_its_letters():
     ("data", "cause"),
     [
         ({"Done": ["a"]}, "unknown key `Done`; did you mean `done`?"),
-        ({"running": [{"id": "a", "resource": "cobot", "left": 1}]}, "unknown key `running[0].left`"),
+        (
+            {"running": [{"id": "a", "resource": "cobot", "left": 1}]},
+            "unknown key `running[0].left`",
+        ),
         ({"running": [{"id": "a", "resource": "cobot"}]}, "`running[0].remaining` is missing"),
         (
             {"running": [{"id": "a", "resource": "cobot", "remaining": "2,5"}]},
