@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cobot_alloc.arrays import Floats
+from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.robot.arm import Arm
 from cobot_alloc.robot.collision import MARGIN, Collisions
 from cobot_alloc.robot.trajectory import HEADROOM, JOINT_RAMP, PATH_SAMPLES, Leg
@@ -147,7 +147,7 @@ def _blends(collisions: Collisions, corners: Floats, lengths: Floats) -> list[Fl
     return blends
 
 
-def _keep_their_room(collisions: Collisions, knots: Floats, sizes: Floats) -> Floats:
+def _keep_their_room(collisions: Collisions, knots: Floats, sizes: Floats) -> Mask:
     """Whether each blend is as far from obstacles as its own ends, or far enough anyway."""
     room = collisions.room(knots.reshape(-1, knots.shape[-1])).reshape(knots.shape[:2])
     between_knots = sizes / (BLEND_KNOTS - 1)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cobot_alloc.arrays import Floats
+from cobot_alloc.errors import InputError
 from cobot_alloc.robot.collision import Collisions
 
 SEED = 1
@@ -44,7 +45,12 @@ def _search(
     collisions: Collisions, ends: Floats, margin: float, bounds: tuple[Floats, Floats], checks: int
 ) -> Floats | None:
     # Most cells never need the library, and it takes a fifth of a second to load.
-    from ompl import base, geometric, util
+    try:
+        from ompl import base, geometric, util
+    except ImportError as error:
+        raise InputError(
+            f"a path must be searched for, which needs `pip install ompl`: {error}"
+        ) from None
 
     util.noOutputHandler()
     util.RNG.setSeed(SEED)

@@ -99,7 +99,7 @@ class Reach:
             unwound *= (lower <= q - unwound) & (q - unwound <= upper)
         return (over - unwound)[arrived], (down - unwound)[arrived], owners[arrived]
 
-    def grades(self, home: Floats, over: Floats, down: Floats) -> Floats:
+    def grades(self, home: Floats, over: Floats, down: Floats) -> Indices:
         """For each way from home: 2 if it is clear, 1 if it is only above the bench, else 0."""
         way = np.concatenate([np.linspace(home, over, PATH_SAMPLES), np.linspace(over, down, 3)])
         return np.asarray(self.above_bench(way).all(axis=0) * (1 + self.clear(way).all(axis=0)))

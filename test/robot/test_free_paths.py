@@ -11,6 +11,7 @@ from robot.mujoco_cell import MujocoCell
 from support import ROOT, shared
 
 from cobot_alloc.cell.model import Obstacle, Step, Task
+from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.robot.boxes import FAR, Boxes
 from cobot_alloc.robot.motion import Motions
@@ -193,6 +194,12 @@ def test_the_default_home_gives_way_to_an_obstacle_and_a_given_one_is_refused():
     assert touched(judge_of(cell, motions), motions.by_task["a"].legs) == set()
     with pytest.raises(InputError, match=r"robot\.home: .* touch the obstacle `post`"):
         Motions(replace(cell, robot=replace(cell.robot, home=tuple(usual.home))))
+
+
+def test_the_manuals_example_has_a_path_for_every_task(tmp_path):
+    text = (ROOT / "docs" / "motions.md").read_text().split("```yaml")[1].split("```")[0]
+    (tmp_path / "cell.yaml").write_text(text)
+    assert list(Motions(load_cell(tmp_path / "cell.yaml")).by_task) == ["lid", "screw"]
 
 
 def test_the_gap_from_a_capsule_to_a_box_is_that_of_its_nearest_point():
