@@ -110,7 +110,7 @@ class Stage:
         """Drawn in this order, with the arm before the last."""
         self.light = self.lens = lambda picture: picture
         """What happens to the bench, and to the whole picture."""
-        self.depth_offset = 0.0
+        self.depth_offset, self.period = 0.0, PERIOD
 
     @property
     def sighting(self):
@@ -137,7 +137,7 @@ class Stage:
         return self.lens(cv2.addWeighted(picture, 1, noise, 1, -2)), depth
 
     def step(self):
-        self.now += PERIOD
+        self.now += self.period
         picture, depth = self.render()
         self.monitor.add_joints(self.now, self.monitor.arm.names, self.q.tolist(), self.now)
         if self.cell.cameras[0].depth and self.depth_offset is not None:
@@ -150,7 +150,7 @@ class Stage:
 
     def run(self, seconds, each=None):
         """The decisions. `each` is told the share of the time that has passed."""
-        count, decisions = max(1, round(seconds / PERIOD)), []
+        count, decisions = max(1, round(seconds / self.period)), []
         for index in range(count):
             if each:
                 each((index + 1) / count)

@@ -124,7 +124,8 @@ class CameraFeed:
             text = f"someone was seen in depth only, and depth is lost ({self._depth_note})"
             raise Unusable("stale_depth", text)
         sighting = view.see(image.stamp, picture, robot, depth)
-        self.tracker.update(image.stamp, sighting.positions, sighting.accounted)
+        if not sighting.renewed:
+            self.tracker.update(image.stamp, sighting.positions, sighting.accounted)
         self.sighting = sighting
         self.frames += 1
         self.stream.accept(image.stamp)

@@ -104,7 +104,7 @@ def weigh(evened: Evened, expected: Expectation, blind: Mask, settings: Monitori
     frame, grey = evened.frame, grey_of(evened.frame)
     ratio = grey / expected.grey
     shade = cv2.log(ratio)
-    contrast = _contrast(expected.grey, settings)
+    contrast = contrast_at(expected.grey, settings)
     difference = farthest(frame, expected.levels)
     slack = expected.steps * _edge_slack(difference, expected.steps, blind)
     changed = (difference > FAINT * contrast + slack) & ~blind
@@ -116,7 +116,7 @@ def weigh(evened: Evened, expected: Expectation, blind: Mask, settings: Monitori
 
     tint = farthest(frame, expected.levels * ratio)
     tint -= TINT_OF_SHADOW * cv2.min(cv2.absdiff(grey, expected.grey), grey)
-    tint = (tint - 0.6 * slack * ratio.clip(0, 1)) / _contrast(grey, settings)
+    tint = (tint - 0.6 * slack * ratio.clip(0, 1)) / contrast_at(grey, settings)
     tinted = (tint > TINT) & (~(shows | evened.burnt) | (tint > 2 * TINT))
     solid = changed & (tinted | ((ratio < DARKEST_SHADOW) & ~shows) | (settings.shadow_floor == 1))
     veiled = (veiled | (changed & gone & expected.grained)) & ~solid
@@ -135,7 +135,7 @@ def weigh(evened: Evened, expected: Expectation, blind: Mask, settings: Monitori
     )
 
 
-def _contrast(grey: Floats, settings: Monitoring) -> Floats:
+def contrast_at(grey: Floats, settings: Monitoring) -> Floats:
     """The setting holds from mid-grey up. A dark bench leaves less room for a dark sleeve."""
     dark = grey * np.float32(settings.contrast * 0.55 / 120 + NOISE_PER_LEVEL)
     dark += 0.45 * settings.contrast

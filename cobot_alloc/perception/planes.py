@@ -32,6 +32,10 @@ class Shrinker:
         box = self._box
         return cv2.blur(self._picture, (box, box)) if box > 1 else self._picture
 
+    @cached_property
+    def unmoved(self) -> Floats:
+        return self.planes()
+
     def planes(self, motion: Floats | None = None) -> Floats:
         """`motion`, 3 by 3, says for each working pixel where its content now lies."""
         if motion is None and self._scale == (2, 2):

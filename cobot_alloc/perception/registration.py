@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from cobot_alloc.arrays import Floats, Mask, Pixels
+from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.perception.planes import Shrinker, grey_of, high_pass, median
 
 POINTS = (20, 15)
@@ -53,10 +53,9 @@ class Registration:
         """How far the last frame was moved, in working pixels."""
         return float(np.hypot(*self._motion[:2]) + abs(self._motion[2]))
 
-    def aligned(self, picture: Pixels, busy: Mask) -> Floats:
+    def aligned(self, shrinker: Shrinker, busy: Mask) -> Floats:
         """The picture's planes. `busy` is where something other than the bench may be."""
-        shrinker = Shrinker(picture, self._size)
-        frame = shrinker.planes()
+        frame = shrinker.unmoved
         self._fit(_structure(grey_of(frame)), ~busy[self._at])
         return frame if self.offset < NEGLIGIBLE else shrinker.planes(self._matrix())
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask, Pixels
 from cobot_alloc.cell.model import Camera, Cell
-from cobot_alloc.perception import holding, masks, sizes
+from cobot_alloc.perception import glance, holding, masks, sizes
 from cobot_alloc.perception.arm_picture import ArmPicture
 from cobot_alloc.perception.background import Background
 from cobot_alloc.perception.camera import CameraModel
@@ -23,7 +23,7 @@ from cobot_alloc.perception.moment import Moment
 from cobot_alloc.perception.occupancy import Occupancy, OccupancyTracker
 from cobot_alloc.perception.palm import PalmDetector
 from cobot_alloc.perception.palm_watch import PalmWatch
-from cobot_alloc.perception.planes import BLACK_LEVEL, planes
+from cobot_alloc.perception.planes import BLACK_LEVEL, Shrinker, planes
 from cobot_alloc.perception.reference import Reference
 from cobot_alloc.perception.registration import Registration
 from cobot_alloc.perception.sizes import SLEEVE_GAP
@@ -70,6 +70,8 @@ class Sighting:
     occupancy: Occupancy
     lifeless: Mask
     """What counts as the operator, and has not moved for a while."""
+    renewed: bool = False
+    """A glance showed that an earlier frame's judgement holds for this one."""
 
     @property
     def only_lifeless(self) -> bool:
@@ -80,6 +82,10 @@ class Sighting:
     def accounted(self) -> bool:
         """Whether `positions` are all the hands that there are."""
         return not self.unseen and bool(self.positions or not len(self.space))
+
+
+def _coarse(depth: Floats, size: tuple[int, int]) -> Floats:
+    return np.asarray(cv2.resize(depth, size, interpolation=cv2.INTER_NEAREST))
 
 
 class View:
@@ -135,6 +141,8 @@ class View:
         self._busy = layout.nothing()
         self._stirred_at = np.zeros(layout.ignored.shape)
         self._stamp: float | None = None
+        self._held: tuple[glance.Judged, Sighting] | None = None
+        self._seen_at = -math.inf
         self._time = self._adapted = 0.0
         self._arm_moved, self._aim_again = -math.inf, math.inf
         self.needs_depth = False
@@ -172,10 +180,38 @@ class View:
         self, stamp: float, picture: Pixels, robot: Capsules, depth: DepthFrame | None = None
     ) -> Sighting:
         """Judge a frame, with the robot as it stood at `stamp`. Raises Unusable."""
-        arm = self._picture_of(robot)
+        arm, shrinker = self._picture_of(robot), Shrinker(self._fitting(picture), self._size)
+        coarse = None if depth is None else _coarse(depth.depth, self._size)
+        period, self._seen_at = stamp - self._seen_at, stamp
+        if self._held and 0 < stamp - self._held[0].stamp <= glance.LONGEST - period:
+            judged, sighting = self._held
+            if (shift := judged.shift(shrinker.unmoved, coarse, lambda: arm.mask)) is not None:
+                radii = sighting.space.radii + shift * self._layout.pixel
+                space = replace(sighting.space, radii=radii)
+                return replace(sighting, stamp=stamp, picture=picture, space=space, renewed=True)
+        self._held = None
+        sighting = self._judge(stamp, picture, shrinker, arm, depth)
+        if self._moment and self._is_plain(sighting):
+            found = self._moment, sighting.occupancy, self._layout, self._cell.monitor
+            self._held = glance.Judged(stamp, shrinker.unmoved, coarse, *found), sighting
+        return sighting
+
+    def _is_plain(self, sighting: Sighting) -> bool:
+        """Whether all that counts shows, and lies where the unregistered picture has it."""
+        hidden = sighting.unseen or sighting.occupancy.hidden.any()
+        return not hidden and self._registration.offset < 0.5
+
+    def _judge(
+        self,
+        stamp: float,
+        picture: Pixels,
+        shrinker: Shrinker,
+        arm: ArmPicture,
+        depth: DepthFrame | None,
+    ) -> Sighting:
         # Until it has been learned, the bench behind the reference's robot is as blind as the arm.
         blind = arm.mask | self._unlearned
-        evidence = in_colour = self._weigh(self._fitting(picture), blind | self._layout.ignored)
+        evidence = in_colour = self._weigh(shrinker, blind | self._layout.ignored)
         relief = self._relief_of(depth, arm) if depth else None
         lag = self._cell.safety.v_h * depth.lag if depth else 0.0
         if relief is not None:
@@ -213,9 +249,9 @@ class View:
             self._background.drop_colour()
         return picture
 
-    def _weigh(self, picture: Pixels, unusable: Mask) -> Evidence:
+    def _weigh(self, shrinker: Shrinker, unusable: Mask) -> Evidence:
         busy = self._busy | unusable
-        raw = self._registration.aligned(picture, self._counted() | unusable)
+        raw = self._registration.aligned(shrinker, self._counted() | unusable)
         check_exposure(raw)
         evened = even_out(raw, self._background.expected.levels, busy, unusable)
         self._background.uncover(evened.frame, unusable)

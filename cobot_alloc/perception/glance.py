@@ -1,0 +1,91 @@
+"""A quick look at a frame, for whether the last full judgement still holds.
+
+It holds while nothing has moved but the arm with its things, and people within their own outlines.
+Any other change, however slight its cause, has the frame judged in full.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from cobot_alloc.arrays import Floats, Mask
+from cobot_alloc.cell.model import Monitoring
+from cobot_alloc.perception import masks
+from cobot_alloc.perception.depth import RAISED
+from cobot_alloc.perception.evidence import FAINT, contrast_at
+from cobot_alloc.perception.layout import Layout
+from cobot_alloc.perception.moment import Moment
+from cobot_alloc.perception.occupancy import Occupancy
+from cobot_alloc.perception.planes import farthest, grey_of, local_range
+
+LONGEST = 0.105
+"""Seconds between two full judgements."""
+EDGE_SLACK = 0.1
+REACH = 0.17
+"""Metres: as far as a hand, or a shadow of the arm, gets between two full judgements."""
+LEAST_PIXELS = 3
+DEPTH_NOISE = 0.008
+"""Metres, at a distance of one metre."""
+
+
+@dataclass(frozen=True, eq=False)
+class Judged:
+    """A frame that was judged in full."""
+
+    stamp: float
+    raw: Floats
+    depth: Floats | None
+    moment: Moment
+    occupancy: Occupancy
+    layout: Layout
+    settings: Monitoring
+
+    def shift(self, raw: Floats, depth: Floats | None, arm: Callable[[], Mask]) -> int | None:
+        """By how many pixels the people's outlines must grow to hold for this later frame, or None
+        if they do not hold. `arm` gives the arm's mask in that frame."""
+        if raw.shape != self.raw.shape or (depth is None) != (self.depth is None):
+            return None
+        moved = farthest(raw, self.raw) > self._limit
+        if depth is not None and self.depth is not None:
+            # Within a person's outline, only a full judgement says how high they now are.
+            if self.occupancy.operator.any():
+                return None
+            moved |= masks.opened(_rose(self.depth, depth))
+        moved &= ~(self.occupancy.operator | self.layout.ignored)
+        if not moved.any():
+            return 0
+        beyond = moved & ~self._rim
+        if masks.area(beyond) >= LEAST_PIXELS:
+            arms = self._arms_things | ((arm() | self.moment.blind) & ~self._near_people)
+            if not self.moment.arm_moves or masks.overlap(beyond, ~arms) >= LEAST_PIXELS:
+                return None
+        return int(masks.overlap(moved, self._rim) > 0)
+
+    @cached_property
+    def _limit(self) -> Floats:
+        grey = grey_of(self.raw)
+        return np.asarray(FAINT * contrast_at(grey, self.settings) + EDGE_SLACK * local_range(grey))
+
+    @cached_property
+    def _rim(self) -> Mask:
+        return masks.grown(self.occupancy.operator, 1)
+
+    @cached_property
+    def _near_people(self) -> Mask:
+        return masks.grown(self.occupancy.operator, self.layout.pixels(REACH))
+
+    @cached_property
+    def _arms_things(self) -> Mask:
+        """Where its cables and shadows can be by now, and where nobody can have come meanwhile."""
+        layout, moment = self.layout, self.moment
+        things = masks.grown(moment.blind | moment.evidence.changed, layout.pixels(REACH / 2))
+        return things & ~self._near_people & (layout.from_entrance > 0)
+
+
+def _rose(before: Floats, now: Floats) -> Mask:
+    """A new hole counts too: it may be a black glove."""
+    least = RAISED + DEPTH_NOISE * before * before
+    return np.asarray((cv2.absdiff(before, now) > least) & (before > 0))
