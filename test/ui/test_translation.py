@@ -24,9 +24,7 @@ def test_the_shipped_translation_has_every_word_of_the_page():
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_partial_translation_is_read_as_windows_saves_it_and_says_what_it_lacks(
-    tmp_path, encoding
-):
+def test_a_partial_translation_from_windows_is_read_and_says_what_it_lacks(tmp_path, encoding):
     (tmp_path / "fr.yaml").write_text(
         f"{HEAD}  Done: Terminé\n  Now: no\n  Next:\n", encoding, newline="\r\n"
     )

@@ -47,7 +47,7 @@ class Board:
 
     def supervisor(self) -> SupervisorSite | None:
         """For the journal that the executor named last."""
-        journal = self._heard.get("executor", (0.0, {}))[1].get("journal")
+        journal = self._heard.get("executor", (0.0, {}))[1].get("journal") or ""
         if journal and journal not in self._sites:
             self._sites = {journal: SupervisorSite(self._cell, Path(journal))}
         return self._sites.get(journal)
