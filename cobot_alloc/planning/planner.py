@@ -62,7 +62,7 @@ class Planner:
         """Why the cobot cannot do a task, although the cell file gives it a time."""
         self._made_for = made_for(cell)
         self._links = {variant: Links.of(cell, variant) for variant in cell.variants or [None]}
-        unlinked = timing.work()
+        unlinked = timing.work
         self._works = {name: self._linked(unlinked, links) for name, links in self._links.items()}
         self.work = self._works[cell.variant()]
         self._for_the_run = RunPlanner(cell, timing)
@@ -110,7 +110,7 @@ class Planner:
         progress = progress and replace(progress, operator_next=None)
         variant = self._variant(variant, progress)
         if variant not in self._at_best:
-            self._at_best[variant] = self._timing.at_best(self._works[variant])
+            self._at_best[variant] = self._linked(self._timing.at_best(), self._links[variant])
         work = self._left(self._at_best[variant], variant, progress)
         if not work.ids:
             return 0.0

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from cobot_alloc.planning.beam import beam_search, seconds_for, width_for
+from cobot_alloc.planning.beam import BeamResult, beam_search, seconds_for, width_for
 from cobot_alloc.planning.bounds import balanced_load, longest_chain, whole_ticks
 from cobot_alloc.planning.budget import Budget
 from cobot_alloc.planning.estimate import TIE_BREAK, Estimator, Guide
+from cobot_alloc.planning.knots import narrowed, untied
 from cobot_alloc.planning.model import Model
 from cobot_alloc.planning.prices import task_prices
 from cobot_alloc.planning.problem import Problem
@@ -25,6 +26,8 @@ WINDOW_TASKS = (14, 100)
 WINDOW_WIDTHS = (32, 360)
 MOST_CANDIDATES = 1.2e6
 """In one level of a beam. It bounds the memory, and the time between looks at the clock."""
+GUARDED_SHARE = 0.7
+"""Of the beams in a large problem, those that are guarded against opening a chain too early."""
 APART_SHARE = 0.03
 """Of the time limit, for lowering the time within d_s."""
 
@@ -38,7 +41,7 @@ class Solution:
 def solve(problem: Problem, budget: Budget, seed: int, known: Schedule | None = None) -> Solution:
     """Always gives a schedule, and none worse than `known`, whose durations may be longer."""
     for_apart = APART_SHARE * budget.seconds if problem.near.any() else 0.0
-    search = _Search(problem, budget, seed, known)
+    search = _Search(narrowed(problem), budget, seed, known)
     search.shorten(budget.share(1.0, at_most=budget.left - for_apart))
     search.keep_apart(budget.share(1.0, at_most=for_apart))
     return Solution(search.best, search.bound)
@@ -54,10 +57,11 @@ class _Search:
         self.bound = max(load, whole_ticks(self._prices.firm.bound), longest_chain(problem))
         self._load_decides = load == self.bound
         self._width = min(32, width_for(problem, 0.05 * budget.left))
-        guide = self._forward.guide(self._rng, 1.0, 0.02, 0.1, 0.0, TIE_BREAK, guarded=True)
-        first = beam_search(self._forward, guide, self._width, np.inf, budget)
-        self.best = self._current = timed(problem, first.placements or problem.workable())
+        first = self._plain_beam(self._forward, np.inf, budget)
         self.bound = max(self.bound, first.bound)
+        if not first.placements:
+            first = self._plain_beam(Estimator(untied(problem), self._prices), np.inf, budget)
+        self.best = self._current = timed(problem, first.placements or problem.workable())
         if known:
             self._offer(compacted(known, problem))
         self._prover: Prover | None = None
@@ -141,7 +145,9 @@ class _Search:
             uniform(0, 0.3),
             uniform(0, 0.01),
             caution,
-            guarded=len(self._problem) > SMALL and bool(self._problem.follower) and uniform() < 0.7,
+            guarded=len(self._problem) > SMALL
+            and bool(self._problem.follower)
+            and uniform() < GUARDED_SHARE,
         )
 
     def _between(self, least: int, most: int) -> int:
@@ -150,6 +156,11 @@ class _Search:
 
     def _backwards(self) -> bool:
         return self._problem.reversible and self._rng.uniform() < 0.5
+
+    def _plain_beam(self, estimator: Estimator, cutoff: float, budget: Budget) -> BeamResult:
+        """With the guide that does best on the whole."""
+        guide = estimator.guide(self._rng, 1.0, 0.02, 0.1, 0.0, TIE_BREAK, guarded=True)
+        return beam_search(estimator, guide, self._width, cutoff, budget)
 
     def _whole_beam(self, budget: Budget, cutoff: float, caution: float) -> None:
         backwards = self._forward.chained and self._backwards()
@@ -165,8 +176,7 @@ class _Search:
         """With the assignment that evens out the workloads, which a beam seldom hits exactly."""
         problem = self._problem.assigned(self._balanced)
         estimator = Estimator(problem, task_prices(problem, budget.share(0.1), gap=1e-4))
-        guide = estimator.guide(self._rng, 1.0, 0.02, 0.1, 0.0, TIE_BREAK, guarded=True)
-        outcome = beam_search(estimator, guide, self._width, self.best.makespan - 1, budget)
+        outcome = self._plain_beam(estimator, self.best.makespan - 1, budget)
         if outcome.placements:
             self._offer(timed(self._problem, outcome.placements))
 

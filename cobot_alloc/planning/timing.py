@@ -1,6 +1,7 @@
 """How long each task of a cell takes in each way, and how the two resources slow each other."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -37,6 +38,7 @@ class Timing:
         for index, task in enumerate(cell.tasks):
             self._check(f"{cell.path}: tasks[{index}]", task)
 
+    @cached_property
     def work(self) -> Work:
         """Without any links."""
         tasks, near = self._cell.tasks, self.law.d_s - TOLERANCE
@@ -57,9 +59,12 @@ class Timing:
         overrides = np.minimum([*bands.overrides, 1.0], alone)
         return Work([task.id for task in tasks], problem, overrides, standing)
 
-    def at_best(self, work: Work) -> Work:
-        """With the least that each task can take, from wherever the arm comes to it."""
-        motions = self.motions
+    def at_best(self) -> Work:
+        """As `work`, but with only what holds in any run, from wherever the arm comes to a task."""
+        work, motions = self.work, self.motions
+        stops = self._sure_separations() < self.law.d_stop - TOLERANCE
+        band = stops * np.int8(work.problem.never)
+        work = replace(work, problem=replace(work.problem, band=band))
         if motions is None or not motions.direct:
             return work
         cobot, together = work.problem.cobot.copy(), work.problem.together.copy()
@@ -72,6 +77,12 @@ class Timing:
                 least = arrivals.get(task.id, 0.0) + motions.work_time(task.id, joint=True)
                 together[k] = min(together[k], task.together + least)
         return replace(work, problem=replace(work.problem, cobot=cobot, together=together))
+
+    def _sure_separations(self) -> Floats:
+        """A direct move may keep further off than a round trip, but it ends at the same places."""
+        if self.motions is None or not self.motions.direct:
+            return self.separations
+        return np.maximum(self.separations, task_separations(self._cell, None))
 
     def _least_arrivals(self, motions: Motions) -> dict[str, float]:
         """Straight across the bench at full speed, from home or from the nearest other task."""

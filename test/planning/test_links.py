@@ -140,6 +140,25 @@ def test_a_large_plan_and_its_replan_keep_every_link(kind):
     assert next(slot.id for slot in again.lane("operator") if slot.id not in running) == told
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_first_plan_is_found_where_the_other_resource_must_work_inside_many_chains(seed):
+    """Each screw is the cobot's alone, so a cobot that takes up the `hold` is deadlocked."""
+    tasks = []
+    for k in range(12):
+        tasks += [
+            (f"hold{k}", {"operator": 9, "cobot": 1 + seed}),
+            (f"screw{k}", {"cobot": 3, "after": (f"hold{k}",)}),
+            (
+                f"put{k}",
+                {"operator": 9, "cobot": 1, "follows": f"hold{k}", "after": (f"screw{k}",)},
+            ),
+        ]
+    cell = far_apart(*tasks, *((f"free{k}", {"cobot": 2}) for k in range(6)))
+    plan = Planner(cell).plan(time_limit=0.1 * seed, deterministic=True)
+    oracle.assert_valid(cell, plan.tasks)
+    assert plan.makespan == 12 * 21
+
+
 def test_a_last_wait_does_not_lengthen_the_cycle():
     assert best(far_apart(("glue", {"operator": 4, "wait": 30}))).makespan == 4
 
