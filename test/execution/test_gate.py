@@ -46,3 +46,13 @@ def test_a_second_sender_stops_the_cell_with_the_reason_and_a_restarted_one_does
         heartbeat.hear(1.0, now := 1.03 + step / 10, 2 + step)
         assert ("the monitor runs twice" in heartbeat.speed(now).fault) == (step < 20) or step == 20
         assert heartbeat.speed(now).value == (not heartbeat.rival(now))
+
+
+def test_by_default_a_fifth_of_a_second_of_silence_stops_the_arm():
+    heartbeat = Heartbeat("the monitor")
+    heartbeat.hear(1.0, 0.0)
+    assert [heartbeat.speed(now).value for now in (0.19, 0.21)] == [1, 0]
+
+
+def test_a_ramp_does_not_begin_at_full_speed():
+    assert RampDown(0.2).follow(Speed(0.0), 0.01).value == 0

@@ -162,3 +162,12 @@ def test_a_waypoint_or_a_dwell_is_no_stall_that_an_arm_may_make_up(dwell):
         found += [time] if obedience.measure(time, MOTIONS.home + angle * turn) else []
     shows = times[(times > 1) & (speeds > 0.5 * LAW.v_r)][0]
     assert found and 0 < found[0] - shows <= 0.2
+
+
+def test_an_arm_that_ignores_a_stop_is_found_whatever_time_the_cell_file_leaves_it():
+    law = replace(LAW, terms=replace(LAW.terms, t_r=0.0, command_delay=0.0, t_s_max=0.01))
+    obedience, found = Obedience(MOTIONS.arm, law), []
+    for now in np.arange(0, 2, PERIOD):
+        obedience.allow(now, float(now < 1))
+        found += [now] if obedience.measure(now, MOTIONS.home + now * np.eye(6)[0]) else []
+    assert 1.05 < found[0] < 1.17

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -134,3 +136,17 @@ def test_a_person_who_halves_the_slider_twice_is_not_taken_for_the_robot():
     ur.run(0.4, 0.04)
     ur.slider = 0.2
     assert [ur.run(0.4), ur.run(1)] == [0.2, 0.2]
+
+
+@pytest.mark.parametrize("reading", [math.nan, -0.5])
+def test_a_reading_that_is_no_share_counts_as_a_pause(reading):
+    pendant = Pendant()
+    pendant.read(reading, 0.0)
+    assert pendant.reading == 0 and not pendant.wants(1.0)
+
+
+def test_the_first_reading_after_a_pause_is_the_persons_setting_at_once():
+    pendant = Pendant()
+    pendant.read(0.0, 0.0)
+    pendant.read(0.3, 0.02)
+    assert pendant.ceiling == 0.3

@@ -69,3 +69,9 @@ def test_a_pose_turns_about_the_fixed_x_then_y_then_z(roll, pitch, yaw):
     x, y, z = (cv2.Rodrigues(turn)[0] for turn in np.diag([roll, pitch, yaw]))
     expected = np.block([[z @ y @ x, np.array([[1], [2], [3]])], [np.eye(4)[3]]])
     assert pose_matrix(Pose((1, 2, 3), (roll, pitch, yaw))) == pytest.approx(expected, abs=1e-9)
+
+
+def test_joined_bodies_keep_every_capsule():
+    near, far = Capsules.spheres([1, 0, 0], 0.25), Capsules.spheres([[3, 0, 0], [4, 0, 0]], 0.5)
+    found = gaps(Capsules.spheres([0, 0, 0], 0.0), Capsules.join([near, far]))
+    assert found.distance[0] == pytest.approx([0.75, 2.5, 3.5])

@@ -117,3 +117,11 @@ def test_the_lower_of_v_slow_and_the_contact_energys_speed_counts(v_slow, reduce
 
 def test_an_f_s_is_taken_as_given_where_no_slow_speed_is_stated():
     assert law_of(v_r=1, f_s=0.25).reduced == 0.8
+
+
+def test_an_f_s_that_just_reaches_the_slow_speed_is_taken():
+    assert law_of(v_r=1, v_slow=0.25, f_s=3).reduced == 0.25
+
+
+def test_the_continuous_law_needs_no_caution_for_a_small_d_s():
+    assert law_of(law="continuous", d_s=0.3, v_r=1).cautions() == []
