@@ -20,7 +20,8 @@ def losses(executor: "Executor") -> Iterator[tuple[Loss, float]]:
     if OPERATOR not in executor.busy:
         yield Loss("operator_waiting"), 1.0
     runner, speed = executor.runner, executor.inputs.speed.value
-    moves = (COBOT in executor.busy or executor.retreating is not None) and not runner.holding
+    holds_still = runner.holding and OPERATOR in executor.busy
+    moves = (COBOT in executor.busy or executor.retreating is not None) and not holds_still
     pair = executor.busy.get(OPERATOR), executor.busy.get(COBOT)
     if cause := _fault(executor, moves):
         yield Loss("fault", cause), 1.0
