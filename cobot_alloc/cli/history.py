@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cobot_alloc.cli.common import note, positive, print_json, whole
-from cobot_alloc.cli.outputs import check_output, write_output
+from cobot_alloc.cli.outputs import add_outputs_argument, check_output, write_output
 from cobot_alloc.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,14 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--since", default="", metavar="WHEN", help=when)
     parser.add_argument("--until", default="", metavar="WHEN", help="a date includes its whole day")
     parser.add_argument("--variant", default="", metavar="NAME", help="only this variant's cycles")
-    parser.add_argument(
-        "--out",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="also write a report (.html), every table (.xlsx) or one (.csv); may be repeated",
-    )
+    add_outputs_argument(parser, "a report (.html), every table (.xlsx) or one (.csv)")
     parser.add_argument(
         "--table", choices=TABLES, default=TABLES[0], help="for a CSV (default: %(default)s)"
     )

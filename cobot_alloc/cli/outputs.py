@@ -1,9 +1,15 @@
 """The files that `plan`, `report` and `history` write."""
 
+import argparse
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from cobot_alloc.errors import InputError, plainly
+
+
+def add_outputs_argument(parser: argparse.ArgumentParser, what: str) -> None:
+    text = f"also write {what}; may be repeated"
+    parser.add_argument("--out", type=Path, action="append", default=[], metavar="FILE", help=text)
 
 
 def check_output(path: Path, inputs: Iterable[Path | None], endings: Sequence[str] = ()) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cobot_alloc.cli.common import positive, print_json, whole
-from cobot_alloc.cli.outputs import check_output, write_output
+from cobot_alloc.cli.outputs import add_outputs_argument, check_output, write_output
 from cobot_alloc.errors import InputError
 from cobot_alloc.planning.plan import Plan, Progress, ProgressError
 from cobot_alloc.ui.sheets import SUFFIXES
@@ -31,14 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--progress", type=Path, metavar="FILE", help="replan from the running state in this JSON"
     )
     add_variant_argument(parser)
-    parser.add_argument(
-        "--out",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="also write the plan here, as a table (.csv, .xlsx) or else as JSON; may be repeated",
-    )
+    add_outputs_argument(parser, "the plan here, as a table (.csv, .xlsx) or else as JSON")
     parser.add_argument(
         "--plot",
         type=Path,

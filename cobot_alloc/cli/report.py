@@ -13,6 +13,7 @@ from cobot_alloc.ui.sheets import SUFFIXES
 
 if TYPE_CHECKING:
     from cobot_alloc.execution.run import Run
+    from cobot_alloc.planning.planner import Planner
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +39,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from cobot_alloc.cli.planning import Planning
-    from cobot_alloc.planning.basis import stale
     from cobot_alloc.ui.report import report_html
 
     planning = Planning.open(args.cell)
@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     recorded = _recorded(args.bag, args.namespace) if args.bag else None
     if source := args.bag or args.plan:
         plan = recorded.plan if recorded else _saved(args.plan)
-        if cause := stale(planner.cell, plan, planner.separations):
+        if cause := _unfit(planner, plan):
             raise InputError(f"{source}: {cause}")
     else:
         plan = planner.plan(time_limit=args.time_limit, variant=args.variant)
@@ -60,6 +60,18 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(f"report: {args.out}")
     return 0
+
+
+def _unfit(planner: "Planner", plan: Plan) -> str | None:
+    """It may be for other settings, or have been edited. A replan lacks the state to judge it by."""
+    from cobot_alloc.planning.basis import stale
+    from cobot_alloc.planning.faults import plan_faults
+    from cobot_alloc.ui.plan_table import is_whole_cycle
+
+    if cause := stale(planner.cell, plan, planner.separations):
+        return cause
+    faults = plan_faults(planner.cell, plan) if is_whole_cycle(planner.cell, plan) else []
+    return next(iter(faults), None)
 
 
 def _recorded(path: Path, namespace: str) -> "Run":

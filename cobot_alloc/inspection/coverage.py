@@ -105,7 +105,8 @@ def _check_closed_sides(
 def zone_around(motions: Motions, reach: float, heights: tuple[float, float]) -> Zone:
     """Right to about a grid step: the arm is drawn in slices, and distances are taken in each."""
     arm = motions.arm
-    legs = [leg for motion in motions.by_task.values() for leg in motion.legs if leg.moves]
+    trips = (*motions.by_task.values(), *motions.together.values())
+    legs = [leg for motion in trips for leg in motion.legs if leg.moves]
     postures = np.vstack([motions.home[None], *(leg.postures() for leg in legs)])
     ends = arm.points(np.unique(postures.round(2), axis=0))
     low = ends.min(axis=(0, 1, 2)) - reach - arm.radii.max()

@@ -81,7 +81,9 @@ def draw_gantt(
     bars(joint, LANES[BOTH], 1 + BAR, fc=COLOURS[BOTH], label="joint task")
     held_up = (slot for slot in slots if slot.id in slowed and slot.resource == COBOT)
     bars(held_up, LANES[COBOT], BAR, fc="#a9d9b7", hatch="///", label="slowed")
-    for near, colour, label in ((False, TOGETHER, "both work, apart"), (True, NEAR, "within d_s")):
+    # Under this rule a task is slowed only for the part of its motion that is near.
+    within = "within d_s" + " at times" * bool(cell and cell.planning.slowdown == "overlap")
+    for near, colour, label in ((False, TOGETHER, "both work, apart"), (True, NEAR, within)):
         pairs = (pair for pair in met if pair.near == near)
         bars(pairs, LANES[BOTH], 0.7 * (1 - BAR), fc=colour, label=label)
     if cell:

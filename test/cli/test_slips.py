@@ -236,6 +236,14 @@ def test_a_plan_for_other_safety_settings_is_refused(capsys, released):
     assert "error: plan.json: the plan was made for" in said(capsys, *words, status=2)
 
 
+def test_a_plan_that_was_edited_into_nonsense_is_refused(capsys):
+    plan = run_json(capsys, "plan", write(listed((0, 0, 0), (1, 0, 0))))
+    plan["tasks"][1] |= {"start": 0, "end": 3}
+    write(json.dumps(plan), "plan.json")
+    error = said(capsys, "report", "cell.yaml", "--plan", "plan.json", status=2)
+    assert error.startswith("error: plan.json") and "`t0`" in error and "`t1`" in error
+
+
 def test_an_export_never_overwrites_the_table_of_tasks(capsys):
     millimetres()
     for command in ("plan", "report"):

@@ -149,6 +149,12 @@ def test_the_zone_agrees_with_the_exact_separation(tmp_path):
     assert exact.max() == pytest.approx(0.5, abs=0.03)
 
 
+def test_the_zone_reaches_a_task_that_is_only_done_together(tmp_path):
+    joint = {"id": "a", "position": [0.65, 0.3, 0], "together": 5}
+    zone = zone_around(Motions(write_cell(tmp_path, robot=ROBOT, tasks=[joint])), 0.05, (0, 0.4))
+    assert np.linalg.norm(zone.points - joint["position"], axis=1).min() < 0.05
+
+
 def test_check_says_how_fast_the_arm_can_be_at_contact(inspect, tmp_path, capsys):
     assert inspect(safety=SAFETY | {"d_stop": 0.5}).contact_speed == 0
     assert inspect(safety={"energy": 0.49}).contact_speed is None

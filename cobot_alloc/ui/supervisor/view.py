@@ -76,7 +76,8 @@ def _simulation(review: Review) -> list[str]:
     if review.simulated == review.cycles:
         return ["These cycles were simulated. No real operator or robot did this work."]
     return [
-        f"{review.simulated:,} of these {review.cycles:,} cycles came from a simulation. The figures mix simulated and real work."
+        f"{review.simulated:,} of these {review.cycles:,} cycles came from a simulation. "
+        "The figures mix simulated and real work."
     ]
 
 
