@@ -12,7 +12,7 @@ from cobot_alloc.perception import masks, shapes, sizes
 from cobot_alloc.perception.piece import MEMORY, Piece, Surroundings
 from cobot_alloc.perception.planes import median
 from cobot_alloc.perception.sizes import SLEEVE_GAP, SLENDER
-from cobot_alloc.perception.states import State
+from cobot_alloc.perception.states import BRIEFLY, State
 
 FINGERS = 0.015
 FINGERS_AREA = 6e-4
@@ -190,7 +190,7 @@ class PieceFacts:
     @cached_property
     def person_near(self) -> bool:
         near = self._within(sizes.FOREARM if self.hand_sized else SLEEVE_GAP)
-        return near or self.joined_to_person or self._trails_outside
+        return near or self.joined_to_person or self.within_a_bodys_reach or self._trails_outside
 
     @cached_property
     def _trails_outside(self) -> bool:
@@ -216,6 +216,15 @@ class PieceFacts:
         wide = masks.opened(masks.closed(among, 1), round(layout.pixels(sizes.PALM)))
         band = masks.joined_to(wide, beside)
         return band if masks.overlap(band & ~beside, layout.entrances) else layout.nothing()
+
+    @cached_property
+    def within_a_bodys_reach(self) -> bool:
+        """It has half a hand's size, and moves within an arm's length of more than an arm."""
+        layout = self._layout
+        if self._count < layout.count(sizes.HAND_AREA) / 2 or self.still_for >= BRIEFLY:
+            return False
+        body = masks.area(self._around.people) > layout.count(sizes.ARM_AREA)
+        return body and self._within(sizes.REACH)
 
     @cached_property
     def escorted(self) -> bool:

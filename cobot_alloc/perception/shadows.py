@@ -59,7 +59,10 @@ class ArmShadows:
             nearer = masks.distance_to(self._near) + 1 < masks.distance_to(people)
             near |= contested & nearer
         self._near = near
-        self._afar = self._cast_afar(candidates & ~theirs & ~near, moment)
+        others = candidates & ~theirs & ~near
+        if others.any() and masks.area(people) > self._layout.count(sizes.ARM_AREA):
+            others &= ~masks.grown(people, self._layout.pixels(sizes.REACH))
+        self._afar = self._cast_afar(others, moment)
 
     def _bodies(self, moment: Moment) -> Mask:
         """What has folds or hides the bench, where the arm has no cables and no load."""

@@ -82,6 +82,8 @@ class Facts(Protocol):
     @property
     def joined_to_person(self) -> bool: ...
     @property
+    def within_a_bodys_reach(self) -> bool: ...
+    @property
     def person_near(self) -> bool: ...
     @property
     def limb_left_it(self) -> bool: ...
@@ -243,7 +245,7 @@ TRANSITIONS = (
         "it may be a person, or a part of one whose sleeve does not show",
         _UNCOUNTED,
         _S.SETTLING,
-        lambda f: f.joined_to_person or f.unexplained or f.reaches_in,
+        lambda f: f.joined_to_person or f.unexplained or f.reaches_in or f.within_a_bodys_reach,
     ),
     Transition(
         "it may be fingers that are coming in",

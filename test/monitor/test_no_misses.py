@@ -27,6 +27,15 @@ def test_a_white_sleeve_on_a_white_bench_shows_in_depth_in_step_or_not(offset):
     assert decisions[-1].separation <= stage.gap(stage.people)
 
 
+def test_what_moves_within_a_bodys_reach_is_its_hand_although_the_arm_does_not_show():
+    stage = Stage().started()
+    stage.move(person, (0.5, -1.0), (0.5, -0.45))
+    body = stage.people
+    alone = stage.step().separation
+    decisions = stage.move(lambda x, y: [*body, ball(x, y, 0, 0.03)], (0.5, -0.1), (0.3, 0.05), 0.4)
+    assert decisions[-1].separation <= min(stage.gap(stage.people), alone - 0.1)
+
+
 def test_a_sleeve_that_shows_only_by_a_highlight_and_its_shadow_stays():
     stage = Stage().started()
     stage.move(limb, (0.3, -0.95), (0.3, -0.05))
