@@ -25,7 +25,7 @@ from cobot_alloc.planning.remaining import remaining_work
 from cobot_alloc.planning.schedule import timed
 from cobot_alloc.planning.search import Solution, solve
 from cobot_alloc.planning.ticks import Ticks
-from cobot_alloc.planning.timing import Timing
+from cobot_alloc.planning.timing import TaskTimes
 from cobot_alloc.planning.work import Work
 
 Mode = Literal["aware", "always_slow", "blind"]
@@ -51,7 +51,7 @@ class Planner:
         for _, cause in broken_rules(cell):
             raise InputError(f"{cell.path}: {cause}")
         self.cell = cell = with_copies(cell)
-        self._timing = timing = Timing(cell)
+        self._timing = timing = TaskTimes(cell)
         self.law = timing.law
         self.motions = timing.motions
         self.separations = timing.separations

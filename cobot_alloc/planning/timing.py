@@ -19,7 +19,7 @@ from cobot_alloc.safety.law import TOLERANCE, speed_law
 LONGEST_TASK = 1e9
 
 
-class Timing:
+class TaskTimes:
     """For the tasks of all variants, in the cell's order. Raises InputError for one that has no way."""
 
     def __init__(self, cell: Cell) -> None:

@@ -17,7 +17,7 @@ from cobot_alloc.planning.events.timeline import Timeline
 from cobot_alloc.planning.events.tracks import Pace
 from cobot_alloc.planning.events.windows import KEPT, swept
 from cobot_alloc.planning.plan import Plan, Progress
-from cobot_alloc.planning.timing import Timing
+from cobot_alloc.planning.timing import TaskTimes
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.safety.law import speed_law
 
@@ -47,7 +47,7 @@ def pace_of(cell: Cell, motions: Motions | None, mode: str) -> Pace | None:
 class RunPlanner:
     """Keeps the geometry that it has worked out, so that replans are quick."""
 
-    def __init__(self, cell: Cell, timing: Timing) -> None:
+    def __init__(self, cell: Cell, timing: TaskTimes) -> None:
         self._cell, self._motions, self._impossible = cell, timing.motions, timing.impossible
         self._separations, self._waiting = timing.separations, timing.waiting_separations
 
