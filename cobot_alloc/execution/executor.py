@@ -219,15 +219,20 @@ class Executor:
 
     def handed_with(self, task: str) -> list[str]:
         """What goes to the operator with a task: its group. Empty if they cannot take that on."""
-        assert self.schedule is not None
-        sure = {t: way for t, way in self.ledger.begun.items() if t not in self.interrupted}
+        sure = self.ledger.begun.keys() - self.interrupted.keys()
         group = [member for member in self.links.group[task] if member not in sure]
-        if task in sure or not all(self.rules.can(OPERATOR, member) for member in group):
-            return []
-        ways = {t: slot.resource for t, slot in self.schedule.slots.items()} | self.ledger.begun
-        chains = Chains(self.links, ways | dict.fromkeys(group, OPERATOR))
-        owed = chains.owed(sure, self.interrupted.keys() - group)
-        return group if chains.completable(sure, owed) else []
+        able = task not in sure and all(self.rules.can(OPERATOR, member) for member in group)
+        return group if able and self.chains_allow(group) else []
+
+    def chains_allow(self, tasks: list[str]) -> bool:
+        """Whether every chain could be finished if the operator did what is left of these tasks."""
+        assert self.schedule is not None
+        begun = self.ledger.begun
+        sure = begun.keys() - self.interrupted.keys()
+        planned = {task: slot.resource for task, slot in self.schedule.slots.items()}
+        moved: dict[str, Resource] = {task: OPERATOR for task in tasks if task not in sure}
+        chains = Chains(self.links, planned | begun | moved)
+        return chains.completable(sure, chains.owed(sure, self.interrupted.keys() - moved.keys()))
 
     def hand_over(self, tasks: list[str]) -> None:
         """Give tasks that are not under way to the operator, for the rest of this cycle."""

@@ -109,19 +109,22 @@ class Replanner:
         return Running(task, BOTH if joint else COBOT, max(left, LEAST_LEFT))
 
     def _barred(self) -> frozenset[tuple[str, Resource]]:
-        """A failed cobot is barred from every group that the operator could do from its start."""
+        """A failed cobot is barred from every group that the operator could do from its start.
+
+        It is not where a chain of the operator's needs the cobot in its middle.
+        """
         cell = self._executor
         barred = set(cell.ledger.barred)
         if cell.cobot_fault:
             links, begun = cell.links, cell.ledger.begun
-            # The operator cannot step out of a chain to do what that chain waits for.
-            owed = links.owed(begun).get(OPERATOR)
-            awaited = links.needed_by_chain(owed, begun) if owed else set()
-            for task, group in links.group.items():
-                free = len(group) == 1 or links.bound_to(task, begun) is None
-                manual = all(cell.rules.can(OPERATOR, member) for member in group)
-                if free and manual and awaited.isdisjoint(group):
-                    barred.add((task, COBOT))
+            manual = [
+                task
+                for task, group in links.group.items()
+                if (len(group) == 1 or links.bound_to(task, begun) is None)
+                and all(cell.rules.can(OPERATOR, member) for member in group)
+            ]
+            if cell.chains_allow(manual):
+                barred |= {(task, COBOT) for task in manual}
         return frozenset(barred)
 
     def _drifted(self) -> bool:
