@@ -111,6 +111,7 @@ def measure(make, args):
     cases = {"no variation": (0, False, 1), "±25%": (VARIATION, False, args.operators)}
     if args.replan:
         cases["±25%, all replanning"] = (VARIATION, True, args.operators)
+    cases = {case: settings for case, settings in cases.items() if settings[2]}
     times = {case: {policy: [] for policy in policies} for case in cases}
     ratios = {"`simulate`": [], "30 ticks a second": [], "rendered frames": []}
     for number in range(args.first, args.first + args.cells):
@@ -156,7 +157,7 @@ if __name__ == "__main__":
     parser.add_argument("settings", nargs="*", default=list(SETTINGS), help=" or ".join(SETTINGS))
     parser.add_argument("--cells", type=int, default=20)
     parser.add_argument("--first", type=int, default=0, help="the first cell's seed")
-    parser.add_argument("--operators", type=int, default=5)
+    parser.add_argument("--operators", type=int, default=5, help="0: no runs with variation")
     parser.add_argument("--time-limit", type=float, default=2.0, help="counted seconds a plan")
     parser.add_argument("--replan", action="store_true", help="also run with replanning")
     parser.add_argument("--always-slow", action="store_true", help="also run that policy")

@@ -21,7 +21,7 @@ planning:
 robot:
   model: ur5e
   base: {xyz: [0.15, 0.7, 0]}
-  home: [2.3, -1.9, 2.1, -1.771, -1.571, 2.981]   # over the trays, clear of work at the fixture
+  home: [2.3, -1.7, 1.8, -1.671, -1.571, 0]   # over the trays, clear of work at the fixture
   tool_length: 0.1
   gripper: {close: gripper/close, open: gripper/open, time: 0.3}
 
@@ -30,7 +30,7 @@ obstacles:
   - {name: parts tray, xyz: [0.58, 0.36, 0.01], size: [0.2, 0.26, 0.02]}
   - {name: screw feeder, xyz: [0.42, 0.1, 0.03], size: [0.1, 0.14, 0.06]}
   - {name: cover tray, xyz: [-0.35, 0.3, 0.01], size: [0.2, 0.2, 0.02]}
-  - {name: lamp post, xyz: [0.36, 0.31, 0.1], size: [0.04, 0.04, 0.2]}
+  - {name: air valve, xyz: [0.35, 0.3, 0.06], size: [0.05, 0.08, 0.12]}
 
 cameras:
   - name: top

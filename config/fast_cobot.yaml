@@ -29,8 +29,8 @@ operator:
 cameras:
   - name: top
     image: camera/image_raw
-    pose: {xyz: [0, 0.7, 3.0], rpy: [3.14159265, 0, 0]}
-    intrinsics: {fx: 380, fy: 380, cx: 320, cy: 240}
+    pose: {xyz: [0, 0.6, 3.0], rpy: [3.14159265, 0, 0]}
+    intrinsics: {fx: 365, fy: 365, cx: 320, cy: 240}
     learn_reference: true   # simulation only; a real cell names a `reference` picture
 
 tasks:

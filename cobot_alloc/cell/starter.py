@@ -1,20 +1,19 @@
 """The text of a new cell file: the template, with a table in place of its tasks if one is given."""
 
 import json
-import math
 import os
 import re
 from pathlib import Path
 
 from cobot_alloc.cell.model import Units
 from cobot_alloc.cell.notes import Notes
+from cobot_alloc.cell.plausibility import placeholder_grid
 from cobot_alloc.cell.problems import CellError
 from cobot_alloc.cell.tables.options import TaskTable
 from cobot_alloc.cell.tables.tasks import Ids, open_task_table
 from cobot_alloc.cell.text import read_bytes
 from cobot_alloc.resources import config_file
 
-PLACEHOLDER_WIDTH = 1.2
 _TABLE_OPTIONS = """\
   # sheet: Tasks          # where a workbook has several tables
   # encoding: cp1252      # a CSV's code page
@@ -41,10 +40,7 @@ def starter(path: Path, table: Path | None) -> tuple[str, bool]:
     ]
     if unplaced:
         parts.append("  positions:              # PLACEHOLDERS on a grid: put in the real ones\n")
-        across = math.ceil(math.sqrt(len(unplaced)))
-        pitch = PLACEHOLDER_WIDTH / max(1, across - 1)
-        for number, name in enumerate(unplaced):
-            y, x = (round(pitch * count, 3) for count in divmod(number, across))
+        for name, (x, y, _) in zip(unplaced, placeholder_grid(len(unplaced)), strict=True):
             parts.append(f"    {_scalar(name)}: [{x:g}, {y:g}, 0]\n")
     return "".join(parts), bool(unplaced)
 

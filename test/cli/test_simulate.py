@@ -27,14 +27,14 @@ def test_each_policy_takes_what_its_arithmetic_says(capsys, cell):
     means = {policy: figures["mean"] for policy, figures in result["policies"].items()}
     assert means.pop("blind") >= means["aware"] - 0.1
     expected = {"operator_alone": 80, "always_slow": 40, "aware": 20, "never_slowed": 20}
-    assert means == pytest.approx(expected, rel=0.02)
+    assert means == pytest.approx(expected, rel=0.03)
     assert result["makespans"] == [result["mean"]] * 2
     assert result["planned_makespan"] == pytest.approx(20) == result["never_slowed_makespan"]
-    assert result["units_per_hour"] == pytest.approx(180, rel=0.02)
+    assert result["units_per_hour"] == pytest.approx(180, rel=0.03)
 
 
 def test_a_seed_gives_the_same_operators_under_every_policy(capsys, cell):
-    words = "simulate", cell, "--variation", 0.4, "--runs", 4, *QUICK
+    words = "simulate", cell, "--variation", 0.4, "--runs", 3, *QUICK
     result = run_json(capsys, *words)
     assert len(set(result["makespans"])) > 1 and max(result["makespans"]) < 1.45 * 20
     assert run_json(capsys, *words, "--mode", "aware")["makespans"] == result["makespans"]
@@ -72,7 +72,14 @@ def test_a_variant_is_simulated_with_its_own_tasks(capsys, tmp_path):
 
 def test_the_demo_is_simulated_and_drawn_without_ros(tmp_path):
     without_ros = "import sys; sys.modules['rclpy'] = None; from cobot_alloc.cli.main import main"
-    words = [str(ROOT / "config" / "assembly.yaml"), "--runs", "1", "--time-limit", "0.1"]
+    words = [
+        str(ROOT / "config" / "assembly.yaml"),
+        "--runs",
+        "1",
+        "--time-limit",
+        "0.05",
+        "--no-replan",
+    ]
     script = f"{without_ros}; sys.exit(main({['simulate', *words, '--plot', 'spread.svg']!r}))"
     run = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True

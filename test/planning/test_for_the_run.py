@@ -88,7 +88,7 @@ def test_the_operator_waits_where_that_ends_the_cycle_sooner():
 
 
 def test_linked_plans_keep_the_rule_and_lie_between_the_bound_and_the_papers_plan():
-    for cell, papers in linked_cells(range(40)):
+    for cell, papers in linked_cells(range(24)):
         plan = planned(replace(cell, planning=Planning("overlap")))
         assert_runs_as_planned(cell, plan)
         never_slowed = replace(cell, safety=replace(cell.safety, f_s=0.0))

@@ -55,7 +55,10 @@ def test_every_part_goes_from_its_tray_to_its_place_one_at_a_time(name):
     assert run.completed and carried
     assert carried == {part.tasks for part in world.parts.parts if part.tasks[0] in by_arm}
     for part in world.parts.parts:
-        assert part.state == "placed" and np.linalg.norm(part.place - part.goal) < 0.04, part.tasks
+        # Parts from one feeder are alike, so any of them may fill a place.
+        alike = [other for other in world.parts.parts if (other.source == part.source).all()]
+        assert part.state == "placed", part.tasks
+        assert min(np.linalg.norm(other.place - part.goal) for other in alike) < 0.04, part.tasks
 
 
 def test_an_obstacle_shows_in_colour_and_in_depth():

@@ -58,10 +58,10 @@ class RunPlanner:
         exact, links = plans[0], Links.of(self._cell, plans[0].variant)
         search = _Search(self._bench_for(exact, budget), links, progress, budget, seed)
         starts = [entries_of(plan.tasks) for plan in plans]
-        baseline = exact.baseline_makespan
+        baseline = min(plan.baseline_makespan for plan in plans)
         if self._motions is not None and pace != "always_slow" and len(starts[0]) <= FEW_TASKS:
             share = budget.share(BASELINE_SHARE)
-            baseline = search.best(starts, "always_slow", share, 0.0, 0.0).makespan
+            baseline = min(baseline, search.best(starts, "always_slow", share, 0.0, 0.0).makespan)
         variation = self._cell.planning.variation if pace == "overlap" else 0.0
         timeline = search.best(starts, pace, budget, variation, exact.lower_bound)
         makespan, slots = round(timeline.makespan, DIGITS), slots_of(timeline)

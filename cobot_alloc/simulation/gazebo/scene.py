@@ -1,6 +1,7 @@
 """From a cell to its scene."""
 
 from cobot_alloc.cell.model import Cell
+from cobot_alloc.cell.problems import quoted
 from cobot_alloc.errors import InputError
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.simulation.furnishing import furnished
@@ -52,7 +53,9 @@ def _arm(cell: Cell) -> Model:
     hinges: list[Hinge | None] = [None]
     for index, (joint, home) in enumerate(zip(arm.joints, motions.home.tolist(), strict=True)):
         if flaw := _flaw(joint.name, arm.names):
-            raise InputError(f"{cell.path}: robot: in Gazebo, the joint name {joint.name!r} {flaw}")
+            raise InputError(
+                f"{cell.path}: robot: in Gazebo, the joint name {quoted(joint.name)} {flaw}"
+            )
         drive = arm_channel(index), joint.max_speed, home
         hinges.append(Hinge(joint.name, "revolute", index, joint.origin, joint.axis, *drive))
     capsules = [
