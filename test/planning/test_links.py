@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from planning import linked_oracle as oracle
+from support import EXAMPLE
 
-from cobot_alloc.cell.model import Cell, Task
+from cobot_alloc.cell.model import Cell, Planning, Task
+from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.planning.beam import beam_search
 from cobot_alloc.planning.bounds import balanced_load, longest_chain
@@ -157,6 +159,22 @@ def test_a_first_plan_is_found_where_the_other_resource_must_work_inside_many_ch
     plan = Planner(cell).plan(time_limit=0.1 * seed, deterministic=True)
     oracle.assert_valid(cell, plan.tasks)
     assert plan.makespan == 12 * 21
+
+
+@pytest.mark.parametrize("slowdown", ["whole_task", "overlap"])
+def test_the_bound_holds_for_plans_with_direct_moves(slowdown):
+    tasks = [
+        Task(f"t{k}", (0.25 * k - 0.4, 0, 0), 7, 0.0, pick=(0.3 * k - 0.45, 0.25, 0), process=k % 2)
+        for k in range(4)
+    ]
+    tasks.append(Task("joint", (0, 0.1, 0), 9, together=2, after=("t0",)))
+    planner = Planner(replace(load_cell(EXAMPLE), tasks=tuple(tasks), planning=Planning(slowdown)))
+    bound = planner.never_slowed_bound(ample(), 0, None, None)
+    for mode in ("aware", "blind"):
+        plan = planner.plan(time_limit=0.2, deterministic=True, mode=mode)
+        assert plan_faults(planner.cell, plan) == []
+        assert 0.4 * plan.makespan < bound < plan.makespan
+        assert (plan.status, plan.lower_bound <= bound) == ("feasible", True)
 
 
 def test_a_last_wait_does_not_lengthen_the_cycle():
