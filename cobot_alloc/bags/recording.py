@@ -135,6 +135,10 @@ def _open(folder: Path, compress: bool) -> Writer:
         if compress:
             writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
         writer.open()
+        storage = writer.storage
+        assert isinstance(storage, McapWriter)
+        # `ros2 bag reindex` sees only files that are numbered as its own recorder's are.
+        storage.path = storage.path.rename(folder / f"{folder.name}_0.mcap")
     except (OSError, WriterError) as error:
         cause = getattr(error, "strerror", error)
         raise InputError(f"{folder}: cannot be recorded into: {cause}") from None

@@ -29,6 +29,13 @@ def test_a_recording_is_a_standard_bag(tmp_path, compress):
     assert (next(tmp_path.glob("*.mcap")).stat().st_size < 100_000) == compress
 
 
+def test_the_file_is_numbered_from_the_start_so_that_rosbag2_can_reindex_it(tmp_path):
+    recording = Recording(tmp_path / "run", TOPICS)
+    assert [path.name for path in (tmp_path / "run").iterdir()] == ["run_0.mcap"]
+    recording.close()
+    assert "run_0.mcap" in (tmp_path / "run" / "metadata.yaml").read_text()
+
+
 def test_a_recording_never_overwrites(tmp_path):
     (tmp_path / "precious").write_text("kept")
     for taken in (tmp_path, tmp_path / "precious"):
