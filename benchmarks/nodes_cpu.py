@@ -1,4 +1,4 @@
-"""The CPU time of the nodes through a cycle of the example, with a 30 Hz camera.
+"""The CPU time of the nodes through a cycle of the release's example, with a 30 Hz camera.
 
 Three comparisons, each within this run: with the nodes of release 0.1.0, between joint states at
 500 Hz and at 50 Hz, and with a machine that other processes overload. Exits 1 if a target is missed.
@@ -44,7 +44,7 @@ def cpu_seconds(pid):
 
 
 @contextmanager
-def running_cell(tree, **simulator):
+def running_cell(tree, cell, **simulator):
     """The demo's nodes from the source in `tree`, a little way into a cycle."""
     own = {
         "sim_cell": {"frame_rate": FRAME_RATE, **simulator},
@@ -54,14 +54,14 @@ def running_cell(tree, **simulator):
     with live_ros() as (ros, _):
         observer = Observer(ros.link)
         for node in ("sim_cell", *FIVE):
-            parameters = {"cell": tree / "config" / "gearbox.yaml", **own.get(node, {})}
+            parameters = {"cell": cell, **own.get(node, {})}
             ros.processes.start(node, ["env", "-C", str(tree), *node_command(node, parameters)])
         ros.until(lambda: observer.status.get("time", 0) > SETTLING, 120)
         yield ros, observer
 
 
-def measure(title, tree, seconds, **simulator):
-    with running_cell(tree, **simulator) as (ros, observer):
+def measure(title, tree, cell, seconds, **simulator):
+    with running_cell(tree, cell, **simulator) as (ros, observer):
         statuses = []
         ros.link.listen_json("executor/status", statuses.append, 50)
 
@@ -88,9 +88,9 @@ def measure(title, tree, seconds, **simulator):
     return result
 
 
-def overload_is_named():
+def overload_is_named(cell):
     """Where it is named, when busy processes crowd the cores and the inputs then stay away."""
-    with running_cell(ROOT) as (ros, observer):
+    with running_cell(ROOT, cell) as (ros, observer):
         reports = ros.collect(DiagnosticArray, "/diagnostics")
         for number in range(3 * len(os.sched_getaffinity(0))):
             ros.processes.start(f"busy{number}", [sys.executable, "-c", "while True: pass"])
@@ -113,13 +113,14 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "-C", ROOT, "archive", args.release])
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        released = measure(args.release, Path(folder), args.seconds)
-    demo = measure("this checkout", ROOT, args.seconds)
-    slow, fast = (
-        measure(f"joints at {rate:g} Hz", ROOT, args.seconds, joint_rate=rate)
-        for rate in (50.0, 500.0)
-    )
-    named = overload_is_named()
+        cell = Path(folder, "config", "gearbox.yaml")
+        released = measure(args.release, Path(folder), cell, args.seconds)
+        demo = measure("this checkout", ROOT, cell, args.seconds)
+        slow, fast = (
+            measure(f"joints at {rate:g} Hz", ROOT, cell, args.seconds, joint_rate=rate)
+            for rate in (50.0, 500.0)
+        )
+        named = overload_is_named(cell)
     tuned, by_rate = demo.share() / released.share(), fast.share() / slow.share()
     with_simulator = demo.share(demo.cores) / released.share(released.cores)
     each = ", ".join(

@@ -14,6 +14,7 @@ import lz4.frame
 import numpy as np
 
 from cobot_alloc.bags.storage import LARGEST_RECORD, Message, Topic, unzstd
+from cobot_alloc.cell.problems import quoted
 from cobot_alloc.errors import InputError
 
 MAGIC = b"\x89MCAP0\r\n"
@@ -179,7 +180,7 @@ def _chunk_records(body: memoryview) -> Iterator[tuple[int, memoryview]]:
     elif compression == "lz4":
         content = memoryview(lz4.frame.LZ4FrameDecompressor().decompress(content, LARGEST_RECORD))
     elif compression:
-        raise ValueError(f"a chunk has the unknown compression {compression[:20]!r}")
+        raise ValueError(f"a chunk has the unknown compression {quoted(compression)}")
     if len(content) != size or (checksum and crc32(content) != checksum):
         raise ValueError("a chunk does not match its size or its checksum")
     at = 0

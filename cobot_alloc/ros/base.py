@@ -22,6 +22,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from cobot_alloc.cell.model import Cell
+from cobot_alloc.cell.problems import quoted
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.messages import JOINT_STATES
@@ -43,6 +44,7 @@ LOAD_NOTICE_PERIOD = 30.0
 LONGEST_END = 8.0
 """A node that has done its last work and still hangs says where, and exits. Only then can a launch
 file start it again."""
+KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 Value = TypeVar("Value", bool, int, float, str)
 
@@ -75,7 +77,7 @@ class Link:
             self.node.declare_parameter(name, default, descriptor)
         value, kind = self.node.get_parameter(name).value, type(default)
         if type(value) is not kind and not (kind in (float, str) and type(value) is int):
-            raise InputError(f"parameter {name}: {value!r} is not a {kind.__name__}")
+            raise InputError(f"parameter {name}: {quoted(str(value))} is not {KINDS[kind]}")
         if least is not None and not least <= float(value) < float("inf"):
             raise InputError(f"parameter {name}: must be at least {least:g}, not {value}")
         return kind(value)
