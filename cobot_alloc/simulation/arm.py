@@ -33,13 +33,16 @@ class SimArm:
 
     @property
     def next_change(self) -> float:
-        """Seconds until its dwell or its trajectory ends, at the present speed."""
+        """Seconds until its move or its dwell ends, at the present speed."""
         path = self._path
         if self._next is not None and path is None:
             return 0.0
         if path is None or self._scale <= 0:
             return np.inf
-        end = -1 if self.about_to_move else self._next_point(path)
+        end = self._next_point(path)
+        if self.about_to_move:
+            rests = (path.positions[end:-1] == path.positions[end + 1 :]).all(axis=1)
+            end += int(np.append(rests, True).argmax())
         return float(path.times[end] - self._time) / self._scale
 
     @property
