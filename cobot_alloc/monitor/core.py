@@ -50,6 +50,7 @@ class Monitor:
         self._tracked = HandTracker(cell.safety.v_h)
         self._governor = Governor(cell.monitor)
         self._now = self._jumped_at = self._forget_by = -math.inf
+        self._vouched_for: list[int] = []
         self.seeks = False
         """Whether time that jumps back is a seek in a recording, and not a corrected clock."""
 
@@ -118,6 +119,9 @@ class Monitor:
         self._advance(now)
         for feed in self.feeds.values():
             feed.catch_up(now)
+        if now < self._forget_by and self._losses() != self._vouched_for:
+            # The word was not for a hand that has gone out of sight since.
+            self._forget_by = -math.inf
         if now < self._forget_by:
             self._forget_if_alone()
         for source, fault in self._faults(now):
@@ -126,7 +130,9 @@ class Monitor:
         try:
             results = list(self._assess(now))
         except Exception as error:  # Whatever went wrong, nothing is known.
-            return self.stop(now, "exception", f"the assessment failed: {error!r}")
+            return self.stop(
+                now, "exception", f"the assessment failed: {type(error).__name__}: {error}"
+            )
         allowed = min(result.allowed for result in results)
         comfortable = min(result.comfortable for result in results)
         separation = min(result.separation for result in results)
@@ -162,10 +168,13 @@ class Monitor:
 
     def forget_hidden(self) -> tuple[bool, str]:
         """A person vouches that no hand is out of sight. That takes effect once nobody is in view."""
-        self._forget_by = self._now + PATIENCE
+        self._forget_by, self._vouched_for = self._now + PATIENCE, self._losses()
         if self._forget_if_alone():
             return True, "no hand counts as hidden now"
         return True, f"someone is in view: this takes effect if they step out within {PATIENCE:g} s"
+
+    def _losses(self) -> list[int]:
+        return [feed.view.hiding.losses for feed in self.feeds.values() if feed.view]
 
     def _forget_if_alone(self) -> bool:
         views = [feed.view for feed in self.feeds.values() if feed.view]
@@ -174,7 +183,7 @@ class Monitor:
         self._forget_by = -math.inf
         self._tracked.hands = [hand for hand in self._tracked.hands if not hand.uncertainty]
         for view in views:
-            view.forget_hidden()
+            view.hiding.forget()
         return True
 
     def reset(self) -> None:

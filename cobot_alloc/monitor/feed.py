@@ -7,7 +7,7 @@ import numpy as np
 from cobot_alloc.arrays import Floats, Pixels
 from cobot_alloc.cell.model import Camera, Cell
 from cobot_alloc.monitor.camera_info import CameraInfo, camera_model
-from cobot_alloc.monitor.freezing import KEY_FRAMES, FreezeWatch
+from cobot_alloc.monitor.freezing import KEY_FRAMES, DepthWatch, FreezeWatch
 from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.pairing import IN_STEP, Pairing
 from cobot_alloc.monitor.stream import Stream
@@ -43,6 +43,7 @@ class CameraFeed:
         self._cell, self._arm, self._joints, self._palms = cell, arm, joints, palms
         self._reference = None if camera.learn_reference else load_reference(cell, camera)
         self._info: CameraInfo | None = None
+        self._calibrated = False
         self._standing: tuple[Floats, Capsules] | None = None
         self.frames = 0
         """How many have been judged."""
@@ -56,6 +57,7 @@ class CameraFeed:
         self._depth_note = "no depth yet"
         self.picture: Pixels | None = None
         self._freezing = FreezeWatch(self._cell.monitor.frozen_after)
+        self._depth_watch = DepthWatch(self._cell.monitor.frozen_after)
         if self.view is not None:
             self.view.reset()
 
@@ -73,7 +75,9 @@ class CameraFeed:
         notes = [self._depth_note if self.camera.depth else "no depth"]
         if self.view and not self.view.landmarks.enough:
             notes.append("the bench has too little texture to notice a knock")
-        if self.picture is not None and is_grey(self.picture):
+        if (self.view and self.view.is_grey) or (
+            self.picture is not None and is_grey(self.picture)
+        ):
             notes.append(GREY)
         if self._freezing.coded:
             notes.append(f"a compressed stream: a frozen one may take {KEY_FRAMES:g} s to notice")
@@ -81,7 +85,7 @@ class CameraFeed:
 
     def add_info(self, info: CameraInfo) -> None:
         if self.camera.intrinsics is None and info != self._info:
-            self._info, self.view = info, None
+            self._info, self._calibrated = info, False
 
     def add_image(self, image: RawImage, now: float) -> bool:
         """Returns whether a frame was judged."""
@@ -107,7 +111,9 @@ class CameraFeed:
             except UnreadableImage as error:
                 self.stream.refuse(Unusable("unreadable", str(error)))
             except Exception as error:  # Whatever went wrong, the frame is no evidence.
-                self.stream.refuse(Unusable("exception", f"perception failed: {error!r}"))
+                self.stream.refuse(
+                    Unusable("exception", f"perception failed: {type(error).__name__}: {error}")
+                )
         return bool(images)
 
     def _judge(self, image: RawImage, now: float) -> None:
@@ -157,14 +163,18 @@ class CameraFeed:
         return self._standing[1]
 
     def _view(self, picture: Pixels, robot: Capsules) -> View:
-        if self.view is not None:
+        if self.view is not None and self._calibrated:
             return self.view
         height, width = (picture if self._reference is None else self._reference.picture).shape[:2]
         model = camera_model(self.camera, self._info, width, height)
         if self._reference is None:
             check_exposure(planes(picture, (32, 32)))
             self._reference = Reference(picture, robot_mask(model, robot))
-        self.view = View(self._cell, self.camera, model, self._reference, self._palms)
+        if self.view is None or not self.view.recalibrate(model):
+            self.view = View(self._cell, self.camera, model, self._reference, self._palms)
+            if self.sighting is not None and len(self.sighting.space):
+                self.view.hiding.assume_lost()
+        self._calibrated = True
         return self.view
 
     def _depth(
@@ -178,6 +188,7 @@ class CameraFeed:
             if (depth.height, depth.width) != picture.shape[:2]:
                 raise UnreadableImage("its size is not the picture's, so it is not aligned")
             decoded = decode_depth(depth)
+            is_new = self._depth_watch.is_new(depth.stamp, decoded)
         except UnreadableImage as error:
             self._depth_note = f"depth not used: {error}"
             return None
@@ -186,5 +197,5 @@ class CameraFeed:
             self._depth_note += ", against its first frame: `cobot-alloc capture` takes a reference"
         lag = abs(stamp - depth.stamp)
         if lag <= IN_STEP:
-            return DepthFrame(depth.stamp, decoded, robot)
-        return DepthFrame(depth.stamp, decoded, self._robot(depth.stamp, now), lag)
+            return DepthFrame(depth.stamp, decoded, robot, is_new=is_new)
+        return DepthFrame(depth.stamp, decoded, self._robot(depth.stamp, now), lag, is_new)

@@ -28,7 +28,8 @@ def hold_of(feed: CameraFeed, forgetting: bool) -> Hold | None:
         return None
     action: Action | None = None
     marked = seen.lifeless
-    if seen.occupancy.lost:
+    # Forgetting waits for the view to clear, so whatever lies in it comes first.
+    if seen.occupancy.lost and not (view.person_in_view and seen.only_lifeless):
         marked = seen.occupancy.hidden
         if forgetting:
             text = "Step out of view, and the cell moves on."

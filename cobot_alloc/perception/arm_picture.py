@@ -43,6 +43,12 @@ class ArmPicture:
         reach = max(LOAD_ROOM, self.largest_part / 2 + CABLE_ROOM)
         return silhouette(self.camera, Capsules.spheres(self.capsules.ends[-1], reach))
 
+    @cached_property
+    def at_tool(self) -> Mask:
+        """Whatever the tool holds shows here."""
+        tool = Capsules.spheres(self.capsules.ends[-1], float(self.capsules.radii[-1]))
+        return masks.grown(silhouette(self.camera, tool, 3 * MASK_MARGIN), 2)
+
     def pixel_near(self, mask: Mask) -> float:
         """A pixel's size, in metres, at the link that the mask lies nearest to in the picture."""
         points = np.linspace(self.capsules.starts, self.capsules.ends, 5).reshape(-1, 3)

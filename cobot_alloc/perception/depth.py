@@ -68,7 +68,7 @@ class DepthReference:
     def __init__(
         self, camera: CameraModel, heights: tuple[float, float], reference: Floats | None
     ) -> None:
-        """Without a `reference`, the first frame is one."""
+        """Without a `reference`, one must be learned."""
         self._camera = camera
         self._rise = camera.ray_grid[..., 2].astype(np.float32)
         self._highest = heights[1] - camera.origin[2]
@@ -78,12 +78,18 @@ class DepthReference:
         if reference is not None:
             self._begin(smoothed(reference, camera)[0])
 
+    @property
+    def known(self) -> bool:
+        return self._surface is not None
+
+    def learn(self, surface: Floats, arm: ArmPicture, objects: Mask) -> None:
+        """Take a frame as the reference, but for the arm and the `objects` that colour shows."""
+        self._begin(np.where(on_the_arm(surface, arm, surface > 0) | objects, 0, surface))
+
     def compare(
         self, stamp: float, surface: Floats, nearest: Floats, arm: ArmPicture, ignored: Mask
     ) -> Relief:
         """Takes the two planes of `smoothed`."""
-        if self._surface is None:
-            self._begin(np.where(on_the_arm(surface, arm, surface > 0), 0, surface))
         assert self._surface is not None
         known = (surface > 0) & ~ignored
         # Stereo noise grows with the square of the distance.

@@ -117,12 +117,14 @@ class PieceFacts:
             return False
         if self._moment.arm_still_for > SWINGING:
             return not self.unexplained and not self.reaches_in
-        return not self._is_foreign(self._mask & ~self.robots_share)
+        return not (self._intrudes or self._is_foreign(self._mask & ~self.robots_share))
 
     @cached_property
     def outgrew_robot(self) -> bool:
         if not self.hand_sized:
             return False
+        if self._intrudes:
+            return True
         gained = self._mask & ~masks.grown(self.robots_share, 1)
         if (calm := self._moment.arm_still_for - SWINGING) > 0:
             since = self._moment.time - min(calm, MEMORY)
@@ -175,7 +177,13 @@ class PieceFacts:
 
     @cached_property
     def may_have_come_unseen(self) -> bool:
-        return self._could_have_come_in and self._count >= self._layout.count(sizes.ARM_AREA)
+        least, moment = self._layout.count(sizes.ARM_AREA), self._moment
+        if self._piece.state == State.ROBOTS and not (moment.after_gap or self.reaches_in):
+            return self._intrudes
+        if self._count < least:
+            return False
+        grew = moment.after_gap and masks.area(self._unknown_to_arm) >= least and self._intrudes
+        return (self._could_have_come_in or grew) and not self.like_light
 
     @cached_property
     def joined_to_person(self) -> bool:
@@ -285,7 +293,11 @@ class PieceFacts:
 
     @cached_property
     def _others(self) -> Mask:
-        return (self._around.people | self._around.hidden) & ~self._mask
+        around = self._around
+        others = around.people & ~self._mask
+        # What may hide beside the only person in view is theirs.
+        alone = self._touches(around.people) and not (others.any() or around.lost)
+        return others if alone else others | (around.hidden & ~self._mask)
 
     @cached_property
     def _width(self) -> float:
@@ -305,21 +317,48 @@ class PieceFacts:
         # A faint outline comes and goes by itself.
         return masks.area(gained) >= least and masks.overlap(gained, self._around.moved) >= least
 
+    @cached_property
+    def _intrudes(self) -> bool:
+        """It may be a person although it lies in the room of the arm's cables and load: a limb from
+        an open side, or whatever has come while no frame showed it."""
+        if not self.hand_sized:
+            return False
+        if self._moment.after_gap:
+            width = sizes.PALM if self.reaches_in else sizes.OPEN_HAND
+            return self._has_bulk(self._object_in(self._unknown_to_arm, width))
+        if not ((self.reaches_in or self._around.arm_at_entrance) and self._hand_wide_at_the_arm):
+            return False
+        load = self.held and not self.reaches_in
+        mask = self._mask & ~self._moment.arm.load_room if load else self._mask
+        parts = masks.pieces(self._object_in(mask, sizes.OPEN_HAND))
+        return any(shapes.is_limb(part, self._layout) for part in parts)
+
+    @cached_property
+    def held(self) -> bool:
+        return self._piece.held or (self.hand_sized and self._touches(self._moment.arm.at_tool))
+
+    @cached_property
+    def _unknown_to_arm(self) -> Mask:
+        """All of it, but for what was the arm's already."""
+        piece = self._piece
+        return self._mask & ~masks.grown(piece.anchor & (piece.state == State.ROBOTS), 1)
+
     def _is_foreign(self, mask: Mask) -> bool:
         """Whether these pixels may be someone who came in beside the arm, or under it. A hose and
         the place where it lay are as wide as a fist together, so this asks for an open hand."""
         if not (self.reaches_in or (self.hand_sized and self._around.arm_at_entrance)):
             return False
-        evidence = self._moment.evidence
+        return self._has_bulk(self._object_in(mask, sizes.OPEN_HAND))
+
+    def _object_in(self, mask: Mask, width: float) -> Mask:
+        """What of these pixels is this wide, and is neither light nor an empty place."""
+        evidence, pixels = self._moment.evidence, round(self._layout.pixels(width))
         mask = mask & ((evidence.solid | evidence.outlined) if self.reaches_in else evidence.solid)
         if self._moment.relief is not None:
             mask &= ~self._moment.relief.level
-        width = round(self._layout.pixels(sizes.OPEN_HAND))
-        if not self._has_bulk(masks.opened(mask, width)):
-            return False
-        return self._has_bulk(
-            masks.opened(mask & shapes.standing_out(evidence, self._moment.blind), width)
-        )
+        if not self._has_bulk(wide := masks.opened(mask, pixels)):
+            return wide
+        return masks.opened(mask & shapes.standing_out(evidence, self._moment.blind), pixels)
 
     def _has_bulk(self, mask: Mask) -> bool:
         return shapes.bulk(mask, self._layout) is not None

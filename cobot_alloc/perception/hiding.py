@@ -1,7 +1,7 @@
 """Where a hand may be although it does not show: under the arm, or in an ignored region."""
 
 from cobot_alloc.arrays import Mask
-from cobot_alloc.perception import masks, sizes
+from cobot_alloc.perception import masks, shapes, sizes
 from cobot_alloc.perception.layout import Layout
 from cobot_alloc.perception.moment import Moment
 from cobot_alloc.perception.piece import Piece
@@ -17,15 +17,26 @@ class Hiding:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self.hidden = layout.nothing()
-        self.lost = False
-        """A hand went out of sight entirely."""
-        self._lost_at = 0.0
+        self.losses = 0
+        """How often a hand has gone out of sight entirely."""
+        self._missing = 0
+        self._since = 0.0
+        """When a hand last went out of sight, or came back."""
         self._people = layout.nothing()
         self._owner: Mask | None = None
         """Where the body was last seen whose hand is lost."""
 
+    @property
+    def lost(self) -> bool:
+        """A hand is out of sight entirely."""
+        return self._missing > 0
+
     def forget(self) -> None:
-        self.lost, self.hidden = False, self._layout.nothing()
+        self._missing, self.hidden = 0, self._layout.nothing()
+
+    def assume_lost(self) -> None:
+        """For a new view of a bench on which someone may have been."""
+        self._missing, self.losses = 1, self.losses + 1
 
     def update(self, moment: Moment, before: list[Piece], now: list[Piece], absorbed: Mask) -> Mask:
         """Returns where a person was a frame ago, is no more, and cannot have left from unseen."""
@@ -39,15 +50,16 @@ class Hiding:
             [p.mask for p in loose if p.bulk is not None or masks.overlap(p.mask, reach)], people
         )
         counted = masks.union([p.mask for p in now if p.state.counts], self.hidden)
+        heirs = {p.born for p in now if p.state == State.ROAMING}
+        before = [p for p in before if p.state != State.ROAMING or p.born not in heirs]
         gone = self._gone(before, counted | absorbed, step)
-        if self.lost:
-            self.lost = not (self._came_out(now) or self._owner_left(people))
+        if self.lost and (self._came_out(now) or self._owner_left(people)):
+            self._missing, self._since, self._owner = self._missing - 1, moment.time, None
         cover = moment.blind | layout.ignored
         for piece in gone:
             lasted = piece.state == State.ATTACHED or moment.time - piece.born > GLINT_TIME
-            if lasted and self._went_under(piece.mask, moment, step + touch) and not self.lost:
-                self.lost, self._lost_at = True, moment.time
-                self._owner = self._body_near(piece.mask, people)
+            if lasted and self._went_under(piece, moment, step, touch):
+                self._lose(piece, moment.time, people)
         touching = counted & masks.grown(cover, touch) if people.any() else people
         touching = masks.joined_to(counted, touching & people) & touching
         if self.lost or touching.any():
@@ -67,25 +79,36 @@ class Hiding:
         near = masks.grown(present, step) if gone else present
         return [piece for piece in gone if not masks.overlap(piece.mask, near)]
 
-    def _went_under(self, mask: Mask, moment: Moment, step: float) -> bool:
-        layout = self._layout
+    def _lose(self, piece: Piece, time: float, people: Mask) -> None:
+        """Only a lone hand is surely another one than the hand that is lost already."""
+        self.losses += 1
+        if not self.lost:
+            self._since, self._owner = time, self._body_near(piece.mask, people)
+        if not self.lost or piece.state == State.ROAMING:
+            self._missing += 1
+
+    def _went_under(self, piece: Piece, moment: Moment, step: float, touch: float) -> bool:
+        layout, mask = self._layout, piece.mask
+        reach = touch + (moment.travel if piece.state == State.ROAMING else step)
         # An ignored region that reaches an open side is a way out.
         cover = moment.blind | (layout.ignored & ~layout.entrances)
-        if not masks.grown(cover, step)[mask].all():
+        if not masks.grown(cover, reach)[mask].all():
             return False
-        return bool(layout.from_entrance[mask].max() > step)
+        return bool(layout.from_entrance[mask].max() > step + touch)
 
     def _came_out(self, now: list[Piece]) -> bool:
         """Another arm that passes by says nothing of the lost hand: it was there before."""
         return any(
-            piece.state >= State.DETACHED and piece.born > self._lost_at and piece.emerged
+            piece.state >= State.DETACHED and piece.born > self._since and piece.emerged
             for piece in now
         )
 
     def _body_near(self, hand: Mask, people: Mask) -> Mask | None:
+        """A mere arm has a hand of its own, and so is no owner."""
         within_reach = masks.grown(hand, self._layout.pixels(sizes.REACH))
         body = masks.joined_to(people, within_reach)
-        return body if body.any() else None
+        broad = body.any() and shapes.width(body) >= self._layout.pixels(sizes.HEAD)
+        return body if broad else None
 
     def _owner_left(self, people: Mask) -> bool:
         """A hand stays attached: it has gone once its body is more than an arm's length away."""

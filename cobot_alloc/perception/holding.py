@@ -27,11 +27,25 @@ def is_like_a_person(piece: Piece, moment: Moment, layout: Layout) -> bool:
         return True
     if np.count_nonzero(mask) >= layout.count(sizes.BODY_AREA) and not shapes.is_boxy(mask):
         return True
+    if _is_no_object(piece, moment, layout):
+        return False
     large = np.count_nonzero(mask) >= layout.count(sizes.ARM_AREA)
     if not (piece.state == State.ATTACHED or large):
-        return False
+        # A lone hand came in from outside, and moved by itself.
+        lone = piece.state == State.ROAMING and piece.from_outside and not piece.escorted
+        return lone and shapes.width(mask) <= layout.pixels(sizes.LIMB)
     head = shapes.width(mask) >= layout.pixels(sizes.HEAD) and not shapes.is_boxy(mask)
     return head or shapes.has_limb(mask, layout, sizes.SLENDER)
+
+
+def _is_no_object(piece: Piece, moment: Moment, layout: Layout) -> bool:
+    """It is the empty place of a part, or a flat patch of light that came all at once."""
+    mask, evidence = piece.mask, moment.evidence
+    if shapes.is_empty_place(mask, evidence, moment.blind | layout.ignored):
+        return True
+    sudden = 2 * piece.first_area > masks.area(mask)
+    bodily = masks.overlap(mask, evidence.bodily) >= layout.count(sizes.HAND_AREA) / 2
+    return sudden and not bodily and shapes.is_flat(mask, evidence)
 
 
 def lifeless(pieces: list[Piece], moment: Moment, seconds: float = LIFELESS) -> list[Piece]:

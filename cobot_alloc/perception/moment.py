@@ -16,6 +16,8 @@ class Moment:
     """On a clock that never goes back."""
     travel: float
     """How many pixels a hand can have crossed since the last frame. Infinite in the first."""
+    after_gap: bool
+    """Frames were missing for so long that anyone may have come to anywhere."""
     evidence: Evidence
     stirred: Mask
     """What moved since the last frame."""

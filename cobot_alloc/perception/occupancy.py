@@ -69,6 +69,7 @@ class OccupancyTracker:
             self._union([piece for piece in followed if piece.state != State.ROBOTS]),
             self._union([piece for piece in followed if self._is_person(piece)]),
             self.hiding.hidden,
+            self.hiding.lost,
             self._wake,
             self._vacated_at,
             self._trace,
@@ -137,7 +138,7 @@ class OccupancyTracker:
         step = min(moment.travel, self._layout.pixels(LONGEST_STEP))
         overlaps = masks.overlaps(found, [old.mask for old in self.pieces])
         orphans = [
-            (old, masks.grown(old.mask, step))
+            (old, masks.grown(old.mask, moment.travel if old.state == State.ROAMING else step))
             for old, heirs in zip(self.pieces, overlaps.T, strict=True)
             if old.state >= State.ROBOTS and not heirs.any()
         ]
@@ -165,7 +166,8 @@ class OccupancyTracker:
             outside = masks.overlap(mask, self._layout.entrances) > 0 and not masks.overlap(
                 masks.grown(mask, 2), moment.blind | self._wake
             )
-            return Piece(mask, bulk, State.NEW, moment.time, moment.time, mask, outside, emerged)
+            time, area = moment.time, masks.area(mask)
+            return Piece(mask, bulk, State.NEW, time, time, mask, area, outside, emerged)
         parent = max(parents, key=lambda p: (p.state, np.count_nonzero(p.mask)))
         earlier = self._union(parents)
         moved = masks.overlap(mask, moment.stirred)
@@ -176,6 +178,7 @@ class OccupancyTracker:
             parent,
             mask=mask,
             bulk=bulk,
+            held=any(p.held for p in parents),
             from_person=parent.from_person or parent.state.alive,
             still_since=max(p.still_since for p in parents) if still else moment.time,
             anchor=earlier if parent.state == State.ATTACHED else parent.anchor | others,
@@ -190,7 +193,8 @@ class OccupancyTracker:
             # What has not proved foreign when the arm's things come to rest is theirs.
             resting = SWINGING - BRIEFLY < around.moment.arm_still_for <= SWINGING
             share = facts.robots_share
-            return replace(piece, anchor=share | masks.grown(piece.mask, 1) if resting else share)
+            share = share | masks.grown(piece.mask, 1) if resting else share
+            return replace(piece, anchor=share, held=facts.held)
         if piece.state == State.ROAMING and (transition or facts.moved_by_itself):
             escorted = facts.escorted and not (transition and facts.roamed_before)
             return replace(piece, anchor=piece.mask, escorted=escorted)

@@ -26,12 +26,16 @@ class Piece:
     anchor: Mask
     """Where it was when it last took a state, or last proved that it moves. Of the arm's
     things, the pixels that the arm accounts for."""
+    first_area: int
+    """In pixels. A person comes in by degrees, and a sunbeam all at once."""
     from_outside: bool = False
     """It first showed at an entrance, apart from the arm."""
     emerged: bool = False
     """It first showed beside a place where a hand may have been hidden."""
     from_person: bool = False
     """It has been a person, or a part of one."""
+    held: bool = False
+    """It has been at the arm's tool, and so may be a load."""
     escorted: bool = False
     """When it last moved, another person was within reach of it."""
     reason: str = ""
@@ -49,6 +53,8 @@ class Surroundings:
     """The pieces that are a person, as far as their history and the picture's sides tell."""
     hidden: Mask
     """Where a hand may be out of sight."""
+    lost: bool
+    """Whether one is, with nothing of it showing."""
     wake: Mask
     """The arm, its shadow and its things in the last frame."""
     vacated_at: Floats

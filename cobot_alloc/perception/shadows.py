@@ -31,7 +31,7 @@ class ArmShadows:
     def claim(self, moment: Moment, people: Mask) -> Mask:
         """The outlined pixels that are the arm's shadow. `people` is the last frame's."""
         outlined = moment.evidence.outlined
-        if moment.arm_moves and outlined.any():
+        if moment.arm_moves and not moment.after_gap and outlined.any():
             self._follow(moment, people)
         else:
             self._set_off = moment.time

@@ -43,6 +43,14 @@ def has_limb(mask: Mask, layout: Layout, slenderness: float) -> bool:
     return any(reach[limb].max() > slenderness * width(limb) for limb in limbs)
 
 
+def is_limb(mask: Mask, layout: Layout) -> bool:
+    """Whether all of it is no wider than an arm, and longer than a hand."""
+    sides = cv2.minAreaRect(cv2.findNonZero(mask.view(np.uint8)))[1]
+    across = width(mask)
+    long = max(sides) > max(layout.pixels(sizes.HAND_LENGTH), 2 * across)
+    return bool(long and across <= layout.pixels(sizes.LIMB))
+
+
 def is_boxy(mask: Mask) -> bool:
     """Whether a few straight edges bound it, as they do a tray and do not a head."""
     contours = cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]

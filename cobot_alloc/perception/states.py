@@ -147,13 +147,16 @@ TRANSITIONS = (
         "it reaches farther than the arm's things do, or moves while the arm stands",
         (_S.ROBOTS,),
         _S.SETTLING,
-        lambda f: f.outgrew_robot,
+        lambda f: f.outgrew_robot and not f.may_have_come_unseen,
     ),
     Transition(
         "the arm put it down",
         (_S.ROBOTS,),
         _S.BENCH,
-        lambda f: f.still_for >= BRIEFLY and not (f.touches_robot or (f.reaches_in and f.has_limb)),
+        lambda f: (
+            f.still_for >= BRIEFLY
+            and not (f.touches_robot or f.may_have_come_unseen or (f.reaches_in and f.has_limb))
+        ),
     ),
     Transition(
         "it may be the empty place of a part",
@@ -203,10 +206,10 @@ TRANSITIONS = (
         lambda f: not f.reaches_in,
     ),
     Transition(
-        "it is large, and may have come in while no frame showed it",
-        (_S.NEW,),
+        "it may have come in while no frame showed it, or under the arm",
+        (*_UNCOUNTED, _S.ROBOTS),
         _S.ROAMING,
-        lambda f: f.may_have_come_unseen and not f.like_light,
+        lambda f: f.may_have_come_unseen,
     ),
     Transition(
         "it is as large or as tall as a person",

@@ -8,7 +8,7 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask, Pixels
 from cobot_alloc.cell.model import Camera, Cell
-from cobot_alloc.perception import glance, holding, masks, sizes
+from cobot_alloc.perception import glance, holding, masks, shapes, sizes
 from cobot_alloc.perception.arm_picture import ArmPicture
 from cobot_alloc.perception.background import Background
 from cobot_alloc.perception.camera import CameraModel
@@ -16,6 +16,7 @@ from cobot_alloc.perception.depth import DepthReference, Relief, smoothed
 from cobot_alloc.perception.evidence import Evidence, weigh
 from cobot_alloc.perception.hands import HandFinder, without_shadows
 from cobot_alloc.perception.health import Landmarks, Unusable, check_exposure
+from cobot_alloc.perception.hiding import Hiding
 from cobot_alloc.perception.layout import Layout
 from cobot_alloc.perception.lifting import Lifter
 from cobot_alloc.perception.lighting import even_out
@@ -53,6 +54,8 @@ class DepthFrame:
     """The arm at this frame's own stamp."""
     lag: float = 0.0
     """Seconds between this and the colour frame."""
+    is_new: bool = True
+    """False where it repeats an earlier frame, and so cannot show that a place is clear."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +107,8 @@ class View:
         self._detector = palms
         self._reference = reference
         factor = min(camera.width / WORKING_WIDTH, LARGEST_PIXEL / camera.pixel_size())
-        self._small = camera.shrunk(max(1, int(factor)))
+        self._factor = max(1, int(factor))
+        self._small = camera.shrunk(self._factor)
         self._size = (self._small.width, self._small.height)
         self._scale = np.array([camera.width, camera.height]) / self._size
         self._layout = Layout.of(
@@ -136,6 +140,7 @@ class View:
         self._last_seen = -math.inf, Capsules.join([])
         self._arm: ArmPicture | None = None
         self._relief: Relief | None = None
+        self._clear_in_depth = layout.nothing(), layout.nothing()
         self._moment: Moment | None = None
         self._acceptance: holding.Acceptance | None = None
         self._busy = layout.nothing()
@@ -146,14 +151,30 @@ class View:
         self._time = self._adapted = 0.0
         self._arm_moved, self._aim_again = -math.inf, math.inf
         self.needs_depth = False
-        """Much of a person showed in the last depth frame only."""
+        """A hand or more of a person showed in the last depth frame only."""
 
     @property
     def person_in_view(self) -> bool:
         return any(piece.state >= State.DETACHED for piece in self._tracker.pieces)
 
-    def forget_hidden(self) -> None:
-        self._tracker.hiding.forget()
+    @property
+    def hiding(self) -> Hiding:
+        return self._tracker.hiding
+
+    @property
+    def is_grey(self) -> bool:
+        return self._reference.picture.ndim == 2
+
+    def recalibrate(self, camera: CameraModel) -> bool:
+        """Take a slightly different lens, and keep all that was seen. False for any other camera."""
+        same_size = (camera.width, camera.height) == (self.camera.width, self.camera.height)
+        if not (same_size and math.isclose(camera.lens.fx, self.camera.lens.fx, rel_tol=0.1)):
+            return False
+        self.camera, self._small = camera, camera.shrunk(self._factor)
+        self._lifter = Lifter(self._small, self._layout, self._cell.operator)
+        self._arm = replace(self._arm, camera=self._small) if self._arm else None
+        self._held = None
+        return True
 
     @property
     def accepting(self) -> bool:
@@ -212,7 +233,7 @@ class View:
         # Until it has been learned, the bench behind the reference's robot is as blind as the arm.
         blind = arm.mask | self._unlearned
         evidence = in_colour = self._weigh(shrinker, blind | self._layout.ignored)
-        relief = self._relief_of(depth, arm) if depth else None
+        relief = self._relief_of(depth, arm, evidence) if depth else None
         lag = self._cell.safety.v_h * depth.lag if depth else 0.0
         if relief is not None:
             evidence = self._with_depth(evidence, relief, lag)
@@ -221,10 +242,7 @@ class View:
         self._learn(moment, occupancy, relief)
         if relief is not None:
             only_in_depth = occupancy.operator & ~(in_colour.solid | in_colour.outlined | blind)
-            self.needs_depth = bool(
-                masks.overlap(only_in_depth, relief.raised)
-                > np.count_nonzero(occupancy.operator) / 2
-            )
+            self.needs_depth = shapes.bulk(only_in_depth & relief.raised, self._layout) is not None
         return self._sighting(stamp, picture, moment, occupancy, relief, lag)
 
     def _picture_of(self, robot: Capsules) -> ArmPicture:
@@ -260,18 +278,30 @@ class View:
         self.landmarks.check(evidence, evened.light, unusable)
         return evidence
 
-    def _relief_of(self, frame: DepthFrame, arm: ArmPicture) -> Relief:
+    def _relief_of(self, frame: DepthFrame, arm: ArmPicture, colour: Evidence) -> Relief:
         if self._relief is None or self._relief.stamp != frame.stamp:
             then = arm if frame.robot is arm.capsules else ArmPicture(self._small, frame.robot)
             surface, nearest = map(self._registration.moved, smoothed(frame.depth, self._small))
-            ignored = self._layout.ignored
-            self._relief = self._depth.compare(frame.stamp, surface, nearest, then, ignored)
+            if not self._depth.known:
+                objects = masks.grown(colour.solid | colour.outlined | self._counted(), 2)
+                self._depth.learn(surface, then, objects)
+            relief = self._depth.compare(frame.stamp, surface, nearest, then, self._layout.ignored)
+            # A repeat vouches only for what has not moved in colour since it was new.
+            if frame.is_new or self._relief is None:
+                self._clear_in_depth = ~(colour.solid | colour.outlined), relief.level
+            else:
+                plain, level = self._clear_in_depth
+                arrived = masks.grown(plain & (colour.solid | colour.outlined), 1)
+                relief = replace(relief, level=level & ~arrived)
+            self._relief = relief
         return self._relief
 
     def _with_depth(self, evidence: Evidence, relief: Relief, lag: float) -> Evidence:
         """What is raised is solid. What is level is light, unless it may be a limb's flat end."""
         solid = evidence.solid | relief.raised
         near = masks.grown(solid, self._layout.pixels(sizes.HAND_LENGTH / 2 + lag))
+        if lag:
+            near |= self._layout.from_entrance <= self._layout.pixels(lag)
         outlined = evidence.outlined & ~solid & (near | ~relief.level)
         return replace(evidence, changed=evidence.changed | solid, solid=solid, outlined=outlined)
 
@@ -299,6 +329,7 @@ class View:
         return Moment(
             self._time,
             1 + self._hand_speed * elapsed,
+            elapsed > self._cell.monitor.frame_timeout,
             evidence,
             stirred,
             self._stirred_at,
