@@ -146,6 +146,15 @@ def test_a_replan_keeps_the_links_and_the_tasks_under_way():
         )
 
 
+def test_a_hasty_replan_is_no_worse_than_the_rest_of_the_plan():
+    cell = replace(generated_cell("dense", 14, 2), planning=AS_STATED)
+    planner = Planner(cell)
+    plan = planner.plan(time_limit=0.3, deterministic=True)
+    now = plan.lane("cobot")[0].end
+    replan = planner.plan(time_limit=1e-3, deterministic=True, progress=state_at(cell, plan, now))
+    assert replan.makespan <= plan.makespan - now + 1e-5
+
+
 def test_the_announced_task_stays_next_unless_that_costs_time():
     free = tuple(Task(name, (0, 0, 0), operator=5) for name in "abc")
     cell = Cell(HALVED, tasks=free, planning=Planning("overlap"))

@@ -9,7 +9,7 @@ from cobot_alloc.cell.model import BOTH, COBOT, OPERATOR, WAYS, Cell, Resource, 
 from cobot_alloc.planning.budget import Budget
 from cobot_alloc.planning.encounters import encounters
 from cobot_alloc.planning.events.annealing import Annealing
-from cobot_alloc.planning.events.job import Bench, Job
+from cobot_alloc.planning.events.job import WAY_NAMES, Bench, Job
 from cobot_alloc.planning.events.order import Deadlock
 from cobot_alloc.planning.events.slots import Entry, entries_of, order_of, slots_of, with_way_home
 from cobot_alloc.planning.events.sweeps import ArmSweeps, PointSweeps, Trip
@@ -50,6 +50,8 @@ class RunPlanner:
     def __init__(self, cell: Cell, timing: TaskTimes) -> None:
         self._cell, self._motions, self._impossible = cell, timing.motions, timing.impossible
         self._separations, self._waiting = timing.separations, timing.waiting_separations
+        self._whole_cycles: dict[tuple[Pace, str | None], list[Entry]] = {}
+        """The newest plans of whole cycles. A replan has too little time to find as good an order."""
 
     def improve(
         self, plans: Sequence[Plan], budget: Budget, seed: int, progress: Progress, pace: Pace
@@ -63,7 +65,11 @@ class RunPlanner:
             share = budget.share(BASELINE_SHARE)
             baseline = min(baseline, search.best(starts, "always_slow", share, 0.0, 0.0).makespan)
         variation = self._cell.planning.variation if pace == "overlap" else 0.0
-        timeline = search.best(starts, pace, budget, variation, exact.lower_bound)
+        begun = progress.done or progress.running
+        earlier = self._whole_cycles.get((pace, exact.variant), []) if begun else []
+        timeline = search.best(starts, pace, budget, variation, exact.lower_bound, earlier)
+        if not begun:
+            self._whole_cycles[pace, exact.variant] = entries_of(slots_of(timeline))
         makespan, slots = round(timeline.makespan, DIGITS), slots_of(timeline)
         slots = [replace(s, start=round(s.start, DIGITS), end=round(s.end, DIGITS)) for s in slots]
         met = encounters(self._cell, self._separations, slots)
@@ -117,11 +123,18 @@ class _Search:
         self._limit = limit
 
     def best(
-        self, starts: list[list[Entry]], pace: Pace, budget: Budget, variation: float, bound: float
+        self,
+        starts: list[list[Entry]],
+        pace: Pace,
+        budget: Budget,
+        variation: float,
+        bound: float,
+        earlier: Sequence[Entry] = (),
     ) -> Timeline:
         job = self._job(pace, starts[0], self._progress)
         if pace != "whole_task":
             starts = [*starts, *([e._replace(waits=False) for e in start] for start in starts)]
+        starts = [*_rest_of(earlier, job, starts[0]), *starts]
         if len(job) > FEW_TASKS:
             return self._by_windows(job, starts, budget, bound)
         job.expect_spots()
@@ -157,3 +170,21 @@ class _Search:
             except Deadlock:
                 continue
         return annealing.as_it_is(best.order).timeline
+
+
+def _rest_of(earlier: Sequence[Entry], job: Job, workable: list[Entry]) -> list[list[Entry]]:
+    """What is left of an earlier plan, if the job can follow it. Bound tasks go as in `workable`."""
+    left = {entry.id: entry for entry in earlier if entry.id in job.number}
+    if len(left) < len(job):
+        return []
+    ways = {entry.id: entry.resource for entry in workable}
+    for members, open_ways in job.groups:
+        way = left[job.ids[members[0]]].resource
+        if WAY_NAMES.index(way) in open_ways:
+            ways |= {job.ids[task]: way for task in members}
+    rest = [entry._replace(resource=ways[name]) for name, entry in left.items()]
+    try:
+        order_of(job, rest)
+    except Deadlock:
+        return []
+    return [rest]
