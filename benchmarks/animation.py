@@ -23,7 +23,7 @@ def pictures(folder):
     monitor = Monitor(cell)
     feed = monitor.feeds[cell.camera().name]
     for decision in play(folder, monitor):
-        picture = cv2.resize(annotate(feed.picture, feed.sighting, ""), SIZE, interpolation=3)
+        picture = cv2.resize(annotate(feed.picture, feed.observation, ""), SIZE, interpolation=3)
         picture[:28] = 30
         colour = {0: (90, 90, 255), 1: (130, 230, 130)}.get(decision.override, (60, 200, 255))
         cv2.putText(picture, decision.reason, (8, 19), 0, 0.5, colour, 1, cv2.LINE_AA)

@@ -48,7 +48,12 @@ def photos(palms):
     judge = StillJudge(BENCH, BENCH.camera(), UPRIGHT, palms)
     for name, boxes in labels("bench_photos", "file").items():
         verdict = judge.judge(cv2.imread(str(DATA / "bench_photos" / name)))
-        yield BENCH, boxes, verdict.sighting.pixels if verdict.sighting else [], verdict.separation
+        yield (
+            BENCH,
+            boxes,
+            verdict.observation.pixels if verdict.observation else [],
+            verdict.separation,
+        )
 
 
 def video(palms):
@@ -74,7 +79,7 @@ def video(palms):
         monitor.add_image("top", RawImage.of(now, frame), now)
         decision = monitor.decide(now)
         if str(number) in boxes:
-            pixels = [] if decision.fault else monitor.feeds["top"].sighting.pixels
+            pixels = [] if decision.fault else monitor.feeds["top"].observation.pixels
             yield cell, boxes[str(number)], pixels, decision.separation
 
 

@@ -113,12 +113,12 @@ class Stage:
         self.depth_offset, self.period = 0.0, PERIOD
 
     @property
-    def sighting(self):
-        return self.monitor.feeds["top"].sighting
+    def observation(self):
+        return self.monitor.feeds["top"].observation
 
     @property
     def states(self):
-        return {piece.state.name for piece in self.sighting.occupancy.pieces}
+        return {piece.state.name for piece in self.observation.occupancy.pieces}
 
     @property
     def tip(self):

@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     for path in args.images:
         picture = read_picture(path)[0]
         verdict = judge.judge(picture)
-        seen = verdict.sighting
+        seen = verdict.observation
         hands = [
             {"pixel": pixel.round(1).tolist(), "position": position.round(4).tolist()}
             for pixel, position in (zip(seen.pixels, seen.positions, strict=True) if seen else ())

@@ -20,7 +20,7 @@ APPROACH_STEPS = 4
 class Assessment:
     separation: float
     allowed: float
-    comfortable: float
+    with_hysteresis: float
     """What would be allowed if the operator were nearer by the hysteresis."""
 
 

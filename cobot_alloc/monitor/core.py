@@ -12,10 +12,10 @@ from cobot_alloc.monitor.assessment import Assessment, Assessor
 from cobot_alloc.monitor.camera_info import CameraInfo
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.monitor.feed import CameraFeed
-from cobot_alloc.monitor.governor import Governor
 from cobot_alloc.monitor.hold import Hold, hold_of
 from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.loads import Loads
+from cobot_alloc.monitor.recovery import RecoveryRamp
 from cobot_alloc.monitor.stream import Stream
 from cobot_alloc.perception.health import Unusable
 from cobot_alloc.perception.holding import PATIENCE, STAND_CLEAR
@@ -48,7 +48,7 @@ class Monitor:
         }
         self._poses = Stream("tracked hands", "tracker", cell.monitor.frame_timeout)
         self._tracked = HandTracker(cell.safety.v_h)
-        self._governor = Governor(cell.monitor)
+        self._ramp = RecoveryRamp(cell.monitor)
         self._now = self._jumped_at = self._forget_by = -math.inf
         self._vouched_for: list[int] = []
         self.seeks = False
@@ -134,16 +134,16 @@ class Monitor:
                 now, "exception", f"the assessment failed: {type(error).__name__}: {error}"
             )
         allowed = min(result.allowed for result in results)
-        comfortable = min(result.comfortable for result in results)
+        with_hysteresis = min(result.with_hysteresis for result in results)
         separation = min(result.separation for result in results)
-        override = self._governor.step(now, allowed, comfortable)
+        override = self._ramp.step(now, allowed, with_hysteresis)
         return Decision(
-            now, override, separation, *self._explain(override, comfortable, separation)
+            now, override, separation, *self._explain(override, with_hysteresis, separation)
         )
 
     def stop(self, now: float, cause: str, reason: str) -> Decision:
         """An override of 0, after which the speed recovers on its ramp."""
-        return Decision(now, self._governor.step(now, 0.0, 0.0), 0.0, cause, f"stopped: {reason}")
+        return Decision(now, self._ramp.step(now, 0.0, 0.0), 0.0, cause, f"stopped: {reason}")
 
     def accept_scene(self) -> tuple[bool, str]:
         """A person vouches that what lies still in view is only a thing. It becomes bench once
@@ -196,7 +196,7 @@ class Monitor:
     def _forget_stamps(self) -> None:
         self.joints.clear()
         self._poses.clear()
-        self._governor = Governor(self.cell.monitor)
+        self._ramp = RecoveryRamp(self.cell.monitor)
         self._forget_by = -math.inf
         for feed in self.feeds.values():
             feed.forget_stamps()
@@ -225,7 +225,7 @@ class Monitor:
     def _assess(self, now: float) -> Iterator[Assessment]:
         assert self.joints.latest is not None
         assessor = Assessor(self._loads.arm(now), self.law, self.joints.latest, self.joints.rates())
-        sources = [(f.sighting.space, f.age(now)) for f in self.feeds.values() if f.sighting]
+        sources = [(f.observation.space, f.age(now)) for f in self.feeds.values() if f.observation]
         if self.cell.monitor.tracker:
             centres = np.array([hand.position for hand in self._tracked.hands])
             radii = TRACKED_HAND_RADIUS + np.array(
@@ -237,7 +237,9 @@ class Monitor:
             yield assessor.assess(space, oldest, self.cell.monitor.hysteresis)
 
     def _explain(self, override: float, goal: float, separation: float) -> tuple[str, str]:
-        seen = [f.sighting for f in self.feeds.values() if f.sighting and len(f.sighting.space)]
+        seen = [
+            f.observation for f in self.feeds.values() if f.observation and len(f.observation.space)
+        ]
         lifeless = seen and not self._tracked.hands and all(s.only_lifeless for s in seen)
         who = "something that does not move" if lifeless else "the operator"
         distance = f"{who} is {separation:.2f} m from the arm"
@@ -250,7 +252,7 @@ class Monitor:
             return decision.RECOVERING, "speeding up" if override else "stopped: about to move on"
         if goal > 0 or override > 0:
             return decision.NEAR, f"slowed: {distance}"
-        unseen = [feed.sighting and feed.sighting.unseen for feed in self.feeds.values()]
+        unseen = [feed.observation and feed.observation.unseen for feed in self.feeds.values()]
         if any(unseen) or any(hand.uncertainty for hand in self._tracked.hands):
             return decision.HIDDEN, "stopped: a hand went out of sight and may be near the arm"
         return decision.TOO_NEAR, f"stopped: {distance}"

@@ -12,13 +12,15 @@ from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.pairing import IN_STEP, Pairing
 from cobot_alloc.monitor.stream import Stream
 from cobot_alloc.perception.arm_picture import robot_mask
+from cobot_alloc.perception.depth_evidence import DepthFrame
 from cobot_alloc.perception.health import Unusable, check_exposure
 from cobot_alloc.perception.images import RawImage, UnreadableImage, decode_colour, decode_depth
+from cobot_alloc.perception.observation import Observation
 from cobot_alloc.perception.palm import PalmDetector
 from cobot_alloc.perception.planes import planes
 from cobot_alloc.perception.reference import GREY, Reference, is_grey, load_reference
 from cobot_alloc.perception.tracking import HandTracker
-from cobot_alloc.perception.view import DepthFrame, Sighting, View
+from cobot_alloc.perception.view import View
 from cobot_alloc.robot.arm import Arm
 from cobot_alloc.safety.geometry import Capsules
 
@@ -52,7 +54,7 @@ class CameraFeed:
     def clear(self) -> None:
         """Forget all but the reference and the calibration."""
         self.forget_stamps()
-        self.sighting: Sighting | None = None
+        self.observation: Observation | None = None
         self.tracker = HandTracker(self._cell.safety.v_h)
         self._depth_note = "no depth yet"
         self.picture: Pixels | None = None
@@ -126,18 +128,18 @@ class CameraFeed:
         if image.stamp == self.stream.stamp:
             return
         depth = self._depth(image.stamp, picture, robot, now)
-        if depth is None and view.needs_depth:
+        if depth is None and view.depth.needed:
             text = f"someone was seen in depth only, and depth is lost ({self._depth_note})"
             raise Unusable("stale_depth", text)
-        sighting = view.see(image.stamp, picture, robot, depth)
-        if not sighting.renewed:
-            self.tracker.update(image.stamp, sighting.positions, sighting.accounted)
-        self.sighting = sighting
+        observation = view.see(image.stamp, picture, robot, depth)
+        if not observation.renewed:
+            self.tracker.update(image.stamp, observation.positions, observation.accounted)
+        self.observation = observation
         self.frames += 1
         self.stream.accept(image.stamp)
 
     def _check_new(self, stamp: float, picture: Pixels, view: View, robot: Capsules) -> None:
-        empty = self.sighting is None or not len(self.sighting.space)
+        empty = self.observation is None or not len(self.observation.space)
         ends = robot.ends[-len(self._arm.shapes) :]
         try:
             self._freezing.check(stamp, picture, ends, view.camera, empty)
@@ -172,7 +174,7 @@ class CameraFeed:
             self._reference = Reference(picture, robot_mask(model, robot))
         if self.view is None or not self.view.recalibrate(model):
             self.view = View(self._cell, self.camera, model, self._reference, self._palms)
-            if self.sighting is not None and len(self.sighting.space):
+            if self.observation is not None and len(self.observation.space):
                 self.view.hiding.assume_lost()
         self._calibrated = True
         return self.view

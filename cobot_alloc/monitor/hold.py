@@ -23,7 +23,7 @@ class Hold:
 
 def hold_of(feed: CameraFeed, forgetting: bool) -> Hold | None:
     """`forgetting` says that `forget_hidden` is waiting for the view to clear."""
-    seen, view = feed.sighting, feed.view
+    seen, view = feed.observation, feed.view
     if seen is None or view is None:
         return None
     action: Action | None = None

@@ -10,9 +10,10 @@ from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.assessment import Assessor
 from cobot_alloc.perception.camera import CameraModel
 from cobot_alloc.perception.health import Unusable
+from cobot_alloc.perception.observation import Observation
 from cobot_alloc.perception.palm import PalmDetector
 from cobot_alloc.perception.reference import load_reference
-from cobot_alloc.perception.view import Sighting, View
+from cobot_alloc.perception.view import View
 from cobot_alloc.robot.arm import Arm
 from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.safety.law import speed_law
@@ -20,7 +21,7 @@ from cobot_alloc.safety.law import speed_law
 
 @dataclass(frozen=True)
 class Verdict:
-    sighting: Sighting | None
+    observation: Observation | None
     """None where the picture is no evidence; `reason` then says why."""
     separation: float
     override: float
@@ -50,11 +51,11 @@ class StillJudge:
 
     def judge(self, picture: Pixels) -> Verdict:
         try:
-            sighting = self._view().see(0.0, picture, self._robot)
+            observation = self._view().see(0.0, picture, self._robot)
         except Unusable as fault:
             return Verdict(None, 0.0, 0.0, str(fault))
-        result = self._assessor.assess(sighting.space)
+        result = self._assessor.assess(observation.space)
         reason = (
-            f"{result.separation:.2f} m from the arm" if len(sighting.space) else "nobody there"
+            f"{result.separation:.2f} m from the arm" if len(observation.space) else "nobody there"
         )
-        return Verdict(sighting, result.separation, result.allowed, reason)
+        return Verdict(observation, result.separation, result.allowed, reason)

@@ -180,9 +180,9 @@ class MonitorNode:
         for name, publisher in self._debug.items():
             feed = self._monitor.feeds[name]
             if feed.picture is not None and publisher.get_subscription_count():
-                sighting = None if feed.stream.fault(self._decision.stamp) else feed.sighting
+                observation = None if feed.stream.fault(self._decision.stamp) else feed.observation
                 caption = f"{self._decision.override:.0%} {self._decision.reason}"
-                picture = annotate(feed.picture, sighting, caption)
+                picture = annotate(feed.picture, observation, caption)
                 publisher.publish(convert.image_message(self._decision.stamp, name, picture))
 
 

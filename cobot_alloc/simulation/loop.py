@@ -18,7 +18,7 @@ from cobot_alloc.execution.status import status
 from cobot_alloc.monitor.assessment import Assessor
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.monitor.decision import CLEAR, NEAR, TOO_NEAR, Decision
-from cobot_alloc.monitor.governor import Governor
+from cobot_alloc.monitor.recovery import RecoveryRamp
 from cobot_alloc.perception.images import RawImage
 from cobot_alloc.planning.plan import Plan, Progress
 from cobot_alloc.robot.trajectory import Trajectory
@@ -84,12 +84,12 @@ def camera_watcher(cell: Cell, seed: int = 0) -> Watcher:
 
 def ideal_watcher(cell: Cell) -> Watcher:
     """The monitor's law and ramp on the true geometry: many times quicker than rendering."""
-    law, governor = speed_law(cell), Governor(cell.monitor)
+    law, ramp = speed_law(cell), RecoveryRamp(cell.monitor)
 
     def watch(world: World, now: float) -> Decision:
         assessor = Assessor(world.kinematics, law, world.arm.q, world.arm.rates)
         result = assessor.assess(world.operator.body(), IDEAL_AGE, cell.monitor.hysteresis)
-        override = governor.step(now, result.allowed, result.comfortable)
+        override = ramp.step(now, result.allowed, result.with_hysteresis)
         cause = CLEAR if override == 1 else NEAR if override else TOO_NEAR
         return Decision(now, override, result.separation, cause, "")
 

@@ -10,7 +10,7 @@ from cobot_alloc.cell.model import COBOT, OPERATOR, Cell, Robot, Step, Task
 from cobot_alloc.execution.executor import Executor
 from cobot_alloc.monitor.assessment import Assessment, Assessor
 from cobot_alloc.monitor.decision import CLEAR, NEAR, TOO_NEAR, Decision
-from cobot_alloc.monitor.governor import Governor
+from cobot_alloc.monitor.recovery import RecoveryRamp
 from cobot_alloc.planning.bands import allowed
 from cobot_alloc.robot.body import REACH_SPEED, as_seen
 from cobot_alloc.robot.motion import Motions
@@ -32,7 +32,7 @@ class Law:
 
     def __init__(self, executor: Executor, cap: float = 1.0, heedless: bool = False) -> None:
         self._executor, self._cell = executor, executor.rules.cell
-        self._law, self._governor = speed_law(self._cell), Governor(self._cell.monitor)
+        self._law, self._ramp = speed_law(self._cell), RecoveryRamp(self._cell.monitor)
         self._cap, self._heedless = cap, heedless
         self._found, self._seen, self._clear_until = NOBODY, np.zeros(0), 0.0
         self.steady = False
@@ -41,8 +41,8 @@ class Law:
     def __call__(self, world: World, now: float) -> Decision:
         found = NOBODY if self._heedless else self.assess(world, now)
         most = min(found.allowed, self._cap)
-        override = self._governor.step(now, most, found.comfortable)
-        self.steady = override >= min(most, found.comfortable)
+        override = self._ramp.step(now, most, found.with_hysteresis)
+        self.steady = override >= min(most, found.with_hysteresis)
         cause = CLEAR if override == self._cap else NEAR if override else TOO_NEAR
         return Decision(now, override, found.separation, cause, "")
 

@@ -8,26 +8,26 @@ import numpy as np
 from cobot_alloc.arrays import Mask, Pixels
 from cobot_alloc.perception import masks
 from cobot_alloc.perception.images import as_bgr
-from cobot_alloc.perception.view import Sighting
+from cobot_alloc.perception.observation import Observation
 
 OPERATOR, ROBOT, HIDDEN, WHITE = (0, 140, 255), (255, 170, 40), (200, 0, 200), (255, 255, 255)
 MARK = (0, 0, 230)
 PAGE_WIDTH = 480
 
 
-def annotate(picture: Pixels, sighting: Sighting | None, caption: str) -> Pixels:
+def annotate(picture: Pixels, observation: Observation | None, caption: str) -> Pixels:
     """Orange is the operator, blue the masked robot, purple where a hand may hide; rings are hands."""
     canvas = as_bgr(picture).copy()
     width = canvas.shape[1]
-    if sighting is not None:
-        seen = sighting.occupancy
+    if observation is not None:
+        seen = observation.occupancy
         for small, colour in (
-            (sighting.robot, ROBOT),
+            (observation.robot, ROBOT),
             (seen.operator, OPERATOR),
             (seen.hidden, HIDDEN),
         ):
             canvas = _tinted(canvas, small, colour, 1)
-        for pixel in sighting.pixels:
+        for pixel in observation.pixels:
             centre = pixel.round().astype(int).tolist()
             cv2.circle(canvas, centre, width // 50, (0, 0, 0), 4, cv2.LINE_AA)
             cv2.circle(canvas, centre, width // 50, WHITE, 2, cv2.LINE_AA)

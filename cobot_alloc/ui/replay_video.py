@@ -32,9 +32,9 @@ class ReplayVideo:
             return
         if time - self._due > LONGEST_STEP:
             self._due = time
-        sighting = None if feed.stream.fault(decision.stamp) else feed.sighting
+        observation = None if feed.stream.fault(decision.stamp) else feed.observation
         caption = f"{time:.2f} s  {decision.override:.0%}  {decision.reason}"
-        picture = annotate(feed.picture, sighting, caption)
+        picture = annotate(feed.picture, observation, caption)
         if self._writer is None:
             self._open(picture.shape[1], picture.shape[0])
         picture = cv2.resize(picture, self._size)

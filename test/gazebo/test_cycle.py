@@ -116,14 +116,14 @@ def judged(cycle, with_depth):
         if with_depth:
             monitor.add_depth(camera, raw_image(depths[stamp]), stamp)
         monitor.add_image(camera, raw_image(message), stamp)
-        yield monitor.decide(stamp), monitor.feeds[camera].sighting, message
+        yield monitor.decide(stamp), monitor.feeds[camera].observation, message
 
 
 @pytest.mark.parametrize("with_depth", [True, False], ids=["depth", "no depth"])
 def test_the_separation_is_never_above_the_truth(cycle, with_depth):
     truth, scene, law = cycle.truth, cycle.truth.scene, speed_law(cycle.run.cell)
     reported, bare = [], []
-    for decision, sighting, message in judged(cycle, with_depth):
+    for decision, observation, message in judged(cycle, with_depth):
         assert not decision.fault, decision
         arm, operator = (truth.body(m, decision.stamp) for m in (scene.arm, scene.operator))
         pairs = gaps(operator, arm)
@@ -134,10 +134,10 @@ def test_the_separation_is_never_above_the_truth(cycle, with_depth):
         if true > law.d_s and not scene.sensors[0].optics.sees(nearest[None])[0]:
             continue
         if decision.separation > true:
-            picture = annotate(decode_colour(raw_image(message)), sighting, f"true: {true:.3f}")
+            picture = annotate(decode_colour(raw_image(message)), observation, f"true: {true:.3f}")
             cv2.imwrite(str(cycle.run.folder / f"above_{decision.stamp:.2f}.png"), picture)
         reported.append(true - decision.separation)
-        without_margins = replace(sighting.space, radii=0 * sighting.space.radii)
+        without_margins = replace(observation.space, radii=0 * observation.space.radii)
         bare.append(abs(true - separation(arm, without_margins)))
     print(
         f"\n{len(bare)} frames: below the truth by {100 * min(reported):.1f} cm at least and "

@@ -10,7 +10,7 @@ from support import EXAMPLE
 from cobot_alloc.cell.model import Monitoring
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.monitor.assessment import Assessor
-from cobot_alloc.monitor.governor import Governor
+from cobot_alloc.monitor.recovery import RecoveryRamp
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.safety.geometry import Capsules
 
@@ -41,10 +41,10 @@ def test_under_the_continuous_law_a_link_that_moves_away_may_go_faster():
 @given(st.lists(st.tuples(st.floats(0, 0.3), st.floats(0, 1), st.floats(0, 1)), max_size=60))
 def test_the_override_never_passes_the_law_and_rises_only_on_its_ramp(ticks):
     settings, now, before = Monitoring(), 0.0, 0.0
-    governor = Governor(settings)
-    for elapsed, allowed, comfortable in ticks:
+    ramp = RecoveryRamp(settings)
+    for elapsed, allowed, with_hysteresis in ticks:
         now += elapsed
-        override = governor.step(now, allowed, comfortable)
+        override = ramp.step(now, allowed, with_hysteresis)
         assert 0 <= override <= min(allowed, before + settings.recovery_rate * elapsed + 1e-9)
         before = override
 

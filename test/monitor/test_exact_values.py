@@ -11,7 +11,7 @@ from cobot_alloc import Monitor, RawImage, speed_law
 from cobot_alloc.cell.model import Camera, Monitoring
 from cobot_alloc.monitor.assessment import Assessor
 from cobot_alloc.monitor.camera_info import CameraInfo
-from cobot_alloc.monitor.governor import Governor
+from cobot_alloc.monitor.recovery import RecoveryRamp
 from cobot_alloc.monitor.stream import Stream
 from cobot_alloc.perception.health import Unusable
 from cobot_alloc.robot.loading import load_arm
@@ -36,7 +36,7 @@ def test_the_margin_is_taken_off_and_the_hysteresis_only_holds_back_a_rise():
     margin = CELL.safety.margin
     assert margin > 0 and assess(0.5).separation == pytest.approx(0.5 - margin)
     result = assess(LAW.d_s + margin + 0.01, hysteresis=0.02)
-    assert (result.allowed, result.comfortable) == (1, LAW.reduced)
+    assert (result.allowed, result.with_hysteresis) == (1, LAW.reduced)
     assert assess(LAW.d_s + margin - 0.01).allowed == LAW.reduced
 
 
@@ -46,8 +46,8 @@ def test_a_separation_that_is_no_number_is_an_error():
 
 
 def test_the_override_rises_at_its_rate_after_its_delay_and_only_to_what_the_hysteresis_allows():
-    governor = Governor(Monitoring(recovery_delay=0.1, recovery_rate=2.0))
-    overrides = [governor.step(50 + tick / 16, 1.0, 0.3) for tick in range(6)]
+    ramp = RecoveryRamp(Monitoring(recovery_delay=0.1, recovery_rate=2.0))
+    overrides = [ramp.step(50 + tick / 16, 1.0, 0.3) for tick in range(6)]
     assert overrides == pytest.approx([0, 0, 0.125, 0.25, 0.3, 0.3])
 
 

@@ -18,13 +18,13 @@ def quick_stage(**options):
 
 
 def just_judged(stage):
-    while stage.sighting.renewed:
+    while stage.observation.renewed:
         stage.step()
 
 
 def test_an_arm_at_work_alone_is_judged_in_full_ten_times_a_second():
     stage, renewed = quick_stage(), []
-    assert overrides(stage.turn(0.5, 1, lambda: renewed.append(stage.sighting.renewed))) == {1}
+    assert overrides(stage.turn(0.5, 1, lambda: renewed.append(stage.observation.renewed))) == {1}
     assert 15 <= sum(renewed) <= 20
 
 
@@ -64,5 +64,5 @@ def test_a_fault_shows_in_its_first_frame():
 def test_no_frame_is_only_glanced_at_while_a_hand_may_be_under_the_arm():
     stage, renewed = quick_stage(), []
     stage.move(lambda x, y: [ball(x, y)], OUTSIDE, stage.tip[:2], 1.0)
-    decisions = stage.run(0.5, lambda _: renewed.append(stage.sighting.renewed))
+    decisions = stage.run(0.5, lambda _: renewed.append(stage.observation.renewed))
     assert not any(renewed) and not any(math.isinf(d.separation) for d in decisions)

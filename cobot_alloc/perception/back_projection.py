@@ -21,7 +21,7 @@ HEADROOM = 0.3
 NOTHING = Capsules.join([])
 
 
-class Lifter:
+class BackProjector:
     def __init__(self, camera: CameraModel, layout: Layout, operator: Operator) -> None:
         self._camera, self._layout = camera, layout
         self._heights = operator.hand_heights

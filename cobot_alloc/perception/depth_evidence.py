@@ -1,0 +1,80 @@
+"""What a depth frame adds to the evidence of colour, and when it may overrule that."""
+
+from dataclasses import dataclass, replace
+
+from cobot_alloc.arrays import Floats, Mask
+from cobot_alloc.cell.model import Cell
+from cobot_alloc.perception import masks, shapes, sizes
+from cobot_alloc.perception.arm_picture import ArmPicture
+from cobot_alloc.perception.camera import CameraModel
+from cobot_alloc.perception.depth import DepthReference, Relief, smoothed
+from cobot_alloc.perception.evidence import Evidence
+from cobot_alloc.perception.layout import Layout
+from cobot_alloc.perception.registration import Registration
+from cobot_alloc.safety.geometry import Capsules
+
+
+@dataclass(frozen=True, eq=False)
+class DepthFrame:
+    stamp: float
+    depth: Floats
+    """Metres along the optical axis, aligned with the picture, and 0 in the holes."""
+    robot: Capsules
+    """The arm at this frame's own stamp."""
+    lag: float = 0.0
+    """Seconds between this and the colour frame."""
+    is_new: bool = True
+    """False where it repeats an earlier frame, and so cannot show that a place is clear."""
+
+
+class DepthEvidence:
+    def __init__(
+        self, cell: Cell, camera: CameraModel, layout: Layout, reference: Floats | None
+    ) -> None:
+        self.reference = DepthReference(camera, cell.operator.hand_heights, reference)
+        self.needed = False
+        """A hand or more of a person showed in the last depth frame only."""
+        self._layout = layout
+        self._relief: Relief | None = None
+        self._when_new = layout.nothing(), layout.nothing()
+        """The objects in colour, and what was level, in the last depth frame that was no repeat."""
+
+    def relief(
+        self,
+        frame: DepthFrame,
+        arm: ArmPicture,
+        registration: Registration,
+        colour: Evidence,
+        counted: Mask,
+    ) -> Relief:
+        """`arm` and `colour` are of the colour frame, and `counted` is of the one before."""
+        if self._relief is not None and self._relief.stamp == frame.stamp:
+            return self._relief
+        then = arm if frame.robot is arm.capsules else ArmPicture(arm.camera, frame.robot)
+        surface, nearest = map(registration.moved, smoothed(frame.depth, arm.camera))
+        objects = colour.solid | colour.outlined
+        if not self.reference.known:
+            self.reference.learn(surface, then, masks.grown(objects | counted, 2))
+        relief = self.reference.compare(frame.stamp, surface, nearest, then, self._layout.ignored)
+        if frame.is_new or self._relief is None:
+            self._when_new = objects, relief.level
+        else:
+            # A repeat cannot vouch for a place where something has shown in colour since.
+            before, level = self._when_new
+            relief = replace(relief, level=level & ~masks.grown(objects & ~before, 1))
+        self._relief = relief
+        return relief
+
+    def added(self, colour: Evidence, relief: Relief, lag: float) -> Evidence:
+        """What is raised is solid. What is level is light, unless it may be a limb's flat end, or
+        a limb that has come the distance `lag` since the depth frame."""
+        layout, solid = self._layout, colour.solid | relief.raised
+        near = masks.grown(solid, layout.pixels(sizes.HAND_LENGTH / 2 + lag))
+        if lag:
+            near |= layout.from_entrance <= layout.pixels(lag)
+        outlined = colour.outlined & ~solid & (near | ~relief.level)
+        return replace(colour, changed=colour.changed | solid, solid=solid, outlined=outlined)
+
+    def note(self, operator: Mask, colour: Evidence, relief: Relief) -> None:
+        only_in_depth = operator & relief.raised & ~(colour.solid | colour.outlined)
+        self.needed = shapes.bulk(only_in_depth, self._layout) is not None
