@@ -8,7 +8,7 @@ from typing import Literal
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.links import Links
 from cobot_alloc.cell.model import BOTH, COBOT, OPERATOR, Resource
-from cobot_alloc.errors import InputError
+from cobot_alloc.execution import interruptions
 from cobot_alloc.execution.chains import Chains
 from cobot_alloc.execution.dispatch_list import DispatchList
 from cobot_alloc.execution.dispatching import Dispatcher, Situation, Wait
@@ -103,8 +103,8 @@ class Executor:
         self._look_again_at = math.inf
         runner.carrying = self.ledger.in_gripper or ""
         if journal and self.ledger.open:
-            self._check_cell(journal)
-        self._find_the_arm()
+            interruptions.check_cell(self, journal)
+        interruptions.find_the_arm(self)
 
     @property
     def variant(self) -> str | None:
@@ -264,7 +264,9 @@ class Executor:
 
     def recall(self, why: str) -> None:
         """Cut the cobot's task short, through no fault of its own."""
-        if COBOT in self.busy and (untouched := self._cut_short(self.runner.fail(why))):
+        if COBOT in self.busy and (
+            untouched := interruptions.cut_short(self, self.runner.fail(why))
+        ):
             self.take_back(untouched)
 
     def take_back(self, task: str) -> None:
@@ -294,27 +296,6 @@ class Executor:
             self.tell(f"paused: the journal cannot be written: {error.strerror or error}")
         if not self._operator_in_the_way():
             self._unblocked_at = self.time
-
-    def _check_cell(self, journal: Journal) -> None:
-        cell, ledger = self.rules.cell, self.ledger
-        if ledger.cell != cell.fingerprint or ledger.variant not in (cell.variants or [None]):
-            raise InputError(
-                f"{journal.path}: holds an unfinished cycle of other tasks than {cell.path} "
-                "has; finish it with the earlier cell file, or move the journal away"
-            )
-
-    def _find_the_arm(self) -> None:
-        """After a restart it may stand in the last motion that the journal knows of."""
-        ledger = self.ledger
-        came_from, task = [None, None, *ledger.arm_tasks][-2:]
-        if task not in self.rules.cell.task_by_id or not (ledger.open or ledger.scrapped):
-            return
-        if task not in ledger.done or self.rules.motions.direct:
-            self.retreating = task
-            self.runner.retreat(task, came_from)
-        if task in ledger.started and ledger.started[task].resource != OPERATOR:
-            self.undecided = task
-            self.runner.carrying = task if self.rules.grips(task) else self.runner.carrying
 
     def _keep_decisions(self, schedule: DispatchList) -> None:
         """Whatever the plan says, a begun group stays with its resource, unless it was handed over."""
@@ -368,7 +349,7 @@ class Executor:
     def _motion_ended(self, end: MotionEnd) -> None:
         self.revision += 1
         if end.failure:
-            self._failed(end)
+            interruptions.failed(self, end)
             return
         task, joint = self.busy.pop(COBOT, None), self.joint
         self.retreating = self.joint = None
@@ -378,37 +359,6 @@ class Executor:
             took = joint.took if joint else self.runner.scaled_time
             self.finish(task, took, self.runner.carrying)
             del self.interrupted[task]
-
-    def _failed(self, end: MotionEnd) -> None:
-        if end.robot_at_fault:
-            self.cobot_fault = end.failure
-        task = self.busy.get(COBOT)
-        self.tell(f"the cobot failed{f' at `{task}`' if task else ''}: {end.failure}")
-        untouched = self._cut_short(end)
-        self.record("fault", why=end.failure, task=task)
-        if untouched and (group := self.handed_with(untouched)) == list(
-            self.links.group[untouched]
-        ):
-            self.hand_over(group)
-
-    def _cut_short(self, end: MotionEnd) -> str | None:
-        """Interrupt the cobot's task. Returns it if nothing of it has been done yet."""
-        runner, joint, self.joint = self.runner, self.joint, None
-        task, worked, carrying = self.busy.pop(COBOT, None), runner.worked, runner.carrying
-        self.retreating = self.retreating or task or runner.at
-        hands_on = joint is not None and joint.called_at is not None
-        if joint:
-            self.busy.pop(OPERATOR, None)
-        if task is not None:
-            self.interrupted[task] = end.failure
-            if worked and not carrying:
-                self.interrupted[task] += f" (its tool step `{worked}` may have done its work)"
-            if carrying or hands_on or end.tool_busy:
-                self.undecided = task
-                self.can_carry_on = end.robot_at_fault and not end.tool_busy
-        if self.retreating is not None and not self.can_carry_on:
-            runner.retreat()
-        return None if worked or self.undecided else task
 
     def _dispatch(self) -> None:
         if len(self.ledger.done) == len(self.links.tasks) and self._at_home_or_held():
