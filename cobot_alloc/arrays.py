@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[Any]
+Floats = NDArray[np.floating[Any]]
 """Real numbers, in SI units unless the name says pixels."""
 
 Indices = NDArray[np.signedinteger[Any]]

@@ -29,7 +29,8 @@ class Posture:
         """Rises whenever the arm is seen to move."""
         self._continuous = np.array([joint.continuous for joint in arm.joints])
         self._wraps = bool(self._continuous.any())
-        self._anchor = self._step = self._variance = np.zeros(len(arm.joints))
+        self._anchor: Floats = np.zeros(len(arm.joints))
+        self._step = self._variance = self._anchor
         self._anchored = 0.0
         self._samples = 0
 

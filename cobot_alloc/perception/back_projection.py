@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from cobot_alloc.arrays import Floats, Mask
+from cobot_alloc.arrays import Floats, Indices, Mask
 from cobot_alloc.cell.model import Operator
 from cobot_alloc.perception import masks, sizes
 from cobot_alloc.perception.camera import CameraModel
@@ -100,12 +100,12 @@ class BackProjector:
         radii = far / self._camera.lens.fx * (0.5 + stride / 2) + lag
         return Capsules(origin + near[:, None] * rays, origin + far[:, None] * rays, radii)
 
-    def _outline(self, mask: Mask) -> tuple[Floats, int]:
+    def _outline(self, mask: Mask) -> tuple[Indices, int]:
         pixels = masks.outline(mask)
         stride = -(-len(pixels) // MOST_RAYS)
         return pixels[::stride], stride
 
-    def _spans(self, pixels: Floats, stride: int, heights: tuple[float, float]) -> Capsules:
+    def _spans(self, pixels: Indices, stride: int, heights: tuple[float, float]) -> Capsules:
         origin = self._camera.origin
         near, far = ray_spans(origin, self._camera.ray_grid[pixels[:, 1], pixels[:, 0]], heights)
         farthest = (far - origin) @ self._camera.matrix[:3, 2]

@@ -49,9 +49,8 @@ class HandFinder:
 
     def find(self, stamp: float, grey: Floats, operator: Mask) -> list[Floats]:
         """The (x, y) of a hand at each far end of the mask, and of fingers that stir at the edge."""
-        grey, operator = (
-            np.ascontiguousarray(a[:: self._stride, :: self._stride]) for a in (grey, operator)
-        )
+        coarse = np.s_[:: self._stride, :: self._stride]
+        grey, operator = np.ascontiguousarray(grey[coarse]), np.ascontiguousarray(operator[coarse])
         if self._grey is not None:
             self._stirred[cv2.absdiff(grey, self._grey) > STIR_LEVELS] = stamp
         self._grey = grey

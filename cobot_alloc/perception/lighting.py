@@ -98,9 +98,8 @@ def _unburn(frame: Floats, reference: Floats, raw: Floats) -> Mask:
     burnt = masks.union([*now, *then], now[0])
     if burnt.any():
         at = np.flatnonzero(burnt)
-        now, then, levels, expected = (
-            a.reshape(len(a), -1).take(at, axis=1) for a in (now, then, frame, reference)
-        )
+        now, then = (a.reshape(len(a), -1).take(at, axis=1) for a in (now, then))
+        levels, expected = (a.reshape(len(a), -1).take(at, axis=1) for a in (frame, reference))
         ratios, sound = levels / expected, ~(now | then)
         others = ((ratios * sound).sum(axis=0) + 1e-3) / (sound.sum(axis=0) + 1e-3)
         ratios = np.where(now, np.maximum(ratios, others), ratios)

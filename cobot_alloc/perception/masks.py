@@ -4,9 +4,8 @@ from functools import cache
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
-from cobot_alloc.arrays import Floats, Mask, Pixels
+from cobot_alloc.arrays import Floats, Indices, Mask, Pixels
 
 
 @cache
@@ -120,7 +119,7 @@ def overlap(first: Mask, second: Mask) -> int:
     return int(np.count_nonzero(first & second))
 
 
-def overlaps(firsts: list[Mask], seconds: list[Mask]) -> NDArray[np.int_]:
+def overlaps(firsts: list[Mask], seconds: list[Mask]) -> Indices:
     """[first, second]: how many pixels the two share. No two of the `seconds` may share any."""
     counts = np.zeros((len(firsts), len(seconds)), int)
     if counts.size:
@@ -138,7 +137,7 @@ def centre(mask: Mask) -> Floats:
     return np.array([columns.sum() / len(rows), rows.sum() / len(rows)])
 
 
-def outline(mask: Mask) -> Pixels:
+def outline(mask: Mask) -> Indices:
     """The (x, y) of the pixels along every border, holes included, in order along each."""
     part = window(mask, 0)
     corner = part[1].start, part[0].start

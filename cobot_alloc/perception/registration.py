@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from cobot_alloc.arrays import Floats, Mask
+from cobot_alloc.arrays import Floats, Indices, Mask
 from cobot_alloc.perception.planes import Shrinker, grey_of, high_pass, median
 
 POINTS = (20, 15)
@@ -34,7 +34,7 @@ class Registration:
     def aim_at(self, reference: Floats, unknown: Mask) -> None:
         """Choose the points to follow, again after parts have come and gone."""
         structure = _structure(grey_of(reference))
-        down, across = np.gradient(structure)
+        down, across = (np.asarray(np.gradient(structure, axis=axis)) for axis in (0, 1))
         strength = np.hypot(across, down) * ~cv2.dilate(
             unknown.view(np.uint8), np.ones((9, 9))
         ).view(bool)
@@ -103,7 +103,7 @@ class Registration:
         self._motion = motion
 
     @staticmethod
-    def _strongest(strength: Floats) -> tuple[Floats, Floats]:
+    def _strongest(strength: Floats) -> tuple[Indices, Indices]:
         across, down = (
             size // cells for size, cells in zip(strength.shape[::-1], POINTS, strict=True)
         )

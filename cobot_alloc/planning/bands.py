@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cobot_alloc.arrays import Floats
+from cobot_alloc.arrays import Floats, Indices
 from cobot_alloc.robot.pacing import FRAME_AGE
 from cobot_alloc.safety.law import TOLERANCE, SpeedLaw
 
@@ -17,7 +17,7 @@ FARTHEST = 1e4
 class Bands:
     overrides: tuple[float, ...]
     """The fastest first."""
-    of_pair: Floats
+    of_pair: Indices
     """[operator's task, cobot's task]: an index into `overrides`, or its length for "never"."""
 
 

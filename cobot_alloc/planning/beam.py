@@ -117,7 +117,7 @@ class _Beam:
         beside = self._best(self._beside(parent, task), room)
         worst = beside.rank.max() if len(beside.rank) == room else np.inf
         waiting = self._best(self._waiting(parent, task, worst), room)
-        moves = Moves(*map(np.concatenate, zip(beside, waiting, strict=True)))
+        moves = Moves._make(map(np.concatenate, zip(beside, waiting, strict=True)))
         self._advance(self._best(moves, room), width)
         return len(task) + 8 * len(moves.way)
 

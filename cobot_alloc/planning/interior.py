@@ -62,7 +62,7 @@ class Matrix:
         of_pairs = weights[: self._pairs]
         cells = first.rows * size + second.rows
         half = np.bincount(cells, of_pairs * first.values * second.values, size * size)
-        normal: Floats = half.reshape(size, size) + half.reshape(size, size).T
+        normal = np.asarray(half.reshape(size, size) + half.reshape(size, size).T, float)
         np.fill_diagonal(
             normal, self._by_row(of_pairs * first.values**2, of_pairs * second.values**2)
         )
@@ -74,7 +74,7 @@ class Matrix:
 
     def _by_row(self, first: Floats, second: Floats) -> Floats:
         sums = np.bincount(self._first.rows, first, self.size)
-        return sums + np.bincount(self._second.rows, second, self.size)
+        return np.asarray(sums + np.bincount(self._second.rows, second, self.size), float)
 
 
 class Direction(NamedTuple):

@@ -22,7 +22,7 @@ def body(standing: Stance, hand: Floats) -> Capsules:
     """The working arm, the other arm held near the chest, and the shoulders."""
     shoulder = standing.shoulders(hand)
     # An operator who steps back takes their shoulders along.
-    shoulder = shoulder + min(0.0, (hand - shoulder) @ standing.forward) * standing.forward
+    shoulder = shoulder + min(0.0, float((hand - shoulder) @ standing.forward)) * standing.forward
     beside = shoulder + 0.3 * standing.sideways * (1 if hand @ standing.sideways < 0 else -1)
     other = beside + 0.2 * (hand - beside)
     back = -0.12 * standing.forward

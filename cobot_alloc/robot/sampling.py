@@ -35,7 +35,8 @@ def sampled(motions: Motions, motion: Motion, period: float = 0.15) -> Samples:
     durations: list[float] = []
     parts: list[str] = []
     steps: list[object] = []
-    postures, rates = [np.empty((0, len(here)))], [np.empty((0, len(here)))]
+    postures: list[Floats] = [np.empty((0, len(here)))]
+    rates = postures.copy()
     for step in motion.steps:
         if isinstance(step, str) or (isinstance(step, Process) and not step.duration):
             continue

@@ -81,7 +81,7 @@ def _moved(new: Cell, old: Cell) -> bool:
 
     def numbers(cell: Cell) -> list[float]:
         poses = [camera.pose for camera in cell.cameras] + ([cell.robot.base] if cell.robot else [])
-        return [number for pose in poses for number in pose_matrix(pose).flat]
+        return [float(number) for pose in poses for number in pose_matrix(pose).flat]
 
     described = new.robot and old.robot and new.robot.xml != old.robot.xml
     return bool(described) or math.dist(numbers(new), numbers(old)) > 1e-6

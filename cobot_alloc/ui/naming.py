@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from cobot_alloc.arrays import Floats
+from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.ui.lettering import Name
 
 LEADER = "#7c858e"
@@ -113,16 +113,16 @@ class PointNamer(Namer):
         cost = gaps[:, None] + 5 * np.abs(np.sin(2 * angles)) + np.abs(ways[:, 0])
         return tips.reshape(-1, 2), (tips + square * half).reshape(-1, 2), cost.ravel()
 
-    def _inside(self, centres: Floats, half: Floats) -> Floats:
+    def _inside(self, centres: Floats, half: Floats) -> Mask:
         box = self.ax.bbox
         return np.asarray(((centres - half >= box.min) & (centres + half <= box.max)).all(1))
 
 
-def _covers(boxes: Floats, at: Floats) -> Floats:
+def _covers(boxes: Floats, at: Floats) -> Mask:
     return np.asarray((np.abs(boxes[:, :2] - at) <= boxes[:, 2:]).all(1))
 
 
-def _meets(centres: Floats, half: Floats, boxes: Floats) -> Floats:
+def _meets(centres: Floats, half: Floats, boxes: Floats) -> Mask:
     """Whether a box at each centre overlaps any of `boxes`, which are rows of centre and half size."""
     across = np.abs(centres[..., None, 0] - boxes[:, 0]) < half[0] + boxes[:, 2]
     upward = np.abs(centres[..., None, 1] - boxes[:, 1]) < half[1] + boxes[:, 3]

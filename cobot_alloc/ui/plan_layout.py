@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Polygon, Rectangle
 from matplotlib.transforms import Bbox
 
-from cobot_alloc.arrays import Floats
+from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.cell.model import BOTH, CELL_FRAME, COBOT, OPERATOR, Cell, Obstacle, Pose
 from cobot_alloc.cell.transforms import Transform
 from cobot_alloc.planning.encounters import Encounter, encounters
@@ -161,7 +161,7 @@ def _zoom(ax: Axes, view: Bbox) -> None:
 _Names = list[tuple[str, tuple[float, float]]]
 
 
-def _task_names(slots: Sequence[Slot], positions: Floats, chosen: Floats) -> _Names:
+def _task_names(slots: Sequence[Slot], positions: Floats, chosen: Mask) -> _Names:
     indices = np.flatnonzero(chosen).tolist() if chosen.sum() <= MOST_NAMED else []
     return [(slots[index].id, (positions[index, 0], positions[index, 1])) for index in indices]
 

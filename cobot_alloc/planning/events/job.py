@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cobot_alloc.arrays import Floats
+from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.cell.links import Links
 from cobot_alloc.cell.model import BOTH, COBOT, OPERATOR, WAYS, Cell, Resource
 from cobot_alloc.planning.budget import Budget
@@ -236,5 +236,5 @@ class Job:
         """By way: the other resource's tasks that may not overlap this one."""
 
 
-def _bits(mask: Floats) -> int:
+def _bits(mask: Mask) -> int:
     return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")

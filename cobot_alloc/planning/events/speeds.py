@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cobot_alloc.arrays import Floats
+from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.robot.sampling import Samples
 from cobot_alloc.safety.geometry import Capsules, gaps
@@ -25,7 +25,7 @@ SLOWEST = 1e-3
 class Speeds:
     """The law as a table by approach and distance, which serves whole arrays at once."""
 
-    def __init__(self, cell: Cell, mobile: Floats) -> None:
+    def __init__(self, cell: Cell, mobile: Mask) -> None:
         """`mobile` says of each of the arm's capsules whether any joint moves it."""
         self._law = law = speed_law(cell)
         self._settings, self._mobile = cell.monitor, mobile
@@ -59,7 +59,7 @@ class Speeds:
         speeds = self._table[approach, self._entry(distance)][:, self._mobile].min(axis=(1, 3))
         return np.where(distance.min(axis=(1, 3)) < self._law.d_stop, 0.0, speeds)
 
-    def times(self, durations: Floats, stretched: Floats, allowed: Floats) -> Floats:
+    def times(self, durations: Floats, stretched: Mask, allowed: Floats) -> Floats:
         """How long each stretch lasts, with what the ramp loses whenever the speed rises."""
         allowed = np.maximum(allowed, SLOWEST)
         rise = np.maximum(np.diff(allowed, prepend=allowed[:1]), 0.0)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cobot_alloc.arrays import Floats
+from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.planning.bands import allowed
 from cobot_alloc.planning.events.speeds import SLOWEST, Speeds
@@ -34,7 +34,7 @@ class Trip(NamedTuple):
 class Sweep:
     durations: Floats
     """Of each stretch, at full speed."""
-    stretched: Floats
+    stretched: Mask
     """Whether the override makes it longer, which it does not for a process time."""
     arrival: int
     """How many stretches lead to where the work begins."""
