@@ -19,6 +19,8 @@ FINGERS_AREA = 6e-4
 PLAIN = 0.2
 """The logarithm of the least change of brightness that marks so small a thing."""
 LATELY = 0.6
+LIMBS_SHADOW = 0.25
+"""Its greatest width. A tray is wider."""
 SWINGING = 1.5
 """Seconds for which a hose may swing after the arm has stopped."""
 
@@ -207,7 +209,9 @@ class PieceFacts:
             return False
         moment = self._moment
         # Where the person was, the bench has not come back: their shadow at least still lies there.
-        if masks.area(self._band_to_entrance(self._around.trace)) > 2 * self._count:
+        trace = self._band_to_entrance(self._around.trace)
+        widest = self._layout.pixels(LIMBS_SHADOW)
+        if masks.area(trace) > 2 * self._count and shapes.width(trace) <= widest:
             return True
         if not self.hand_sized:
             return False
@@ -221,6 +225,8 @@ class PieceFacts:
         if not masks.overlap(among & ~beside, layout.entrances):
             return layout.nothing()
         among = among & masks.grown(self._mask, layout.pixels(sizes.REACH))
+        if self._moment.relief is not None:
+            among &= ~self._moment.relief.level
         wide = masks.opened(masks.closed(among, 1), round(layout.pixels(sizes.PALM)))
         band = masks.joined_to(wide, beside)
         return band if masks.overlap(band & ~beside, layout.entrances) else layout.nothing()
