@@ -7,7 +7,7 @@ import numpy as np
 from solo import PERIOD, Controller, Tool
 
 from cobot_alloc.cell.model import Cell, Gripper, Obstacle, Pose, Robot, Safety, Task
-from cobot_alloc.execution.runner import Runner, Settings
+from cobot_alloc.execution.runner import MotionSettings, Runner
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.simulation.arm import SimArm
 
@@ -45,7 +45,7 @@ class Bench:
         self.wait(0.2)
 
     def restart(self):
-        self.runner = Runner(self.motions, self.driver, self.tool, Settings(crawl_speed=0.25))
+        self.runner = Runner(self.motions, self.driver, self.tool, MotionSettings(crawl_speed=0.25))
 
     @property
     def tip(self):

@@ -11,7 +11,7 @@ from cobot_alloc.execution.commands import Commands
 from cobot_alloc.execution.driver import Outcome
 from cobot_alloc.execution.executor import Executor, Inputs
 from cobot_alloc.execution.gate import GateState, Speed
-from cobot_alloc.execution.runner import Runner, Settings
+from cobot_alloc.execution.runner import MotionSettings, Runner
 from cobot_alloc.execution.schedule import Rules
 from cobot_alloc.execution.status import cobot_waiting
 from cobot_alloc.simulation.arm import SimArm
@@ -70,7 +70,7 @@ class Solo:
         self.motions, self.tool = planner.motions, Tool()
         self.arm = SimArm(self.motions.law, self.motions.home, stops_dead)
         self.driver = Controller(self.arm)
-        runner = Runner(self.motions, self.driver, self.tool, Settings(**settings))
+        runner = Runner(self.motions, self.driver, self.tool, MotionSettings(**settings))
         self.executor = Executor(Rules(cell, self.motions, planner.separations), runner, journal)
         self.executor.offer(plan)
         self.commands = Commands(self.executor)

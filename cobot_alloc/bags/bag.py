@@ -12,7 +12,7 @@ import yaml
 
 from cobot_alloc.bags.mcap import McapFile
 from cobot_alloc.bags.sqlite import SqliteFile, has_log, merge_log
-from cobot_alloc.bags.storage import Message, Storage, Topic, zstd
+from cobot_alloc.bags.storage import Message, Storage, StoredTopic, zstd
 from cobot_alloc.errors import InputError
 
 METADATA = "metadata.yaml"
@@ -38,7 +38,9 @@ class Bag:
         for topic in (topic for file in self._files for topic in file.topics if topic.count):
             counts[topic.name] += topic.count
             types[topic.name] = topic.type
-        self.topics = {name: Topic(name, types[name], counts[name]) for name in sorted(counts)}
+        self.topics = {
+            name: StoredTopic(name, types[name], counts[name]) for name in sorted(counts)
+        }
         """Those that have messages."""
 
     def messages(self, topics: Collection[str]) -> Iterator[Message]:

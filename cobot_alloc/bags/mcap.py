@@ -13,7 +13,7 @@ from zlib import crc32
 import lz4.frame
 import numpy as np
 
-from cobot_alloc.bags.storage import LARGEST_RECORD, Message, Topic, unzstd
+from cobot_alloc.bags.storage import LARGEST_RECORD, Message, StoredTopic, unzstd
 from cobot_alloc.cell.problems import quoted
 from cobot_alloc.errors import InputError
 
@@ -51,7 +51,7 @@ class McapFile:
                     break
                 self._block(file, offset)
         self.topics = [
-            Topic(name, self._schemas.get(schema, "unknown type"), self._counts[channel])
+            StoredTopic(name, self._schemas.get(schema, "unknown type"), self._counts[channel])
             for channel, (name, schema) in self._channels.items()
         ]
 

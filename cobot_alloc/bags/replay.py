@@ -7,7 +7,7 @@ from itertools import groupby, islice
 
 from cobot_alloc.bags.decoding import COMPRESSED_IMAGE, unpacked_depth
 from cobot_alloc.bags.lateness import LiveLog
-from cobot_alloc.bags.timeline import Event, TimeSource, choose_time, events
+from cobot_alloc.bags.timeline import TimedMessage, TimeSource, choose_time, events
 from cobot_alloc.bags.topics import FLOAT, HANDS, OVERRIDE, POSES, STATE, TEXT, TopicMap
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.monitor.decision import Decision
@@ -84,19 +84,19 @@ class Replay:
             yield from self._ticks(self.bag.end / 1e9)
         self.progress = 1.0
 
-    def _pictures_last(self, stream: Iterable[Event]) -> Iterator[Event]:
+    def _pictures_last(self, stream: Iterable[TimedMessage]) -> Iterator[TimedMessage]:
         """Bags made by scripts give a frame, its depth and its joints one log time, in any order."""
         for _, group in groupby(stream, lambda event: (event.logged, event.now)):
             while batch := list(islice(group, SIMULTANEOUS)):
                 yield from sorted(batch, key=lambda event: event.topic in self._pictures)
 
-    def _hear_status(self, event: Event) -> None:
+    def _hear_status(self, event: TimedMessage) -> None:
         """The live monitor, too, drops a message that is no JSON."""
         with suppress(ValueError, RecursionError):
             if (task := carried(json.loads(event.message.data))) is not None:
                 self.monitor.carry(task, event.now)
 
-    def _feed(self, event: Event) -> bool:
+    def _feed(self, event: TimedMessage) -> bool:
         message = event.message
         if event.topic in self._stamped:
             self.recorded.hear_input(event.topic, message)

@@ -8,7 +8,7 @@ from pathlib import Path
 import apsw
 from rosbags.rosbag2 import Reader, ReaderError
 
-from cobot_alloc.bags.storage import Message, Topic
+from cobot_alloc.bags.storage import Message, StoredTopic
 from cobot_alloc.errors import InputError
 
 
@@ -35,7 +35,7 @@ class SqliteFile:
         self._path, self._shown = path, shown
         self._place = "in its tables"
         with self._opened() as reader:
-            self.topics = [Topic(c.topic, c.msgtype, c.msgcount) for c in reader.connections]
+            self.topics = [StoredTopic(c.topic, c.msgtype, c.msgcount) for c in reader.connections]
             self.start, self.end = reader.start_time, reader.end_time - 1
 
     def messages(self, topics: Collection[str]) -> Iterator[Message]:

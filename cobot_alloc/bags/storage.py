@@ -11,13 +11,13 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd
 
-__all__ = ["LARGEST_RECORD", "Message", "Storage", "Topic", "unzstd", "zstd"]
+__all__ = ["LARGEST_RECORD", "Message", "Storage", "StoredTopic", "unzstd", "zstd"]
 
 LARGEST_RECORD = 2**30
 
 
 @dataclass(frozen=True)
-class Topic:
+class StoredTopic:
     name: str
     type: str
     count: int
@@ -34,7 +34,7 @@ class Message(NamedTuple):
 class Storage(Protocol):
     """One file of a bag."""
 
-    topics: list[Topic]
+    topics: list[StoredTopic]
     start: int
     end: int
     cut: str | None

@@ -20,7 +20,7 @@ OTHER_CLOCK = 60.0
 
 
 @dataclass(frozen=True)
-class Event:
+class TimedMessage:
     now: float
     logged: int
     topic: str
@@ -50,7 +50,7 @@ def choose_time(bag: Bag, stamped: Collection[str]) -> TimeSource:
 
 def events(
     bag: Bag, source: TimeSource, stamped: Collection[str], others: Collection[str] = ()
-) -> Iterator[Event]:
+) -> Iterator[TimedMessage]:
     """The messages on `stamped` and `others`. Time only runs back where its source did."""
     if source == "clock" and not has_clock(bag):
         raise InputError(f"{bag.path}: has no {CLOCK} to take the time from. {bag.listing()}")
@@ -69,4 +69,4 @@ def events(
             now = stamp if now is None or restarted else max(now, stamp)
             newest[raw.topic] = stamp
         if now is not None:
-            yield Event(now, raw.time, raw.topic, message)
+            yield TimedMessage(now, raw.time, raw.topic, message)

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from cobot_alloc.cell.problems import Problem, quoted, refusal
+from cobot_alloc.cell.problems import CellProblem, quoted, refusal
 from cobot_alloc.cell.text import decode, evident_encoding
 
 _LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ"
@@ -33,7 +33,7 @@ def looks_western(data: bytes) -> bool:
     return not _NOT_WESTERN.search(_LONE_SYMBOL.sub(" ", data.decode("cp1252", "replace")))
 
 
-def text_of(path: Path, data: bytes, warnings: list[Problem], comments: bool = False) -> str:
+def text_of(path: Path, data: bytes, warnings: list[CellProblem], comments: bool = False) -> str:
     """The file's text. A guess at its code page is warned of, and a doubtful one refused.
 
     With `comments`, as in YAML, those may be in any code page, and the first two lines may name it.
@@ -49,7 +49,7 @@ def text_of(path: Path, data: bytes, warnings: list[Problem], comments: bool = F
     if is_utf8(values):
         line, _ = _first_foreign_word(data)
         cause = f"is not UTF-8, though only in its comments; to be sure, {advice}"
-        warnings.append(Problem(str(path), line, (), cause))
+        warnings.append(CellProblem(str(path), line, (), cause))
         return decode(path, data.decode("utf-8", "replace").encode(), "utf-8", advice)
     line, word = _first_foreign_word(values)
     if comments:
@@ -57,7 +57,7 @@ def text_of(path: Path, data: bytes, warnings: list[Problem], comments: bool = F
     if not looks_western(values):
         raise refusal(path, line, f"its encoding is not UTF-8; {advice}{_readings(word)}")
     cause = f"is not UTF-8, so it was read as cp1252, as in {quoted(word.decode('cp1252'))}"
-    warnings.append(Problem(str(path), line, (), f"{cause}; to be sure, {advice}"))
+    warnings.append(CellProblem(str(path), line, (), f"{cause}; to be sure, {advice}"))
     return decode(path, data.decode("cp1252", "replace").encode(), "utf-8", advice)
 
 

@@ -13,7 +13,7 @@ import yaml
 from cobot_alloc.cell.code_pages import text_of
 from cobot_alloc.cell.limits import MAX_DEPTH, MAX_TASKS, MAX_TEXT, MAX_VALUES
 from cobot_alloc.cell.notes import Notes
-from cobot_alloc.cell.problems import Problem, quoted, refusal
+from cobot_alloc.cell.problems import CellProblem, quoted, refusal
 from cobot_alloc.cell.text import read_bytes
 
 CHARACTERS_A_VALUE = 50
@@ -122,7 +122,7 @@ class _Builder:
         merged: dict[str, Node] = {}
         for name, value in zip(items[::2], items[1::2], strict=True):
             if not isinstance(name.value, str):
-                self._notes.add(Problem(self._file, name.line, (), "a key must be a word"))
+                self._notes.add(CellProblem(self._file, name.line, (), "a key must be a word"))
             elif name.value == "<<":
                 for source in value.value if isinstance(value.value, list) else [value]:
                     if not isinstance(source.value, dict):
@@ -131,7 +131,7 @@ class _Builder:
                         merged.setdefault(key, child)
             elif (key := name.value.strip()) in own:
                 cause = f"duplicate key {quoted(key)}, first given on line {own[key].line}"
-                self._notes.add(Problem(self._file, name.line, (), cause))
+                self._notes.add(CellProblem(self._file, name.line, (), cause))
             else:
                 own[key] = Node(name.line, value.value, value.size)
         return merged | own

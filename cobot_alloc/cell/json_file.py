@@ -6,7 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from cobot_alloc.cell.code_pages import text_of
-from cobot_alloc.cell.problems import CellError, Problem, quoted, refusal
+from cobot_alloc.cell.problems import CellError, CellProblem, quoted, refusal
 from cobot_alloc.cell.text import read_bytes
 
 _TRAPS = {
@@ -19,7 +19,7 @@ _TRAPS = {
 }
 
 
-def read_json(path: Path, warnings: list[Problem]) -> object:
+def read_json(path: Path, warnings: list[CellProblem]) -> object:
     """Raises CellError, which names the file and the line."""
     text = text_of(path, read_bytes(path), warnings).rstrip("\x1a\0")
     if not text.strip():

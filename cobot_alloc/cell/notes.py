@@ -7,7 +7,7 @@ ask `sound` before they rely on a value, which keeps one mistake from being repo
 from pathlib import Path
 
 from cobot_alloc.cell.limits import MAX_PROBLEMS
-from cobot_alloc.cell.problems import CellError, Place, Problem
+from cobot_alloc.cell.problems import CellError, CellProblem, Place
 
 
 class Notes:
@@ -17,8 +17,8 @@ class Notes:
         """The cell file's text."""
         self.files = [path]
         """It, and the tables that it takes its tasks from."""
-        self.errors: list[Problem] = []
-        self.warnings: list[Problem] = []
+        self.errors: list[CellProblem] = []
+        self.warnings: list[CellProblem] = []
         self.remarks: list[str] = []
         """Whole sentences about what is no fault, but should be known."""
         self.lines: dict[Place, int] = {}
@@ -28,17 +28,17 @@ class Notes:
         self._unsound: set[Place] = set()
         self._holding_unsound: set[Place] = set()
 
-    def problem_at(self, place: Place, cause: str) -> Problem:
+    def problem_at(self, place: Place, cause: str) -> CellProblem:
         if row := self.rows.get(place[:3]) or self.rows.get(place[:2]):
-            return Problem(*row, place[2:], cause)
+            return CellProblem(*row, place[2:], cause)
         known = (place[:n] for n in range(len(place), -1, -1) if place[:n] in self.lines)
-        return Problem(str(self.path), self.lines.get(next(known, ())), place, cause)
+        return CellProblem(str(self.path), self.lines.get(next(known, ())), place, cause)
 
-    def add(self, *problems: Problem) -> None:
+    def add(self, *problems: CellProblem) -> None:
         self.errors += problems
         if len(self.errors) >= MAX_PROBLEMS:
             cause = f"checking stopped at the limit of {MAX_PROBLEMS:,} errors"
-            raise CellError([*self.errors, Problem(str(self.path), None, (), cause)])
+            raise CellError([*self.errors, CellProblem(str(self.path), None, (), cause)])
 
     def error(self, place: Place, cause: str) -> None:
         self.distrust(place)

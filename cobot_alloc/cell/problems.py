@@ -16,7 +16,7 @@ MOST_COMPARED = 200
 
 
 @dataclass(frozen=True)
-class Problem:
+class CellProblem:
     file: str
     line: int | None
     """In a table, the row."""
@@ -36,7 +36,7 @@ class Problem:
         return ": ".join(part for part in (self.where, self.key, self.cause) if part)
 
 
-def in_order(problems: Iterable[Problem]) -> list[Problem]:
+def in_order(problems: Iterable[CellProblem]) -> list[CellProblem]:
     """By file and line, and each once."""
     return sorted(dict.fromkeys(problems), key=lambda problem: (problem.file, problem.line or 0))
 
@@ -44,7 +44,7 @@ def in_order(problems: Iterable[Problem]) -> list[Problem]:
 class CellError(InputError):
     """All the problems that keep a cell file from being used."""
 
-    def __init__(self, problems: Iterable[Problem]) -> None:
+    def __init__(self, problems: Iterable[CellProblem]) -> None:
         self.problems = in_order(problems)
         lines = [str(problem) for problem in self.problems[:MOST_SHOWN]]
         if len(self.problems) > MOST_SHOWN:
@@ -56,7 +56,7 @@ class CellError(InputError):
 
 def refusal(file: Path | str, line: int | None, cause: str) -> CellError:
     """For a problem after which a file cannot be read any further."""
-    return CellError([Problem(str(file), line, (), cause)])
+    return CellError([CellProblem(str(file), line, (), cause)])
 
 
 def closest(word: str, known: Collection[str], cutoff: float = 0.6) -> str | None:

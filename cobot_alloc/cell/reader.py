@@ -16,7 +16,7 @@ from cobot_alloc.cell.model import VERSION, Cell, Task, Units
 from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.pinned import with_pinned
 from cobot_alloc.cell.plausibility import check_carrying, check_placeholders, check_positions
-from cobot_alloc.cell.problems import CellError, Problem, in_order, refusal
+from cobot_alloc.cell.problems import CellError, CellProblem, in_order, refusal
 from cobot_alloc.cell.rules import broken_rules
 from cobot_alloc.cell.scalars import SI
 from cobot_alloc.cell.tables.options import TaskTable
@@ -35,7 +35,7 @@ def load_cell(path: str | Path) -> Cell:
 @dataclass(frozen=True)
 class CellFile:
     cell: Cell
-    warnings: list[Problem]
+    warnings: list[CellProblem]
     files: list[Path]
     """The cell file and its tables."""
 

@@ -46,8 +46,8 @@ def run(args: argparse.Namespace) -> int:
     if args.params and not args.params.is_file():
         raise InputError(f"{args.params}: there is no such file")
     ros_args = ["--ros-args", "--params-file", str(args.params)] if args.params else []
-    with connected("doctor", args.namespace, ros_args) as link:
-        doctor = Doctor(link, cell)
+    with connected("doctor", args.namespace, ros_args) as ros:
+        doctor = Doctor(ros, cell)
         findings = doctor.examine(args.seconds)
         if not args.move:
             text = "only a move shows whether the robot obeys the override: use --move"
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
             text = f"not made: end {' and '.join(others)} first, as the move takes their place"
             findings.append(Finding("error", "move", text))
         else:
-            findings += SupervisedMove(link, cell).run(lambda what: _agrees(what, args.yes))
+            findings += SupervisedMove(ros, cell).run(lambda what: _agrees(what, args.yes))
     if args.json:
         print_json([asdict(finding) for finding in findings])
     else:

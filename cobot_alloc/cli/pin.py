@@ -42,8 +42,8 @@ def _live(cell: "Cell", args: argparse.Namespace) -> "Published":
     from cobot_alloc.ros.base import connected
     from cobot_alloc.ros.published import Listener
 
-    with connected("pin", args.namespace or None) as link:
-        listener = Listener(link, cell)
+    with connected("pin", args.namespace or None) as ros:
+        listener = Listener(ros, cell)
         listener.wait(args.timeout)
         return listener.published
 
@@ -52,7 +52,7 @@ def _recorded(cell: "Cell", args: argparse.Namespace) -> "Published":
     from cobot_alloc.bags.bag import open_bag
     from cobot_alloc.bags.decoding import decode
     from cobot_alloc.bags.topics import TopicMap
-    from cobot_alloc.cell.problems import CellError, Problem
+    from cobot_alloc.cell.problems import CellError, CellProblem
     from cobot_alloc.cell.published import Published, published_topics
 
     published, kinds = Published(), published_topics(cell)
@@ -63,5 +63,5 @@ def _recorded(cell: "Cell", args: argparse.Namespace) -> "Published":
             for cause in published.hear(decode(bag, message)):
                 note(f"warning: ignored a static transform: {cause}")
     if missing := published.applied(cell)[1]:
-        raise CellError(Problem(str(args.bag), None, *item) for item in missing.items())
+        raise CellError(CellProblem(str(args.bag), None, *item) for item in missing.items())
     return published

@@ -65,10 +65,10 @@ def add_search_arguments(parser: argparse.ArgumentParser, time_limit: float) -> 
 
 
 def run(args: argparse.Namespace) -> int:
-    from cobot_alloc.cli.planning import Planning, read_data
+    from cobot_alloc.cli.planning import PlanningJob, read_data
     from cobot_alloc.ui.plan_table import plan_table
 
-    planning = Planning.open(args.cell)
+    planning = PlanningJob.open(args.cell)
     planner, inputs = planning.planner, [*planning.files, args.progress]
     for path in args.out:
         check_output(path, inputs)

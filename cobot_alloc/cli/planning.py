@@ -5,7 +5,7 @@ from datetime import datetime
 from pathlib import Path
 
 from cobot_alloc.cell.json_file import read_json
-from cobot_alloc.cell.problems import Problem
+from cobot_alloc.cell.problems import CellProblem
 from cobot_alloc.cell.reader import open_cell
 from cobot_alloc.cli.common import note
 from cobot_alloc.planning.plan import Plan
@@ -14,7 +14,7 @@ from cobot_alloc.ui.plan_sheets import plan_csv, plan_xlsx
 
 
 @dataclass(frozen=True)
-class Planning:
+class PlanningJob:
     planner: Planner
     warnings: list[str]
     """They have been printed."""
@@ -22,7 +22,7 @@ class Planning:
     """Those that the cell was read from."""
 
     @staticmethod
-    def open(path: Path) -> "Planning":
+    def open(path: Path) -> "PlanningJob":
         opened = open_cell(path)
         # These come first, since they may be why the planner refuses the cell.
         warnings = _warned([str(warning) for warning in opened.warnings])
@@ -34,7 +34,7 @@ class Planning:
                 for task, reason in planner.impossible.items()
             ]
         )
-        return Planning(planner, warnings, opened.files)
+        return PlanningJob(planner, warnings, opened.files)
 
     def spreadsheet(self, plan: Plan, suffix: str) -> bytes:
         if suffix.lower() == ".csv":
@@ -44,7 +44,7 @@ class Planning:
 
 def read_data(path: Path) -> object:
     """A file's JSON, in any encoding that Windows saves."""
-    warnings: list[Problem] = []
+    warnings: list[CellProblem] = []
     data = read_json(path, warnings)
     _warned([str(warning) for warning in warnings])
     return data

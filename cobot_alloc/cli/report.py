@@ -38,10 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cobot_alloc.cli.planning import Planning
+    from cobot_alloc.cli.planning import PlanningJob
     from cobot_alloc.ui.report import report_html
 
-    planning = Planning.open(args.cell)
+    planning = PlanningJob.open(args.cell)
     planner = planning.planner
     check_output(args.out, [*planning.files, args.plan], (".html", ".htm", *SUFFIXES))
     recorded = _recorded(args.bag, args.namespace) if args.bag else None

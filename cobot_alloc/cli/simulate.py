@@ -14,7 +14,7 @@ from cobot_alloc.cli.plan import PICTURES
 from cobot_alloc.errors import InputError
 
 if TYPE_CHECKING:
-    from cobot_alloc.simulation.cycles import Policy, Simulation, Spread
+    from cobot_alloc.simulation.cycles import CycleTimes, Policy, Simulation
 
 MOST_VARIATION = 0.9
 PROGRESS_PERIOD = 2.0
@@ -106,7 +106,7 @@ def run(args: argparse.Namespace) -> int:
     if simulation.beyond_the_operator and not args.mode:
         policies.remove("operator_alone")
     note("planning")
-    progress, spreads = _Progress(args.runs * len(policies)), dict["Policy", "Spread"]()
+    progress, spreads = _Progress(args.runs * len(policies)), dict["Policy", "CycleTimes"]()
     for policy in policies:
         spreads[policy] = simulation.spread(
             policy, args.runs, args.replan, partial(progress, NAMES[policy])

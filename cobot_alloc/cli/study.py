@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from cobot_alloc.cell.reader import load_cell
-    from cobot_alloc.planning.studies import Settings, cases, measure
+    from cobot_alloc.planning.studies import StudySettings, cases, measure
     from cobot_alloc.safety.law import speed_law
     from cobot_alloc.ui.lettering import save_figure
     from cobot_alloc.ui.study_plots import study_figure
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
     cell = load_cell(args.cell) if args.cell else None
     for caution in speed_law(cell).cautions() if cell else ():
         note(f"warning: {caution}")
-    settings = Settings(cell, args.tasks, args.d_s, args.repeats, args.fixed_speed, args.seed)
+    settings = StudySettings(cell, args.tasks, args.d_s, args.repeats, args.fixed_speed, args.seed)
     families = {study: cases(study, settings) for study in args.only or STUDIES}
     args.out.mkdir(parents=True, exist_ok=True)
     report = {}

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from cobot_alloc.cli.common import print_json
-from cobot_alloc.ui.table import Column, Table, as_text, number
+from cobot_alloc.ui.table import Table, TableColumn, as_text, number
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,8 +21,8 @@ def run(args: argparse.Namespace) -> int:
         print_json(rows)
         return 0
     columns = [
-        Column("task"),
-        Column("by"),
+        TableColumn("task"),
+        TableColumn("by"),
         number("times", "d"),
         number("measured"),
         number("stated"),

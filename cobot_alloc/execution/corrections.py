@@ -2,7 +2,7 @@
 
 from cobot_alloc.cell.model import BOTH, COBOT, OPERATOR
 from cobot_alloc.execution.executor import Executor
-from cobot_alloc.execution.ledger import Record, Work
+from cobot_alloc.execution.ledger import Record, StartedTask
 
 
 class Refused(Exception):
@@ -61,11 +61,11 @@ def scrap(executor: Executor, kind: str, text: str) -> None:
     executor.can_carry_on = False
 
 
-def _last_cycle(executor: Executor) -> tuple[Record | None, dict[str, Work]]:
+def _last_cycle(executor: Executor) -> tuple[Record | None, dict[str, StartedTask]]:
     """What has been done in the cycle of the last Done, and its snapshot if it has ended."""
     ledger, ended = executor.ledger, executor.ended_cycle
     if ended is not None and not (ledger.open and ledger.done):
-        return ended, {task: Work(*work) for task, work in ended["done"].items()}
+        return ended, {task: StartedTask(*work) for task, work in ended["done"].items()}
     return None, ledger.done if executor.state != "idle" else {}
 
 

@@ -13,7 +13,7 @@ from cobot_alloc.execution.posture import MOST_NOISE, Posture, apart
 from cobot_alloc.execution.route import PASSED, Route
 from cobot_alloc.execution.tool_call import ToolCall
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.steps import Hold, MotionStep, Process
+from cobot_alloc.robot.steps import JointHold, MotionStep, Process
 from cobot_alloc.robot.trajectory import Leg, sample
 
 # Radians and seconds.
@@ -33,7 +33,7 @@ LONGEST_STEP = 0.5
 
 
 @dataclass(frozen=True)
-class Settings:
+class MotionSettings:
     crawl_speed: float = 0.05
     tool_timeout: float = TOOL_TIME
     advice: str = "check the driver's settings"
@@ -55,10 +55,14 @@ class Follower:
     """What `Runner` does with each motion, whichever task it is for."""
 
     def __init__(
-        self, motions: Motions, driver: MotionDriver, tools: Tools, settings: Settings | None = None
+        self,
+        motions: Motions,
+        driver: MotionDriver,
+        tools: Tools,
+        settings: MotionSettings | None = None,
     ) -> None:
         self._motions, self.driver, self._tools = motions, driver, tools
-        self._settings = settings or Settings()
+        self._settings = settings or MotionSettings()
         self._paths = Paths(motions, self._settings.crawl_speed)
         self._posture = Posture(motions.arm)
         self._obedience = Obedience(motions.arm, motions.law)
@@ -250,9 +254,9 @@ class Follower:
             self._find_place(q)
         if self.astray or self._absent_for:
             return None
-        if isinstance(step := self._route.steps[0], Hold):
+        if isinstance(step := self._route.steps[0], JointHold):
             self._hold(q)
-        if isinstance(step, Hold) or not may_start or self._now < self._retry_at:
+        if isinstance(step, JointHold) or not may_start or self._now < self._retry_at:
             return None
         if not isinstance(step, Leg):
             self._start_tool(Process(0.0, step) if isinstance(step, str) else step)

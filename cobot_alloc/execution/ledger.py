@@ -12,7 +12,7 @@ Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Work:
+class StartedTask:
     resource: Resource
     start: float
     end: float | None = None
@@ -21,7 +21,7 @@ class Work:
 
 
 @dataclass
-class Timing:
+class TimeTotal:
     count: int = 0
     total: float = 0.0
 
@@ -34,10 +34,10 @@ class Ledger:
     cell: str = ""
     open: bool = False
     time: float = 0.0
-    started: dict[str, Work] = field(default_factory=dict)
-    done: dict[str, Work] = field(default_factory=dict)
+    started: dict[str, StartedTask] = field(default_factory=dict)
+    done: dict[str, StartedTask] = field(default_factory=dict)
     barred: set[tuple[str, Resource]] = field(default_factory=set)
-    timings: dict[tuple[str, Resource], Timing] = field(default_factory=dict)
+    timings: dict[tuple[str, Resource], TimeTotal] = field(default_factory=dict)
     """Over all cycles."""
     date: float = 0.0
     """Of the last record that has one, as Unix time."""
@@ -109,7 +109,7 @@ class Ledger:
         return {"event": "totals", "time": self.time, "number": self.cycle, "timings": timings}
 
     def count(self, task: str, resource: Resource, times: int, seconds: float) -> None:
-        timing = self.timings.setdefault((task, resource), Timing())
+        timing = self.timings.setdefault((task, resource), TimeTotal())
         timing.count += times
         timing.total += seconds
 
@@ -141,14 +141,14 @@ class Ledger:
         self.in_gripper = record.get("in_gripper")
 
     def _start(self, record: Record) -> None:
-        self.started[record["task"]] = Work(record["resource"], self.time)
+        self.started[record["task"]] = StartedTask(record["resource"], self.time)
         if record["resource"] != OPERATOR:
             self.arm_tasks.append(record["task"])
 
     def _finish(self, record: Record) -> None:
         task, took = record["task"], record.get("took")
         work = self.started.pop(task)
-        self.done[task] = Work(work.resource, work.start, self.time, took)
+        self.done[task] = StartedTask(work.resource, work.start, self.time, took)
         if took is not None:
             self.count(task, work.resource, 1, took)
         if work.resource != OPERATOR:
@@ -176,7 +176,7 @@ class Ledger:
 
     def _restore(self, snapshot: Record) -> None:
         self._cycle(snapshot["opening"])
-        self.done = {task: Work(*work) for task, work in snapshot["done"].items()}
+        self.done = {task: StartedTask(*work) for task, work in snapshot["done"].items()}
         self.barred = {(task, resource) for task, resource in snapshot["barred"]}
         self.tally.add_rows(snapshot["lost"])
         self.problems, self.reopened = snapshot["problems"] + self.problems, snapshot["reopened"]
@@ -190,7 +190,7 @@ class Ledger:
 
     def _totals(self, record: Record) -> None:
         self.cycle = record["number"]
-        self.timings = {(task, who): Timing(*sums) for task, who, *sums in record["timings"]}
+        self.timings = {(task, who): TimeTotal(*sums) for task, who, *sums in record["timings"]}
 
 
 _EVENTS: dict[str, Callable[[Ledger, Record], None]] = {

@@ -4,18 +4,22 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from cobot_alloc.execution.driver import MotionDriver, Tools
-from cobot_alloc.execution.follower import Follower, MotionEnd, Settings
+from cobot_alloc.execution.follower import Follower, MotionEnd, MotionSettings
 from cobot_alloc.execution.paths import Visit
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.steps import MotionStep, Process, duration
 from cobot_alloc.robot.trajectory import SAMPLE_PERIOD, Leg
 
-__all__ = ["MotionEnd", "Runner", "Settings"]
+__all__ = ["MotionEnd", "MotionSettings", "Runner"]
 
 
 class Runner(Follower):
     def __init__(
-        self, motions: Motions, driver: MotionDriver, tools: Tools, settings: Settings | None = None
+        self,
+        motions: Motions,
+        driver: MotionDriver,
+        tools: Tools,
+        settings: MotionSettings | None = None,
     ) -> None:
         super().__init__(motions, driver, tools, settings)
         self.at: str | None = None

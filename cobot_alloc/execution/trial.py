@@ -41,7 +41,7 @@ class Stroke:
 
 
 @dataclass(frozen=True)
-class Stop:
+class MeasuredStop:
     speed: float
     reaction: float
     """From the command until the arm begins to brake."""
@@ -86,7 +86,7 @@ class Trial:
         """Of this stroke: when the arm was heard of, and how far along it was."""
         self._from = q
         self.strokes: list[Stroke] = []
-        self.stop: Stop | None = None
+        self.stop: MeasuredStop | None = None
 
     def see(self, now: float, stamp: float, q: Floats) -> None:
         self._now = now
@@ -179,7 +179,7 @@ class Trial:
         return self._posture.q is not None and apart(self._posture.q, target) < 0.01
 
 
-def _measure_stop(track: Floats, told: float, heeded: bool) -> Stop:
+def _measure_stop(track: Floats, told: float, heeded: bool) -> MeasuredStop:
     """The delay and the even braking that fit the track best, as single samples are too noisy."""
     times, way = track[:, 0] - told, track[:, 1]
     before = (times > -LEAD_IN) & (times <= 0)
@@ -195,6 +195,6 @@ def _measure_stop(track: Floats, told: float, heeded: bool) -> Stop:
     braked = np.clip(after - reaction, 0, braking)
     model = speed * (np.minimum(after, reaction) + braked - braked**2 / 2 / braking)
     best = int(((there + model - way[times > 0]) ** 2).sum(axis=1).argmin())
-    return Stop(
+    return MeasuredStop(
         speed, max(float(reaction[best, 0]), 0.0), float(braking[best, 0]), distance, heeded
     )

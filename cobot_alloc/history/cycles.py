@@ -51,7 +51,7 @@ class Incident:
 
 
 @dataclass(frozen=True)
-class Tally(Generic[Key]):
+class SecondsByKey(Generic[Key]):
     """Seconds, each under a key such as a task, and each of one cycle."""
 
     keys: tuple[Key, ...]
@@ -79,12 +79,12 @@ class History:
     """A `CYCLE` for each one that has ended, oldest first."""
     variants: tuple[str | None, ...]
     fingerprints: tuple[str, ...]
-    task_times: Tally[tuple[str, str]]
+    task_times: SecondsByKey[tuple[str, str]]
     """By task and who did it."""
-    slowed: Tally[Pair]
-    stopped: Tally[Pair]
-    slowed_or_stopped: Tally[Pair]
-    faults: Tally[str]
+    slowed: SecondsByKey[Pair]
+    stopped: SecondsByKey[Pair]
+    slowed_or_stopped: SecondsByKey[Pair]
+    faults: SecondsByKey[str]
     """By cause."""
     incidents: tuple[Incident, ...]
     under_way: CycleEnd | None
@@ -120,9 +120,9 @@ class _Counter(Generic[Key]):
         part["seconds"] = np.fromiter(seconds, float, len(cycles))
         self._parts.append(part)
 
-    def tally(self) -> Tally[Key]:
+    def tally(self) -> SecondsByKey[Key]:
         self._parts = [np.concatenate(self._parts)]
-        return Tally(tuple(self._codes), self._parts[0])
+        return SecondsByKey(tuple(self._codes), self._parts[0])
 
 
 class HistoryBuilder:

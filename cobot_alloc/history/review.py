@@ -39,7 +39,7 @@ class Spread:
 
 
 @dataclass(frozen=True)
-class Loss:
+class LostTime:
     """The losses of one `who` do not overlap. Those of the cobot and of the operator may."""
 
     who: Literal["cobot", "operator", "cell"]
@@ -60,7 +60,7 @@ class PairLoss:
 
 
 @dataclass(frozen=True)
-class TaskTimes:
+class MeasuredTask:
     id: str
     resource: str
     stated: float | None
@@ -80,7 +80,7 @@ class VariantCycles:
 
 
 @dataclass(frozen=True)
-class Event:
+class Mishap:
     event: Literal["scrap", "problem", "fault"]
     at: float | None
     cycle: int | None
@@ -116,12 +116,12 @@ class Review:
     variants: list[VariantCycles]
     interval: Interval
     trend: list[Period]
-    losses: list[Loss]
+    losses: list[LostTime]
     faults: dict[str, float]
     """The cobot's loss to faults, by their cause."""
     pairs: list[PairLoss]
-    task_times: list[TaskTimes]
-    events: list[Event]
+    task_times: list[MeasuredTask]
+    events: list[Mishap]
     """The newest first. The losses, pairs and task times have the largest first."""
     warnings: list[str]
 
@@ -188,17 +188,20 @@ def _variants(history: History, cycles: NDArray[np.void]) -> Iterator[VariantCyc
             yield VariantCycles(name, len(own) - len(good), _planned(good), times)
 
 
-def _losses(cycles: NDArray[np.void], paused: float, between: float) -> list[Loss]:
+def _losses(cycles: NDArray[np.void], paused: float, between: float) -> list[LostTime]:
     def total(column: str) -> float:
         return float(cycles[column].sum())
 
     losses = [
-        *(Loss(COBOT, c, total(c)) for c in ("slowed", "stopped", "slowed_or_stopped", "fault")),
-        Loss(COBOT, "waiting", total("cobot_waiting")),
-        Loss(OPERATOR, "waiting", total("operator_waiting")),
-        Loss("cell", "paused", paused),
-        Loss("cell", "between_cycles", between),
-        Loss("cell", "scrap", float(cycles["time"][cycles["scrapped"]].sum())),
+        *(
+            LostTime(COBOT, c, total(c))
+            for c in ("slowed", "stopped", "slowed_or_stopped", "fault")
+        ),
+        LostTime(COBOT, "waiting", total("cobot_waiting")),
+        LostTime(OPERATOR, "waiting", total("operator_waiting")),
+        LostTime("cell", "paused", paused),
+        LostTime("cell", "between_cycles", between),
+        LostTime("cell", "scrap", float(cycles["time"][cycles["scrapped"]].sum())),
     ]
     return sorted((loss for loss in losses if loss.seconds > 0), key=lambda loss: -loss.seconds)
 
@@ -214,18 +217,18 @@ def _pairs(history: History, chosen: NDArray[np.bool_]) -> list[PairLoss]:
     ]
 
 
-def _task_times(cell: Cell, history: History, chosen: NDArray[np.bool_]) -> list[TaskTimes]:
+def _task_times(cell: Cell, history: History, chosen: NDArray[np.bool_]) -> list[MeasuredTask]:
     """By how much time in all the stated one misses. A time left to the motion is not stated."""
     stated: dict[tuple[str, str], float | None]
     stated = {(task.id, way): task.time(way) or None for task in cell.tasks for way in WAYS}
     rows = [
-        TaskTimes(*key, stated.get(key), Spread.of(seconds))
+        MeasuredTask(*key, stated.get(key), Spread.of(seconds))
         for key, seconds in history.task_times.samples(chosen)
     ]
     return sorted(rows, key=lambda row: -abs(row.excess or 0.0) * row.measured.count)
 
 
-def _events(history: History, incidents: list[Incident]) -> list[Event]:
+def _events(history: History, incidents: list[Incident]) -> list[Mishap]:
     numbers: list[int | None] = history.cycles["number"].tolist()
     numbers.append(history.under_way.number if history.under_way else None)
     began = [*history.cycles["began"].tolist(), math.nan]
@@ -234,7 +237,7 @@ def _events(history: History, incidents: list[Incident]) -> list[Event]:
         between_cycles = (incident.at or math.nan) < began[incident.index]
         return None if between_cycles else numbers[incident.index]
 
-    return [Event(i.event, i.at, cycle_of(i), i.kind, i.task, i.text) for i in reversed(incidents)]
+    return [Mishap(i.event, i.at, cycle_of(i), i.kind, i.task, i.text) for i in reversed(incidents)]
 
 
 def _warnings(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.cell.notes import Notes
-from cobot_alloc.cell.problems import CellError, Problem, in_order
+from cobot_alloc.cell.problems import CellError, CellProblem, in_order
 from cobot_alloc.cell.reader import read_cell
 from cobot_alloc.inspection.cameras import check_cameras
 from cobot_alloc.inspection.coverage import check_coverage
@@ -21,9 +21,9 @@ MOST_PREPARED = 500
 
 @dataclass(frozen=True)
 class Report:
-    errors: list[Problem]
+    errors: list[CellProblem]
     """Each keeps the cell from being planned, run or monitored."""
-    warnings: list[Problem]
+    warnings: list[CellProblem]
     unchecked: list[str]
     """What was left out, and why."""
     remarks: list[str] = field(default_factory=list)
@@ -34,7 +34,7 @@ class Report:
     def to_data(self) -> dict[str, object]:
         """The findings."""
 
-        def plain(problems: list[Problem]) -> list[dict[str, object]]:
+        def plain(problems: list[CellProblem]) -> list[dict[str, object]]:
             return [
                 {"file": p.file, "line": p.line, "key": p.key, "message": p.cause} for p in problems
             ]

@@ -5,7 +5,7 @@ import threading
 from cobot_alloc.cell.model import Camera, Cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.perception.devices import Device
-from cobot_alloc.ros.base import Link, run_node
+from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.ros.frames import FramePublisher
 
 REOPEN_DELAY = 1.0
@@ -14,30 +14,30 @@ REOPEN_DELAY = 1.0
 class DeviceNode:
     """An unplugged camera is opened again, and a video plays again, after a gap that stops the cell."""
 
-    def __init__(self, link: Link) -> None:
-        self._link, self._ending, cell = link, threading.Event(), link.cell()
-        link.closers.append(self._ending.set)
+    def __init__(self, ros: NodeHandle) -> None:
+        self._ros, self._ending, cell = ros, threading.Event(), ros.cell()
+        ros.closers.append(self._ending.set)
         cameras = [camera for camera in cell.cameras if camera.device]
         if not cameras:
             raise InputError(f"{cell.path}: no camera has a `device`")
         for camera in cameras:
-            arguments = cell, camera, Device(cell, camera), FramePublisher(link, camera)
+            arguments = cell, camera, Device(cell, camera), FramePublisher(ros, camera)
             thread = threading.Thread(target=self._stream, args=arguments)
             thread.start()
-            link.closers.append(thread.join)
+            ros.closers.append(thread.join)
 
     def _stream(self, cell: Cell, camera: Camera, device: Device, frames: FramePublisher) -> None:
         while True:
             while not self._ending.is_set() and (picture := device.read()) is not None:
                 # The exposure was at least one frame before the picture arrived.
-                frames.publish(max(0.0, self._link.now() - device.period), picture)
+                frames.publish(max(0.0, self._ros.now() - device.period), picture)
             device.close()
             if self._ending.wait(REOPEN_DELAY):
                 return
             try:
                 device = Device(cell, camera)
             except InputError as error:
-                self._link.log.warning(str(error), throttle_duration_sec=10.0)
+                self._ros.log.warning(str(error), throttle_duration_sec=10.0)
 
 
 def main() -> None:

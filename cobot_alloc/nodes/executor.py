@@ -15,7 +15,7 @@ from cobot_alloc.execution.gate import TIMEOUT
 from cobot_alloc.execution.journal import Journal
 from cobot_alloc.execution.replanning import Replanner
 from cobot_alloc.execution.run import plans_in
-from cobot_alloc.execution.runner import Runner, Settings
+from cobot_alloc.execution.runner import MotionSettings, Runner
 from cobot_alloc.execution.schedule import Rules
 from cobot_alloc.execution.status import operator_task, status
 from cobot_alloc.planning.basis import stale
@@ -23,7 +23,7 @@ from cobot_alloc.planning.plan import Plan
 from cobot_alloc.resources import user_folder
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.separations import task_separations
-from cobot_alloc.ros.base import Link, run_node
+from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.ros.dds import use_control_profile
 from cobot_alloc.ros.drivers.choice import motion_driver
 from cobot_alloc.ros.drivers.tools import ServiceTools
@@ -34,65 +34,65 @@ PERIOD = 0.02
 STATUS_PERIOD = 0.25
 
 
-def open_journal(link: Link, cell: Cell, simulated: bool = False) -> Journal | None:
-    setting = link.parameter("journal", "auto")
+def open_journal(ros: NodeHandle, cell: Cell, simulated: bool = False) -> Journal | None:
+    setting = ros.parameter("journal", "auto")
     if setting == "none":
         return None
     path = Path(setting).expanduser()
     if setting == "auto":
-        owner = f"{cell.path.resolve()} {link.node.get_namespace()}"
+        owner = f"{cell.path.resolve()} {ros.node.get_namespace()}"
         name = f"{cell.path.stem}-{hashlib.sha256(owner.encode()).hexdigest()[:8]}.journal"
         path = user_folder("XDG_STATE_HOME", ".local/state") / name
     journal = Journal(path, simulated)
-    link.log.info(f"journal: {path}")
-    link.closers.append(journal.close)
+    ros.log.info(f"journal: {path}")
+    ros.closers.append(journal.close)
     return journal
 
 
 class ExecutorNode:
-    def __init__(self, link: Link) -> None:
-        self._link, cell = link, link.cell()
+    def __init__(self, ros: NodeHandle) -> None:
+        self._ros, cell = ros, ros.cell()
         cell.require("the executor", "tasks", "robot")
         motions = Motions(cell)
-        self._driver = motion_driver(link, motions.arm.names, self._step)
-        settings = Settings(
-            link.parameter("crawl_speed", Settings.crawl_speed, least=0.005),
-            link.parameter("tool_timeout", Settings.tool_timeout, least=0.1),
+        self._driver = motion_driver(ros, motions.arm.names, self._step)
+        settings = MotionSettings(
+            ros.parameter("crawl_speed", MotionSettings.crawl_speed, least=0.005),
+            ros.parameter("tool_timeout", MotionSettings.tool_timeout, least=0.1),
             self._driver.advice,
         )
-        runner = Runner(motions, self._driver, ServiceTools(link, motions), settings)
+        runner = Runner(motions, self._driver, ServiceTools(ros, motions), settings)
         rules = Rules(cell, motions, task_separations(cell, motions))
-        on_sim_time = bool(link.node.get_parameter("use_sim_time").value)
-        simulated = link.parameter("simulated", False) or on_sim_time
-        self._executor = Executor(rules, runner, open_journal(link, cell, simulated), link.log.info)
+        on_sim_time = bool(ros.node.get_parameter("use_sim_time").value)
+        simulated = ros.parameter("simulated", False) or on_sim_time
+        self._executor = Executor(rules, runner, open_journal(ros, cell, simulated), ros.log.info)
         self._executor.simulated = simulated
-        self._commands = Commands(self._executor, link.parameter("cycles", 1, least=0))
-        self._replanner = Replanner(self._executor) if link.parameter("replan", True) else None
-        if variant := link.parameter("variant", ""):
+        self._commands = Commands(self._executor, ros.parameter("cycles", 1, least=0))
+        self._replanner = Replanner(self._executor) if ros.parameter("replan", True) else None
+        if variant := ros.parameter("variant", ""):
             self._executor.next_variant = cell.variant(variant)
-        self._autostart = link.parameter("autostart", False)
-        watchdog = link.parameter("watchdog", TIMEOUT, least=1.25 * PERIOD)
-        self._senses = Senses(link, cell, motions.arm, self._driver, watchdog)
-        self._permit = Sender(link, Bool, "executor/permit", watchdog)
+        self._autostart = ros.parameter("autostart", False)
+        watchdog = ros.parameter("watchdog", TIMEOUT, least=1.25 * PERIOD)
+        self._senses = Senses(ros, cell, motions.arm, self._driver, watchdog)
+        self._permit = Sender(ros, Bool, "executor/permit", watchdog)
         self._shown: tuple[object, ...] = ()
         self._task: object = None
         self._plan: Plan | None = None
-        self._connect(link)
-        link.every(min(PERIOD, watchdog / 2), self._step)
+        self._connect(ros)
+        ros.every(min(PERIOD, watchdog / 2), self._step)
 
-    def _connect(self, link: Link) -> None:
-        self._status = link.json_publisher("executor/status")
-        self._tell_operator = link.json_publisher("operator/task")
-        self._tell_plan = link.json_publisher("executor/plan")
-        self._ask = link.json_publisher("replan/request", 1)
-        link.listen_json("plan", self._hear_plan)
-        link.listen_json("replan/answer", self._hear_replan, 1)
-        link.listen_json("operator/command", self._hear_command, 10)
+    def _connect(self, ros: NodeHandle) -> None:
+        self._status = ros.json_publisher("executor/status")
+        self._tell_operator = ros.json_publisher("operator/task")
+        self._tell_plan = ros.json_publisher("executor/plan")
+        self._ask = ros.json_publisher("replan/request", 1)
+        ros.listen_json("plan", self._hear_plan)
+        ros.listen_json("replan/answer", self._hear_replan, 1)
+        ros.listen_json("operator/command", self._hear_command, 10)
         for action in ACTIONS.keys() - NEED_DETAILS:
-            link.serve(f"executor/{action}", partial(self._perform, action))
-        link.every(STATUS_PERIOD, self._share)
+            ros.serve(f"executor/{action}", partial(self._perform, action))
+        ros.every(STATUS_PERIOD, self._share)
         # The robot is stopped before anything else is closed.
-        link.closers[:0] = [lambda: self._permit.send(False), self._driver.cancel]
+        ros.closers[:0] = [lambda: self._permit.send(False), self._driver.cancel]
 
     def _hear_plan(self, data: dict[str, Any]) -> None:
         try:
@@ -106,7 +106,7 @@ class ExecutorNode:
 
     def _hear_replan(self, answer: dict[str, Any]) -> None:
         if "error" in answer:
-            self._link.log.warning(f"no new plan, so the order stays: {answer['error']}")
+            self._ros.log.warning(f"no new plan, so the order stays: {answer['error']}")
         elif self._replanner:
             self._replanner.answer(answer["serial"], Plan.from_data(answer["plan"]))
 

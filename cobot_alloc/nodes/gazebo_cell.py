@@ -12,7 +12,7 @@ from std_msgs.msg import Float64
 
 from cobot_alloc.monitor.messages import seconds
 from cobot_alloc.ros.actors import Actors
-from cobot_alloc.ros.base import Link, run_node
+from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.simulation.gazebo.puppet import Walker
 from cobot_alloc.simulation.gazebo.scene import arm_channel, puppet
 from cobot_alloc.simulation.gazebo.topics import CLOCK, ros_command
@@ -23,18 +23,18 @@ REPEAT_PERIOD = 0.5
 
 
 class GazeboNode:
-    def __init__(self, link: Link) -> None:
-        cell = link.cell()
+    def __init__(self, ros: NodeHandle) -> None:
+        cell = ros.cell()
         self._puppet = puppet(cell)
-        self._actors = Actors(link, cell, partial(Walker, way=self._puppet.way))
+        self._actors = Actors(ros, cell, partial(Walker, way=self._puppet.way))
         self._publishers = {
-            channel: link.node.create_publisher(Float64, ros_command(channel), 1)
+            channel: ros.node.create_publisher(Float64, ros_command(channel), 1)
             for channel in self._commands()
         }
         self._sent: dict[str, float] = {}
         self._stamp = math.inf
-        link.listen(Clock, CLOCK, self._hear_clock)
-        link.every(REPEAT_PERIOD, self._forget)
+        ros.listen(Clock, CLOCK, self._hear_clock)
+        ros.every(REPEAT_PERIOD, self._forget)
 
     def _forget(self) -> None:
         self._sent.clear()

@@ -12,7 +12,7 @@ from sensor_msgs.msg import JointState
 
 from cobot_alloc.monitor.messages import JOINT_STATES, seconds
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.ros.base import Link, run_node
+from cobot_alloc.ros.base import NodeHandle, run_node
 
 AT_HOME = 1e-3
 NOTICE_PERIOD = 10.0
@@ -20,15 +20,15 @@ INTERRUPTED = 130
 
 
 class ReadyNode:
-    def __init__(self, link: Link) -> None:
-        cell = link.cell()
+    def __init__(self, ros: NodeHandle) -> None:
+        cell = ros.cell()
         self._motions = Motions(cell)
         self._rest = cell.monitor.frame_timeout
         """By then no frame from the swing can still be accepted."""
         self._moved_at = np.inf
         self._missing = f"no {JOINT_STATES} have come from it"
-        link.listen(JointState, JOINT_STATES, self._hear)
-        link.every(NOTICE_PERIOD, lambda: link.log.info(f"waiting for Gazebo: {self._missing}"))
+        ros.listen(JointState, JOINT_STATES, self._hear)
+        ros.every(NOTICE_PERIOD, lambda: ros.log.info(f"waiting for Gazebo: {self._missing}"))
 
     def _hear(self, message: Any) -> None:
         given, now = (

@@ -5,24 +5,24 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
-from cobot_alloc.ros.base import NEWEST, Link, run_node
+from cobot_alloc.ros.base import NEWEST, NodeHandle, run_node
 from cobot_alloc.ui.page.board import Board
 from cobot_alloc.ui.page.server import MONITOR_ACTIONS, PageServer
 from cobot_alloc.ui.page.translation import load_translation
 
 
-def serve_page(link: Link) -> None:
-    translation, warnings = load_translation(link.parameter("language", "en"))
-    board = Board(link.cell(), translation)
+def serve_page(ros: NodeHandle) -> None:
+    translation, warnings = load_translation(ros.parameter("language", "en"))
+    board = Board(ros.cell(), translation)
     for warning in warnings + board.warnings:
-        link.log.warning(warning)
-    link.listen_json("executor/status", partial(board.hear, "executor"), NEWEST)
-    link.listen_json("executor/plan", partial(board.hear, "plan"))
-    link.listen_json("monitor/state", partial(board.hear, "monitor"), NEWEST)
-    link.listen_json("monitor/hold", partial(board.hear, "hold"))
-    command = link.json_publisher("operator/command", 10)
+        ros.log.warning(warning)
+    ros.listen_json("executor/status", partial(board.hear, "executor"), NEWEST)
+    ros.listen_json("executor/plan", partial(board.hear, "plan"))
+    ros.listen_json("monitor/state", partial(board.hear, "monitor"), NEWEST)
+    ros.listen_json("monitor/hold", partial(board.hear, "hold"))
+    command = ros.json_publisher("operator/command", 10)
     services = {
-        name: link.node.create_client(Trigger, f"monitor/{name}") for name in MONITOR_ACTIONS
+        name: ros.node.create_client(Trigger, f"monitor/{name}") for name in MONITOR_ACTIONS
     }
 
     def show_answer(call: Any) -> None:
@@ -35,16 +35,16 @@ def serve_page(link: Link) -> None:
             command(request)
 
     server = PageServer(
-        link.parameter("host", "127.0.0.1"),
-        link.parameter("port", 8077, least=0),
-        link.parameter("token", ""),
+        ros.parameter("host", "127.0.0.1"),
+        ros.parameter("port", 8077, least=0),
+        ros.parameter("token", ""),
         board.documents,
         press,
         board.supervisor,
     )
-    link.closers.append(server.close)
-    link.json_publisher("operator/page")({"url": server.url})
-    link.log.info(f"operator's page: {server.url_with_token}")
+    ros.closers.append(server.close)
+    ros.json_publisher("operator/page")({"url": server.url})
+    ros.log.info(f"operator's page: {server.url_with_token}")
 
 
 def main() -> None:

@@ -6,17 +6,17 @@ from typing import Any
 from cobot_alloc.errors import InputError
 from cobot_alloc.planning.plan import Plan, Progress
 from cobot_alloc.planning.planner import Planner
-from cobot_alloc.ros.base import Link, run_node
+from cobot_alloc.ros.base import NodeHandle, run_node
 
 
 class PlannerNode:
-    def __init__(self, link: Link) -> None:
+    def __init__(self, ros: NodeHandle) -> None:
         # The search takes every core that it gets; the safety path must come first.
         os.nice(10)
-        self._planner = Planner(link.cell())
-        self._seed = link.parameter("seed", 0, least=0)
-        self._replan_limit = link.parameter("replan_time_limit", 0.2, least=0.01)
-        limit = link.parameter("time_limit", 5.0, least=0.01)
+        self._planner = Planner(ros.cell())
+        self._seed = ros.parameter("seed", 0, least=0)
+        self._replan_limit = ros.parameter("replan_time_limit", 0.2, least=0.01)
+        limit = ros.parameter("time_limit", 5.0, least=0.01)
         variants = self._planner.cell.variants
         self._whole = {
             variant: self._planner.plan(time_limit=limit, seed=self._seed, variant=variant)
@@ -24,14 +24,14 @@ class PlannerNode:
         }
         plans = {variant: plan.to_data() for variant, plan in self._whole.items()}
         first = next(iter(plans.values()))
-        link.json_publisher("plan")(first | {"variants": plans} if variants else first)
+        ros.json_publisher("plan")(first | {"variants": plans} if variants else first)
         for variant, plan in self._whole.items():
-            link.log.info(
+            ros.log.info(
                 f"{plan.status} plan{f' for {variant}' if variant else ''}: {plan.makespan:g} s, "
                 f"always slow {plan.baseline_makespan:g} s"
             )
-        self._answer = link.json_publisher("replan/answer", 1)
-        link.listen_json("replan/request", self._replan, 1)
+        self._answer = ros.json_publisher("replan/answer", 1)
+        ros.listen_json("replan/request", self._replan, 1)
 
     def _replan(self, request: dict[str, Any]) -> None:
         answer = {"serial": request["serial"]}

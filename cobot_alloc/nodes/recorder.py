@@ -14,7 +14,7 @@ from cobot_alloc.cell.published import published_topics
 from cobot_alloc.cell.reader import load_as_written
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.messages import JOINT_STATES, input_topics
-from cobot_alloc.ros.base import QUEUED, Link, run_node
+from cobot_alloc.ros.base import QUEUED, NodeHandle, run_node
 from cobot_alloc.ros.dds import RANGE
 from cobot_alloc.ros.interfaces import interface
 
@@ -37,14 +37,14 @@ RESTART = 10**9
 
 
 class RecorderNode:
-    def __init__(self, link: Link) -> None:
-        self._link, cell = link, link.cell()
-        if not link.parameter("bag", ""):
+    def __init__(self, ros: NodeHandle) -> None:
+        self._ros, cell = ros, ros.cell()
+        if not ros.parameter("bag", ""):
             raise InputError("name the bag's folder: --ros-args -p bag:=FOLDER")
-        self._folder = Path(link.parameter("bag", "")).expanduser().resolve()
-        self._compress = link.parameter("compress", False)
-        self._simulated = link.node.get_parameter("use_sim_time").value
-        resolve = link.node.resolve_topic_name
+        self._folder = Path(ros.parameter("bag", "")).expanduser().resolve()
+        self._compress = ros.parameter("compress", False)
+        self._simulated = ros.node.get_parameter("use_sim_time").value
+        resolve = ros.node.resolve_topic_name
         latched = LATCHED_OUTPUTS | published_topics(load_as_written(cell.path))
         names = input_topics(cell) | OUTPUTS | latched
         self._types = {resolve(name): kind for name, kind in names.items()}
@@ -55,8 +55,8 @@ class RecorderNode:
         for name, kind in names.items():
             self._subscribe(name, kind)
         self._recording = self._open(self._folder)
-        link.closers.append(self._close)
-        link.every(1.0, self._check)
+        ros.closers.append(self._close)
+        ros.every(1.0, self._check)
 
     def _open(self, folder: Path) -> Recording:
         recording = Recording(folder, self._types, self._latched, self._compress)
@@ -65,7 +65,7 @@ class RecorderNode:
 
     def _subscribe(self, name: str, kind: str) -> None:
         """Raw: rclpy would spend time on decoding, and serializes empty arrays wrongly."""
-        topic = self._link.node.resolve_topic_name(name)
+        topic = self._ros.node.resolve_topic_name(name)
         # When a node joins, DDS can hold up this one's deliveries for 0.3 s, which would replay as
         # a gap. The time of sending is free of that, but only this machine's clock can be trusted.
         local = os.environ.get(RANGE) == "LOCALHOST" and not os.environ.get("ROS_STATIC_PEERS")
@@ -78,12 +78,12 @@ class RecorderNode:
         qos = KEPT if topic in self._latched else STREAM
         # Joint states need not wake this node, where the middleware says when each one came.
         polled = name == JOINT_STATES and not self._simulated
-        self._link.listen_with_info(
+        self._ros.listen_with_info(
             interface(kind), name, receive, QUEUED if polled else qos, polled=polled, raw=True
         )
 
     def _receive(self, topic: str, data: bytes, arrived: int) -> None:
-        now = self._link.node.get_clock().now().nanoseconds
+        now = self._ros.node.get_clock().now().nanoseconds
         if self._simulated and now < self._latest - RESTART:
             self._start_again()
         self._latest = now
@@ -119,15 +119,15 @@ class RecorderNode:
             raise InputError(self._recording.failure)
         if self._recording.dropped > self._dropped:
             self._dropped = self._recording.dropped
-            self._link.log.warning(f"the disk is too slow: {self._dropped} messages dropped so far")
+            self._ros.log.warning(f"the disk is too slow: {self._dropped} messages dropped so far")
 
     def _close(self) -> None:
         recording = self._recording
         recording.close()
         if recording.failure:
-            self._link.log.error(recording.failure)
+            self._ros.log.error(recording.failure)
         else:
-            self._link.log.info(f"closed {recording.folder}; {recording.dropped} messages dropped")
+            self._ros.log.info(f"closed {recording.folder}; {recording.dropped} messages dropped")
 
 
 def main() -> None:

@@ -10,22 +10,20 @@ from rclpy.duration import Duration
 
 from cobot_alloc.bags.playback import LISTENING
 from cobot_alloc.nodes.ssm_monitor import MonitorNode
-from cobot_alloc.ros.base import Link, run_node
+from cobot_alloc.ros.base import NodeHandle, run_node
 
 
 class ReplayMonitorNode(MonitorNode):
-    def __init__(self, link: Link) -> None:
-        super().__init__(link)
+    def __init__(self, ros: NodeHandle) -> None:
+        super().__init__(ros)
         # A shorter leap forward is like a few lost frames.
         leap = Duration(seconds=self._monitor.cell.monitor.frame_timeout)
         threshold = JumpThreshold(
             min_forward=leap, min_backward=Duration(nanoseconds=-(10**6)), on_clock_change=False
         )
-        self._watch = link.node.get_clock().create_jump_callback(
-            threshold, post_callback=self._seek
-        )
-        link.closers.append(self._watch.unregister)
-        print(f"{LISTENING} {link.node.get_namespace()}", flush=True)
+        self._watch = ros.node.get_clock().create_jump_callback(threshold, post_callback=self._seek)
+        ros.closers.append(self._watch.unregister)
+        print(f"{LISTENING} {ros.node.get_namespace()}", flush=True)
 
     def _seek(self, _: Any) -> None:
         self._monitor.reset()

@@ -10,7 +10,7 @@ from sensor_msgs.msg import CameraInfo, Image, JointState
 from cobot_alloc.monitor.messages import JOINT_STATES
 from cobot_alloc.ros import convert
 from cobot_alloc.ros.actors import Actors
-from cobot_alloc.ros.base import NEWEST, Link, run_node
+from cobot_alloc.ros.base import NEWEST, NodeHandle, run_node
 from cobot_alloc.ros.frames import FramePublisher
 from cobot_alloc.simulation.world import simulated_camera
 
@@ -19,34 +19,34 @@ LONGEST_STEP = 0.1
 
 
 class SimNode:
-    def __init__(self, link: Link) -> None:
+    def __init__(self, ros: NodeHandle) -> None:
         cv2.setNumThreads(1)
-        self._link, cell = link, link.cell()
-        self._actors = Actors(link, cell)
-        publisher = link.node.create_publisher
+        self._ros, cell = ros, ros.cell()
+        self._actors = Actors(ros, cell)
+        publisher = ros.node.create_publisher
         self._joints = publisher(JointState, JOINT_STATES, 5)
         self._cameras: list[tuple[Any, ...]] = [
             (
-                simulated_camera(camera, link.parameter("seed", 0), cell.obstacles),
-                FramePublisher(link, camera),
+                simulated_camera(camera, ros.parameter("seed", 0), cell.obstacles),
+                FramePublisher(ros, camera),
                 camera.depth and publisher(Image, camera.depth, NEWEST),
                 camera.camera_info and publisher(CameraInfo, camera.camera_info, 1),
             )
             for camera in cell.cameras
         ]
         # On simulated time, this node is the clock.
-        simulated = link.node.get_parameter("use_sim_time").value
+        simulated = ros.node.get_parameter("use_sim_time").value
         self._clock = publisher(Clock, "/clock", 1) if simulated else None
         self._stamp, self._stepped = 0.0, time.monotonic()
-        self._period = 1 / link.parameter("joint_rate", 80.0, least=1 / LONGEST_STEP)
-        link.every(self._period, self._step)
-        link.every(1 / link.parameter("frame_rate", 30.0, least=1), self._film)
+        self._period = 1 / ros.parameter("joint_rate", 80.0, least=1 / LONGEST_STEP)
+        ros.every(self._period, self._step)
+        ros.every(1 / ros.parameter("frame_rate", 30.0, least=1), self._film)
 
     def _step(self) -> None:
         """A fast stream keeps its rate: the samples that fell due during a picture come after it."""
         before, self._stepped = self._stepped, time.monotonic()
         elapsed = min(self._stepped - before, LONGEST_STEP)
-        end = self._stamp + elapsed if self._clock else self._link.now()
+        end = self._stamp + elapsed if self._clock else self._ros.now()
         samples = max(1, round(elapsed / self._period)) if self._period < FINE_STEP else 1
         for later in reversed(range(samples)):
             self._actors.step(elapsed / samples)

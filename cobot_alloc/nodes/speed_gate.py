@@ -11,7 +11,7 @@ from std_msgs.msg import Bool, Float64
 
 from cobot_alloc.execution.gate import TIMEOUT, GateState, Heartbeat, RampDown, Speed, slowest
 from cobot_alloc.ros import convert, heartbeats
-from cobot_alloc.ros.base import Link, run_node
+from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.ros.dds import use_control_profile
 from cobot_alloc.ros.drivers.choice import max_override, speed_output
 from cobot_alloc.ros.drivers.endpoints import endpoints
@@ -24,42 +24,42 @@ SETTINGS_PERIOD = 1.0
 """The controller may be loaded again with other parameters at any time."""
 
 
-def ramp_time(link: Link) -> float:
+def ramp_time(ros: NodeHandle) -> float:
     """The parameter, cut so that even with the gate's own step it ends within the law's time."""
-    asked = link.parameter("ramp_down", 0.0, least=0)
+    asked = ros.parameter("ramp_down", 0.0, least=0)
     if not asked:
         return 0.0
-    law = speed_law(link.cell())
+    law = speed_law(ros.cell())
     longest = max(0.0, stopping_time(law.terms, law.v_r) - PERIOD)
     if asked > longest:
-        link.log.warning(f"ramp_down is cut to {longest:.3f} s, as safety.t_s_max allows no more")
+        ros.log.warning(f"ramp_down is cut to {longest:.3f} s, as safety.t_s_max allows no more")
     return min(asked, longest)
 
 
 class GateNode:
-    def __init__(self, link: Link) -> None:
-        self._link = link
-        self._output = speed_output(link)
-        robot = endpoints(link)
-        self._settings = None if robot.driver == "topics" else ControllerSettings(link, robot)
-        watchdog = link.parameter("watchdog", TIMEOUT, least=2 * PERIOD)
+    def __init__(self, ros: NodeHandle) -> None:
+        self._ros = ros
+        self._output = speed_output(ros)
+        robot = endpoints(ros)
+        self._settings = None if robot.driver == "topics" else ControllerSettings(ros, robot)
+        watchdog = ros.parameter("watchdog", TIMEOUT, least=2 * PERIOD)
         self._override = Heartbeat("the monitor", watchdog)
         self._permit = Heartbeat("the executor", watchdog)
-        self._needs_permit = link.parameter("require_executor", True)
-        self._most, self._ramp = max_override(link), RampDown(ramp_time(link))
+        self._needs_permit = ros.parameter("require_executor", True)
+        self._most, self._ramp = max_override(ros), RampDown(ramp_time(ros))
         self._limit = f"max_override allows {self._most:.0%}" if self._most < 1 else ""
-        self._applied = heartbeats.Sender(link, Float64, "gate/speed", watchdog)
-        self._tell = link.json_publisher("gate/state")
-        self._diagnostics = link.node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._applied = heartbeats.Sender(ros, Float64, "gate/speed", watchdog)
+        self._tell = ros.json_publisher("gate/state")
+        self._diagnostics = ros.node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._speed = self._wanted = Speed(0.0, "starting")
         self._state = GateState(stop=self._speed.fault)
-        heartbeats.follow(link, Float64, "speed_override", self._override, self._hear)
-        heartbeats.follow(link, Bool, "executor/permit", self._permit, self._hear)
-        link.every(PERIOD, self._apply)
-        link.every(0.5, self._report)
+        heartbeats.follow(ros, Float64, "speed_override", self._override, self._hear)
+        heartbeats.follow(ros, Bool, "executor/permit", self._permit, self._hear)
+        ros.every(PERIOD, self._apply)
+        ros.every(0.5, self._report)
         if self._settings:
-            link.every(SETTINGS_PERIOD, self._settings.ask)
-        link.closers.append(lambda: self._output.apply(Speed(0.0, "the gate is shutting down")))
+            ros.every(SETTINGS_PERIOD, self._settings.ask)
+        ros.closers.append(lambda: self._output.apply(Speed(0.0, "the gate is shutting down")))
 
     @property
     def _mistake(self) -> str:
@@ -95,7 +95,7 @@ class GateNode:
             self._report()
 
     def _explained(self, fault: str) -> str:
-        return self._link.load.explain(fault) if "is silent" in fault else fault
+        return self._ros.load.explain(fault) if "is silent" in fault else fault
 
     def _report(self) -> None:
         state, level, text = self._state, convert.OK, "following the override"
@@ -103,9 +103,9 @@ class GateNode:
             level, text = convert.WARN, f"stopped: {reason}"
         elif state.limit:
             text = f"{text}; {state.limit}"
-        link = self._link
-        values = {"speed": self._speed.value, "load": link.load.overload() or "fine"}
-        self._diagnostics.publish(convert.diagnostic(link.now(), link.node, level, text, values))
+        ros = self._ros
+        values = {"speed": self._speed.value, "load": ros.load.overload() or "fine"}
+        self._diagnostics.publish(convert.diagnostic(ros.now(), ros.node, level, text, values))
 
 
 def main() -> None:

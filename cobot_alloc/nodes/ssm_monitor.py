@@ -21,7 +21,7 @@ from cobot_alloc.monitor.feed import learning_references
 from cobot_alloc.monitor.messages import JOINT_STATES, Input, carried, inputs, seconds
 from cobot_alloc.perception.palm import load_palm_detector
 from cobot_alloc.ros import convert
-from cobot_alloc.ros.base import Link, run_node
+from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.ros.interfaces import interface
 from cobot_alloc.ros.markers import cell_markers
 from cobot_alloc.ros.tf import CellFrames
@@ -40,26 +40,26 @@ CLOCK_TIMEOUT = 0.5
 class MonitorNode:
     """One thread: if perception hangs, the override falls silent and the gate stops the robot."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, ros: NodeHandle) -> None:
         cv2.setNumThreads(1)
-        cell = link.cell()
-        self._frames = CellFrames(link, cell)
-        if link.parameter("learn_reference", False):
+        cell = ros.cell()
+        self._frames = CellFrames(ros, cell)
+        if ros.parameter("learn_reference", False):
             cell = learning_references(cell)
-        use_palms = link.parameter("palm_model", True)
+        use_palms = ros.parameter("palm_model", True)
         palms, self._palm_note = load_palm_detector(cell) if use_palms else (None, "no palm model")
-        self._link, self._monitor = link, Monitor(cell, palms)
-        link.log.info(self._palm_note)
+        self._ros, self._monitor = ros, Monitor(cell, palms)
+        ros.log.info(self._palm_note)
         for caution in self._monitor.law.cautions():
-            link.log.warning(caution)
-        publisher = link.node.create_publisher
+            ros.log.warning(caution)
+        publisher = ros.node.create_publisher
         self._override = publisher(Float64, "speed_override", 1)
         self._separation = publisher(Float64, "separation", 1)
         self._hands = publisher(PoseArray, "hands", 1)
         self._markers = publisher(MarkerArray, "markers", 1)
         self._diagnostics = publisher(DiagnosticArray, "/diagnostics", 10)
-        self._state = link.json_publisher("monitor/state", 20)
-        self._hold, self._held = link.json_publisher("monitor/hold"), True
+        self._state = ros.json_publisher("monitor/state", 20)
+        self._hold, self._held = ros.json_publisher("monitor/hold"), True
         self._debug = {
             name: publisher(
                 Image, f"monitor/camera_{re.sub('[^0-9A-Za-z]+', '_', name)}/debug_image", 1
@@ -68,37 +68,37 @@ class MonitorNode:
         }
         for source in inputs(self._monitor):
             if source.topic == JOINT_STATES:
-                link.listen_joints(partial(self._take, source))
+                ros.listen_joints(partial(self._take, source))
             else:
-                link.listen(interface(source.type), source.topic, partial(self._take, source))
+                ros.listen(interface(source.type), source.topic, partial(self._take, source))
         if any(task.part for task in cell.tasks):
-            link.listen_json("executor/status", self._hear_status, polled=True)
+            ros.listen_json("executor/status", self._hear_status, polled=True)
         self._clock_heard = math.inf
-        if link.node.get_parameter("use_sim_time").value:
+        if ros.node.get_parameter("use_sim_time").value:
             self._clock_heard = -math.inf
             # A simulator's time goes back only when it is reset.
             self._monitor.seeks = True
-            link.listen(Clock, "/clock", self._hear_clock, polled=True)
-        link.serve("monitor/accept_scene", self._monitor.accept_scene)
-        link.serve("monitor/forget_hidden", self._monitor.forget_hidden)
-        self._decision = self._monitor.decide(link.now())
+            ros.listen(Clock, "/clock", self._hear_clock, polled=True)
+        ros.serve("monitor/accept_scene", self._monitor.accept_scene)
+        ros.serve("monitor/forget_hidden", self._monitor.forget_hidden)
+        self._decision = self._monitor.decide(ros.now())
         self._reported = Decision(0.0, 0.0, 0.0, "", "")
         self._frame_at = -math.inf
-        link.every(PERIOD, self._tick)
-        link.every(REPORT_PERIOD, self._show)
-        link.every(SLOW_PERIOD, self._diagnose)
-        link.every(SLOW_PERIOD, self._show_hold)
-        link.closers.append(lambda: self._override.publish(Float64(data=0.0)))
+        ros.every(PERIOD, self._tick)
+        ros.every(REPORT_PERIOD, self._show)
+        ros.every(SLOW_PERIOD, self._diagnose)
+        ros.every(SLOW_PERIOD, self._show_hold)
+        ros.closers.append(lambda: self._override.publish(Float64(data=0.0)))
 
     def _hear_clock(self, _: Any) -> None:
         self._clock_heard = time.monotonic()
 
     def _hear_status(self, status: dict[str, Any]) -> None:
         if (task := carried(status)) is not None:
-            self._monitor.carry(task, self._link.now())
+            self._monitor.carry(task, self._ros.now())
 
     def _take(self, source: Input, message: Any) -> None:
-        if source.take(message, self._link.now()):
+        if source.take(message, self._ros.now()):
             self._publish()
             self._frame_at = time.monotonic()
             if not self._decision.fault and self._hands.get_subscription_count():
@@ -112,8 +112,8 @@ class MonitorNode:
             self._publish()
 
     def _publish(self) -> None:
-        self._link.poll()
-        now = self._link.now()
+        self._ros.poll()
+        now = self._ros.now()
         if time.monotonic() - self._clock_heard > CLOCK_TIMEOUT:
             decision = self._monitor.stop(
                 now, "no_clock", "/clock is silent: is the simulator running?"
@@ -124,16 +124,16 @@ class MonitorNode:
         if self._separation.get_subscription_count():
             self._separation.publish(Float64(data=decision.separation))
         if decision.cause.startswith("stale"):
-            decision = replace(decision, reason=self._link.load.explain(decision.reason))
+            decision = replace(decision, reason=self._ros.load.explain(decision.reason))
         self._decision = decision
         if decision.cause != self._reported.cause:
             if decision.fault:
-                self._link.log.warning(decision.reason, throttle_duration_sec=1.0)
+                self._ros.log.warning(decision.reason, throttle_duration_sec=1.0)
             self._report()
             self._diagnose()
 
     def _diagnose(self) -> None:
-        monitor, decision, overload = self._monitor, self._decision, self._link.load.overload()
+        monitor, decision, overload = self._monitor, self._decision, self._ros.load.overload()
         level = convert.WARN if decision.override < 1 or overload else convert.OK
         level = convert.ERROR if decision.fault else level
         values = decision.to_data() | {
@@ -142,7 +142,7 @@ class MonitorNode:
         values |= {"palm_model": self._palm_note, "load": overload or "fine"}
         values |= {"arm": "; ".join(monitor.arm.doubts) or "its shape is known"}
         self._diagnostics.publish(
-            convert.diagnostic(decision.stamp, self._link.node, level, decision.reason, values)
+            convert.diagnostic(decision.stamp, self._ros.node, level, decision.reason, values)
         )
 
     def _show_hold(self) -> None:

@@ -22,7 +22,7 @@ DISTANCE_STEPS = 18
 
 
 @dataclass(frozen=True)
-class Settings:
+class StudySettings:
     cell: Cell | None = None
     """Without one, grids like the paper's are generated."""
     sizes: Sequence[int] = ()
@@ -42,7 +42,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Row:
+class StudyRow:
     """Seconds, metres and shares of 1. The baseline is the always-slow plan."""
 
     cell: str
@@ -66,7 +66,7 @@ class Row:
     baseline_share_below_d_s: float
 
 
-def cases(study: str, settings: Settings) -> list[Case]:
+def cases(study: str, settings: StudySettings) -> list[Case]:
     """Of "times" (Fig. 4), "tasks" (5, 6), "distance" (7, 8) or "surface" (9, 10)."""
     if settings.cell:
         settings.cell.require("a study", "tasks")
@@ -76,14 +76,14 @@ def cases(study: str, settings: Settings) -> list[Case]:
     return found
 
 
-def measure(case: Case, time_limit: float, seed: int = 0, deterministic: bool = False) -> Row:
+def measure(case: Case, time_limit: float, seed: int = 0, deterministic: bool = False) -> StudyRow:
     cell, planner = case.cell, Planner(case.cell)
     plan = planner.plan(time_limit=time_limit, seed=seed, deterministic=deterministic)
     slow = planner.plan(
         time_limit=time_limit / 2, seed=seed, deterministic=deterministic, mode="always_slow"
     )
     baseline = max(plan.makespan, min(plan.baseline_makespan, slow.makespan))
-    return Row(
+    return StudyRow(
         cell=cell.name,
         point=case.point,
         repeat=case.repeat,
@@ -105,7 +105,7 @@ def measure(case: Case, time_limit: float, seed: int = 0, deterministic: bool = 
     )
 
 
-def means(rows: Iterable[Row], value: Callable[[Row], float]) -> dict[float, float]:
+def means(rows: Iterable[StudyRow], value: Callable[[StudyRow], float]) -> dict[float, float]:
     """The mean at each point, in rising order of the points."""
     groups = defaultdict(list)
     for row in rows:
@@ -113,7 +113,7 @@ def means(rows: Iterable[Row], value: Callable[[Row], float]) -> dict[float, flo
     return {point: fmean(groups[point]) for point in sorted(groups)}
 
 
-def best_distance(rows: Sequence[Row]) -> Row | None:
+def best_distance(rows: Sequence[StudyRow]) -> StudyRow | None:
     """A row at d_s*, where Eq. 16 is highest on average. Of equals, the largest d_s is safest."""
     saved = means(rows, lambda row: row.saved)
     best = max(saved, key=lambda point: (round(saved[point], 4), point))
@@ -135,7 +135,7 @@ def at_distance(cell: Cell, d_s: float, fixed_speed: bool = False) -> Cell:
     return _scaled(replace(cell, safety=safety), 1.0, law.v_r / full)
 
 
-def _family(study: str, settings: Settings, repeat: int) -> Iterator[tuple[Cell, float]]:
+def _family(study: str, settings: StudySettings, repeat: int) -> Iterator[tuple[Cell, float]]:
     seed = settings.seed * 1000 + repeat
     given = settings.cell
 
@@ -157,7 +157,7 @@ def _family(study: str, settings: Settings, repeat: int) -> Iterator[tuple[Cell,
             yield from ((at_distance(cell, d, settings.fixed_speed), d) for d in distances)
 
 
-def _sizes(settings: Settings, count: int) -> list[int]:
+def _sizes(settings: StudySettings, count: int) -> list[int]:
     cell = settings.cell
     if cell and max(settings.sizes, default=0) > len(cell.tasks):
         raise InputError(f"{cell.path}: has {len(cell.tasks)} tasks, not {max(settings.sizes)}")
@@ -166,7 +166,7 @@ def _sizes(settings: Settings, count: int) -> list[int]:
     return sorted(set(settings.sizes) or spread)
 
 
-def _distances(settings: Settings, cell: Cell) -> list[float]:
+def _distances(settings: StudySettings, cell: Cell) -> list[float]:
     """By default from near the stop distance to a d_s that takes in every pair of tasks."""
     d_stop = cell.safety.d_stop
     if min(settings.distances, default=d_stop) < d_stop:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.steps import Hold, Motion, Process
+from cobot_alloc.robot.steps import JointHold, Motion, Process
 from cobot_alloc.robot.trajectory import Leg
 
 
@@ -55,7 +55,7 @@ def sampled(motions: Motions, motion: Motion, period: float = 0.15) -> Samples:
     ends, radii = _capsules(motions, q, parts)
     velocities = (_capsules(motions, q + moment * rate, parts)[0] - ends) / moment
     stretched = np.array([isinstance(step, Leg) for step in steps], bool)
-    holds = np.array([isinstance(step, Hold) for step in steps], bool)
+    holds = np.array([isinstance(step, JointHold) for step in steps], bool)
     return Samples(np.array(durations), q, rate, stretched, holds, ends, radii, velocities)
 
 

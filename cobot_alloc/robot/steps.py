@@ -17,13 +17,13 @@ class Process:
 
 
 @dataclass(frozen=True)
-class Hold:
+class JointHold:
     """In a joint task the arm stands still for the operator, until it is released."""
 
     duration: float = 0.0
 
 
-MotionStep = Leg | str | Process | Hold
+MotionStep = Leg | str | Process | JointHold
 """A string names a tool step for which no time is planned."""
 
 

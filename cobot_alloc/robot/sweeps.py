@@ -20,7 +20,7 @@ KNOTS_APART = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class LegSamples:
     """The capsules' ends at the postures that stand for one leg."""
 
     ends: Floats
@@ -68,9 +68,9 @@ def _points_on_axes(arm: Arm) -> tuple[Indices, Floats, Indices, Floats]:
     return shapes, shares[:, None], firsts, lengths / pieces
 
 
-def _traces(arm: Arm, legs: Sequence[Leg]) -> dict[Leg, Trace]:
+def _traces(arm: Arm, legs: Sequence[Leg]) -> dict[Leg, LegSamples]:
     """Straight legs that need as many postures are traced together."""
-    traces: dict[Leg, Trace] = {}
+    traces: dict[Leg, LegSamples] = {}
     alike: dict[int, list[Leg]] = {}
     for leg in legs:
         if isinstance(leg, Curve):
@@ -92,7 +92,7 @@ def _traces(arm: Arm, legs: Sequence[Leg]) -> dict[Leg, Trace]:
     return traces
 
 
-def _thinned(ends: Floats, skip: int) -> Iterator[Trace]:
+def _thinned(ends: Floats, skip: int) -> Iterator[LegSamples]:
     """From `ends` (legs, postures, capsules, 2, 3), with every `skip`th posture and the last."""
     count = ends.shape[1]
     kept = np.unique([*range(0, count, skip), count - 1])
@@ -101,7 +101,7 @@ def _thinned(ends: Floats, skip: int) -> Iterator[Trace]:
     shares = (between - before)[:, None, None, None]
     chords = (1 - shares) * ends[:, kept[before]] + shares * ends[:, kept[before + 1]]
     strides, bulges = _farthest(np.diff(ends[:, kept], axis=1)), _farthest(ends - chords)
-    return map(Trace, ends[:, kept], strides.tolist(), bulges.tolist())
+    return map(LegSamples, ends[:, kept], strides.tolist(), bulges.tolist())
 
 
 def _farthest(shifts: Floats) -> Floats:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Gripper, Task
 from cobot_alloc.robot.arm import Arm
-from cobot_alloc.robot.steps import Hold, MotionStep, Process, duration
+from cobot_alloc.robot.steps import JointHold, MotionStep, Process, duration
 from cobot_alloc.robot.trajectory import Leg
 
 SHORTEST_DWELL = 0.2
@@ -32,7 +32,7 @@ class Script:
         before = [*out, *(self._gripping() if fetches else ()), *carry, *self._working()]
         after = [*([self._gripper_step(grips=False)] if fetches else ()), *back]
         if self.joint:
-            return *before, Hold(), *after
+            return *before, JointHold(), *after
         needs_a_pause = not (task.process or (fetches and self.gripper))
         left = self.stated - sum(map(duration, before)) - sum(map(duration, after))
         dwell = max(SHORTEST_DWELL if needs_a_pause else 0.0, left)
@@ -84,7 +84,7 @@ def taught_steps(
         else:
             steps.append(Leg(q, q, step.dwell or 0.0, part=part))
     waits: list[MotionStep] = [Process(task.process)] if task.process and not calls else []
-    steps[at_work:at_work] = [*waits, *([Hold()] if joint else ())]
+    steps[at_work:at_work] = [*waits, *([JointHold()] if joint else ())]
     return *steps, leg(q, home, part)
 
 

@@ -9,7 +9,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.convert import trajectory_of
 from cobot_alloc.simulation.operator import SimOperator
 from cobot_alloc.simulation.world import World
@@ -20,28 +20,28 @@ CONFIRM_PERIOD = 0.25
 class Actors:
     def __init__(
         self,
-        link: Link,
+        ros: NodeHandle,
         cell: Cell,
         operator: Callable[[Cell, int, float], SimOperator] = SimOperator,
     ) -> None:
         """`operator` is given the cell, the seed and the variation."""
         cell.require("the simulator", "robot")
-        self._link = link
+        self._ros = ros
         motions = Motions(cell)
         seed, variation = (
-            link.parameter("seed", 0, least=0),
-            link.parameter("variation", 0.15, least=0),
+            ros.parameter("seed", 0, least=0),
+            ros.parameter("variation", 0.15, least=0),
         )
         self.world = World(cell, motions, operator(cell, seed, variation))
-        self._confirms = link.parameter("confirm", True)
-        self._command = link.json_publisher("operator/command", 10)
+        self._confirms = ros.parameter("confirm", True)
+        self._command = ros.json_publisher("operator/command", 10)
         self._since_confirmed = CONFIRM_PERIOD
         self._cycle = 0
-        link.listen(JointTrajectory, "joint_trajectory", self._hear_trajectory, 5)
-        link.listen(Float64, "robot/speed", self._hear_speed)
-        link.listen_json("operator/task", self._hear_task)
+        ros.listen(JointTrajectory, "joint_trajectory", self._hear_trajectory, 5)
+        ros.listen(Float64, "robot/speed", self._hear_speed)
+        ros.listen_json("operator/task", self._hear_task)
         for service in motions.services:
-            link.serve(service, partial(self._pretend, service))
+            ros.serve(service, partial(self._pretend, service))
 
     def step(self, elapsed: float) -> None:
         self.world.step(elapsed)
@@ -55,7 +55,7 @@ class Actors:
             self._command({"action": "confirm", "task": self.world.operator.task})
 
     def _pretend(self, service: str) -> tuple[bool, str]:
-        self._link.log.info(f"{service} was called")
+        self._ros.log.info(f"{service} was called")
         self.world.tool_step(service)
         return True, "simulated"
 
@@ -63,7 +63,7 @@ class Actors:
         try:
             self.world.arm.follow(trajectory_of(message, self.world.kinematics.names))
         except ValueError as error:
-            self._link.log.warning(f"trajectory refused: {error}")
+            self._ros.log.warning(f"trajectory refused: {error}")
 
     def _hear_speed(self, message: Any) -> None:
         self.world.arm.override = message.data if 0 <= message.data <= 1 else 0.0

@@ -28,7 +28,7 @@ from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.messages import JOINT_STATES
 from cobot_alloc.ros.dds import use_frame_profile
 from cobot_alloc.ros.load import Load
-from cobot_alloc.ros.loop import Loop, Taken
+from cobot_alloc.ros.loop import Taken, WaitLoop
 from cobot_alloc.ros.parameters import description
 from cobot_alloc.ros.published import live_cell
 from cobot_alloc.ros.thinning import Thinner
@@ -49,7 +49,7 @@ KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "
 Value = TypeVar("Value", bool, int, float, str)
 
 
-class Link:
+class NodeHandle:
     """A node, with shorthand for what this package does with one."""
 
     def __init__(self, name: str, namespace: str | None = None) -> None:
@@ -60,7 +60,7 @@ class Link:
         self.signals: list[int] = []
         """Those that have asked the node to end."""
         self.load = Load()
-        self._loop = Loop(self.node)
+        self._loop = WaitLoop(self.node)
         self._clock = self.node.get_clock().handle
 
     def parameter(
@@ -202,52 +202,52 @@ class Link:
 @contextmanager
 def connected(
     name: str, namespace: str | None = None, args: list[str] | None = None
-) -> Iterator[Link]:
+) -> Iterator[NodeHandle]:
     """ROS for the length of a block. Signals stay Python's, so that the end can still publish."""
     use_frame_profile()
     try:
         try:
             rclpy.init(args=args or [], signal_handler_options=SignalHandlerOptions.NO)
-            link = Link(name, namespace)
+            ros = NodeHandle(name, namespace)
         except (RuntimeError, ValueError, NameValidationException) as error:
             raise InputError(f"ROS cannot start: {error}") from None
         try:
-            yield link
+            yield ros
         finally:
-            link.close()
+            ros.close()
     finally:
         rclpy.try_shutdown()
 
 
-def _log_overloads(link: Link) -> None:
+def _log_overloads(ros: NodeHandle) -> None:
     quiet_until = 0.0
 
     def check() -> None:
         nonlocal quiet_until
         # rclpy's own throttle reads the call stack each time, which an overloaded node cannot spare.
-        if (overload := link.load.overload()) and time.monotonic() > quiet_until:
+        if (overload := ros.load.overload()) and time.monotonic() > quiet_until:
             quiet_until = time.monotonic() + LOAD_NOTICE_PERIOD
-            link.log.warning(overload)
+            ros.log.warning(overload)
 
-    link.every(LOAD_PERIOD, check)
+    ros.every(LOAD_PERIOD, check)
 
 
-def run_node(name: str, build: Callable[[Link], object], *, watch_load: bool = True) -> None:
+def run_node(name: str, build: Callable[[NodeHandle], object], *, watch_load: bool = True) -> None:
     """A node's `main`: spin until SIGINT or SIGTERM. Bad input exits 2."""
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: signals.append(number))
     try:
-        with connected(name, args=sys.argv) as link:
-            link.signals = signals
-            build(link)
-            link.closers.append(lambda: faulthandler.dump_traceback_later(LONGEST_END, exit=True))
+        with connected(name, args=sys.argv) as ros:
+            ros.signals = signals
+            build(ros)
+            ros.closers.append(lambda: faulthandler.dump_traceback_later(LONGEST_END, exit=True))
             if watch_load:
-                _log_overloads(link)
+                _log_overloads(ros)
             # What is alive now stays so. A full collection over it would pause the node.
             gc.freeze()
             while not signals:
-                link.spin_once()
+                ros.spin_once()
     except InputError as error:
         print(f"{name}: error: {error}", file=sys.stderr)
         sys.exit(2)

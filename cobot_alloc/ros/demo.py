@@ -51,8 +51,8 @@ def empty_domain() -> Iterator[tuple[Observer, int]]:
     domains = [int(chosen)] if chosen.isdecimal() and int(chosen) else []
     for domain in domains + random.sample(range(1, 101), 10):
         confine(domain)
-        with connected("demo") as link:
-            observer = Observer(link)
+        with connected("demo") as ros:
+            observer = Observer(ros)
             if not _has_robot(observer):
                 yield observer, domain
                 return

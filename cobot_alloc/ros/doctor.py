@@ -17,7 +17,7 @@ from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.messages import JOINT_STATES, input_topics, seconds
 from cobot_alloc.monitor.stream import CLOCK_SKEW
 from cobot_alloc.robot.loading import load_arm
-from cobot_alloc.ros.base import RECENT, Link
+from cobot_alloc.ros.base import RECENT, NodeHandle
 from cobot_alloc.ros.drivers.endpoints import endpoints
 from cobot_alloc.ros.drivers.settings import ControllerSettings
 from cobot_alloc.ros.drivers.ur_status import UrStatus
@@ -32,40 +32,40 @@ LEAST_OVERRIDE_RATE = 30
 class Doctor:
     """It only listens: nothing that it does can move a robot."""
 
-    def __init__(self, link: Link, cell: Cell) -> None:
-        self._link, self._cell = link, cell
+    def __init__(self, ros: NodeHandle, cell: Cell) -> None:
+        self._ros, self._cell = ros, cell
         self._topics = input_topics(cell)
         self._ages: dict[str, list[float]] = {topic: [] for topic in self._topics}
         self._joints: set[str] = set()
         self._history = JointHistory(load_arm(cell).names, cell.monitor.joint_timeout)
-        self._robot = endpoints(link)
-        self._ur = UrStatus(link, self._robot) if self._robot.driver == "ur" else None
+        self._robot = endpoints(ros)
+        self._ur = UrStatus(ros, self._robot) if self._robot.driver == "ur" else None
         self._gate: dict[str, Any] = {}
-        link.listen_json("gate/state", self._gate.update)
+        ros.listen_json("gate/state", self._gate.update)
         self._overrides: list[Any] = []
         self._decisions: list[Decision] = []
         for topic, kind in self._topics.items():
-            link.listen(interface(kind), topic, partial(self._hear, topic), RECENT)
-        link.listen(Float64, "speed_override", self._overrides.append, RECENT)
-        link.listen_json(
+            ros.listen(interface(kind), topic, partial(self._hear, topic), RECENT)
+        ros.listen(Float64, "speed_override", self._overrides.append, RECENT)
+        ros.listen_json(
             "monitor/state", lambda data: self._decisions.append(Decision.from_data(data)), RECENT
         )
 
     def examine(self, duration: float) -> list[Finding]:
-        link = self._link
+        ros = self._ros
         clocks: list[Any] = []
-        link.listen(Clock, "/clock", clocks.append)
-        simulated = link.wait(lambda: clocks, DISCOVERY)
-        link.node.set_parameters([Parameter("use_sim_time", value=simulated)])
-        link.wait(link.now, DISCOVERY)
+        ros.listen(Clock, "/clock", clocks.append)
+        simulated = ros.wait(lambda: clocks, DISCOVERY)
+        ros.node.set_parameters([Parameter("use_sim_time", value=simulated)])
+        ros.wait(ros.now, DISCOVERY)
         for heard in (*self._ages.values(), self._overrides):
             heard.clear()
-        link.wait(lambda: False, duration)
+        ros.wait(lambda: False, duration)
         clock = Finding(
             "ok", "clock", "/clock: the nodes need use_sim_time" if simulated else "system time"
         )
         inputs = [finding for topic in self._topics for finding in self._input(topic, duration)]
-        self._link.poll()
+        self._ros.poll()
         return [clock, *inputs, *self._nodes(duration), *self._robot_state(), *self._driver()]
 
     def in_the_way(self) -> list[str]:
@@ -73,14 +73,14 @@ class Doctor:
         return [name for name in self._running() if name in ("executor", "speed_gate")]
 
     def _hear(self, topic: str, message: Any) -> None:
-        self._ages[topic].append(self._link.now() - seconds(message.header.stamp))
+        self._ages[topic].append(self._ros.now() - seconds(message.header.stamp))
         if topic == JOINT_STATES:
             self._joints.update(message.name)
             stamp = seconds(message.header.stamp)
-            self._history.add(stamp, message.name, message.position, self._link.now())
+            self._history.add(stamp, message.name, message.position, self._ros.now())
 
     def _input(self, topic: str, duration: float) -> Iterator[Finding]:
-        node, ages, kind = self._link.node, self._ages[topic], self._topics[topic]
+        node, ages, kind = self._ros.node, self._ages[topic], self._topics[topic]
         publishers = node.get_publishers_info_by_topic(node.resolve_topic_name(topic))
         if not any(publisher.topic_type == kind for publisher in publishers):
             others = [
@@ -124,12 +124,12 @@ class Doctor:
             yield Finding("error", topic, f"lacks {', '.join(sorted(missing))}; check robot.prefix")
 
     def _running(self) -> list[str]:
-        node = self._link.node
+        node = self._ros.node
         names = node.get_node_names_and_namespaces()
         return [name for name, space in names if space == node.get_namespace()]
 
     def _robot_state(self) -> Iterator[Finding]:
-        fault = self._history.stream.fault(self._link.now())
+        fault = self._history.stream.fault(self._ros.now())
         if fault and fault.cause == "rival_joints":
             yield Finding("error", JOINT_STATES, str(fault))
         if rival := self._gate.get("rival"):
@@ -142,7 +142,7 @@ class Doctor:
             yield Finding("warning", "speed", limit)
 
     def _nodes(self, duration: float) -> Iterator[Finding]:
-        node, running = self._link.node, self._running()
+        node, running = self._ros.node, self._running()
         for name in NODES:
             if (count := running.count(name)) > 1:
                 yield Finding("error", name, f"{count} are running on this cell's topics")
@@ -169,7 +169,7 @@ class Doctor:
             )
 
     def _driver(self) -> Iterator[Finding]:
-        node, robot = self._link.node, self._robot
+        node, robot = self._ros.node, self._robot
         subject = f"driver {robot.driver}"
         for name, kind in (robot.motion, robot.speed):
             try:
@@ -196,5 +196,5 @@ class Doctor:
                 subject,
                 f"{name} ({kind}) is {'there' if there else 'missing'}",
             )
-        if robot.driver != "topics" and (finding := ControllerSettings(self._link, robot).read()):
+        if robot.driver != "topics" and (finding := ControllerSettings(self._ros, robot).read()):
             yield finding

@@ -8,16 +8,16 @@ from sensor_msgs.msg import CompressedImage
 from cobot_alloc.arrays import Pixels
 from cobot_alloc.cell.model import Camera
 from cobot_alloc.monitor.messages import image_type
-from cobot_alloc.ros.base import NEWEST, Link
+from cobot_alloc.ros.base import NEWEST, NodeHandle
 from cobot_alloc.ros.convert import header, image_message
 from cobot_alloc.ros.interfaces import interface
 
 
 class FramePublisher:
-    def __init__(self, link: Link, camera: Camera) -> None:
+    def __init__(self, ros: NodeHandle, camera: Camera) -> None:
         self.name = camera.name
         self._type = interface(image_type(camera.image))
-        self._publisher = link.node.create_publisher(self._type, camera.image, NEWEST)
+        self._publisher = ros.node.create_publisher(self._type, camera.image, NEWEST)
 
     def publish(self, stamp: float, picture: Pixels) -> None:
         if self._type is CompressedImage:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from cobot_alloc.execution.gate import Heartbeat
-from cobot_alloc.ros.base import RECENT, Link
+from cobot_alloc.ros.base import RECENT, NodeHandle
 
 COUNT_PERIOD = 0.5
 LONGEST_WAIT = 0.02
@@ -17,8 +17,8 @@ LONGEST_PAUSE = 0.035
 class Sender:
     """Sends news at once, and repeats it only as often as the watchdog needs."""
 
-    def __init__(self, link: Link, kind: Any, topic: str, watchdog: float) -> None:
-        self._kind, self._publisher = kind, link.node.create_publisher(kind, topic, 1)
+    def __init__(self, ros: NodeHandle, kind: Any, topic: str, watchdog: float) -> None:
+        self._kind, self._publisher = kind, ros.node.create_publisher(kind, topic, 1)
         self._pause = min(LONGEST_PAUSE, watchdog / 5)
         self._value: object = None
         self._sent = -math.inf
@@ -31,7 +31,7 @@ class Sender:
 
 
 def follow(
-    link: Link,
+    ros: NodeHandle,
     kind: Any,
     topic: str,
     heartbeat: Heartbeat,
@@ -55,9 +55,9 @@ def follow(
         """Some middleware numbers no messages. Its graph tells, but keeps the dead for a while."""
         if (
             not counts_messages
-            and link.node.count_publishers(link.node.resolve_topic_name(topic)) > 1
+            and ros.node.count_publishers(ros.node.resolve_topic_name(topic)) > 1
         ):
             heartbeat.hear_rival(time.monotonic())
 
-    link.listen_with_info(kind, topic, hear, RECENT, polled=on_message is None)
-    link.every(COUNT_PERIOD, count_publishers)
+    ros.listen_with_info(kind, topic, hear, RECENT, polled=on_message is None)
+    ros.every(COUNT_PERIOD, count_publishers)

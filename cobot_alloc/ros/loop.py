@@ -70,7 +70,7 @@ class _Timer:
     due: float
 
 
-class Loop:
+class WaitLoop:
     """Callbacks run one at a time, in the thread that spins."""
 
     def __init__(self, node: Any) -> None:

@@ -4,20 +4,20 @@ from typing import Any
 
 from cobot_alloc.execution.run import RunLog
 from cobot_alloc.monitor.decision import Decision
-from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.base import NodeHandle
 
 
 class Observer:
-    def __init__(self, link: Link) -> None:
-        self.link = link
+    def __init__(self, ros: NodeHandle) -> None:
+        self.link = ros
         self.log = RunLog()
         self.page: str | None = None
         self.frames = 0
-        self._command = link.json_publisher("operator/command", 10)
-        link.listen_json("plan", self.log.hear_plan)
-        link.listen_json("executor/status", self.log.hear_status)
-        link.listen_json("monitor/state", self._hear_monitor, 50)
-        link.listen_json("operator/page", self._hear_page)
+        self._command = ros.json_publisher("operator/command", 10)
+        ros.listen_json("plan", self.log.hear_plan)
+        ros.listen_json("executor/status", self.log.hear_status)
+        ros.listen_json("monitor/state", self._hear_monitor, 50)
+        ros.listen_json("operator/page", self._hear_page)
 
     @property
     def status(self) -> dict[str, Any]:

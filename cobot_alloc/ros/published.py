@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from cobot_alloc.cell.model import Cell
-from cobot_alloc.cell.problems import Problem
+from cobot_alloc.cell.problems import CellProblem
 from cobot_alloc.cell.published import Published, published_topics
 from cobot_alloc.cell.reader import load_as_written
 from cobot_alloc.cell.rules import broken_rules
@@ -19,7 +19,7 @@ from cobot_alloc.ros.interfaces import interface
 from cobot_alloc.safety.geometry import pose_matrix
 
 if TYPE_CHECKING:
-    from cobot_alloc.ros.base import Link
+    from cobot_alloc.ros.base import NodeHandle
 
 STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """As tf2's own listener: each publisher keeps one message."""
@@ -27,45 +27,45 @@ EXPLAIN_EVERY = 1.0
 LOG_EVERY = 10.0
 
 
-def live_cell(link: "Link", path: str | Path) -> Cell:
+def live_cell(ros: "NodeHandle", path: str | Path) -> Cell:
     """The cell file's cell, once all that it takes from TF and topics has come."""
     written = load_as_written(path)
-    return Listener(link, written).wait() if published_topics(written) else written
+    return Listener(ros, written).wait() if published_topics(written) else written
 
 
 class Listener:
     """A node reads its cell once. If a pose or the description changes later, the node ends."""
 
-    def __init__(self, link: "Link", written: Cell) -> None:
+    def __init__(self, ros: "NodeHandle", written: Cell) -> None:
         self.published = Published()
-        self._link, self._written = link, written
+        self._ros, self._written = ros, written
         self._cell, self._missing = self.published.applied(written)
         self._in_use = False
         for topic, kind in published_topics(written).items():
-            link.listen(interface(kind), topic, self._hear, STATIC)
+            ros.listen(interface(kind), topic, self._hear, STATIC)
 
     def wait(self, timeout: float = math.inf) -> Cell:
         """Raises InputError if the time runs out."""
-        link, deadline = self._link, time.monotonic() + timeout
-        diagnostics = link.node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        while not link.wait(lambda: not self._missing or link.signals, EXPLAIN_EVERY):
-            lacking = "; ".join(str(Problem("", None, *item)) for item in self._missing.items())
+        ros, deadline = self._ros, time.monotonic() + timeout
+        diagnostics = ros.node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        while not ros.wait(lambda: not self._missing or ros.signals, EXPLAIN_EVERY):
+            lacking = "; ".join(str(CellProblem("", None, *item)) for item in self._missing.items())
             if time.monotonic() > deadline:
                 raise InputError(f"{self._written.path}: after {timeout:g} s, {lacking}")
             text = f"nothing moves until the cell is complete: {lacking}"
-            link.log.warning(text, throttle_duration_sec=LOG_EVERY)
-            diagnostics.publish(diagnostic(link.now(), link.node, ERROR, text, {}))
-        link.node.destroy_publisher(diagnostics)
+            ros.log.warning(text, throttle_duration_sec=LOG_EVERY)
+            diagnostics.publish(diagnostic(ros.now(), ros.node, ERROR, text, {}))
+        ros.node.destroy_publisher(diagnostics)
         if self._missing:
             raise SystemExit(0)
         for place, cause in broken_rules(self._cell):
-            raise InputError(str(Problem(str(self._written.path), None, place, cause)))
+            raise InputError(str(CellProblem(str(self._written.path), None, place, cause)))
         self._in_use = True
         return self._cell
 
     def _hear(self, message: Any) -> None:
         for cause in self.published.hear(message):
-            self._link.log.warning(f"ignored a static transform: {cause}")
+            self._ros.log.warning(f"ignored a static transform: {cause}")
         cell, missing = self.published.applied(self._written)
         if not self._in_use:
             self._cell, self._missing = cell, missing

@@ -15,7 +15,7 @@ from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.messages import JOINT_STATES, seconds
 from cobot_alloc.robot.arm import Arm
 from cobot_alloc.ros import heartbeats
-from cobot_alloc.ros.base import NEWEST, Link
+from cobot_alloc.ros.base import NEWEST, NodeHandle
 from cobot_alloc.ros.drivers.choice import max_override
 from cobot_alloc.ros.drivers.protocols import RobotDriver
 from cobot_alloc.ros.drivers.publishers import Publishers
@@ -26,25 +26,25 @@ SILENT = ("no_joints", "stale_joints")
 
 class Senses:
     def __init__(
-        self, link: Link, cell: Cell, arm: Arm, driver: RobotDriver, watchdog: float
+        self, ros: NodeHandle, cell: Cell, arm: Arm, driver: RobotDriver, watchdog: float
     ) -> None:
-        self._link, self._driver = link, driver
-        self._most, self._ramps = max_override(link), link.parameter("ramp_down", 0.0, least=0) > 0
+        self._ros, self._driver = ros, driver
+        self._most, self._ramps = max_override(ros), ros.parameter("ramp_down", 0.0, least=0) > 0
         self._override = Heartbeat("the monitor", watchdog)
         self._gate = Heartbeat("the gate", watchdog)
         self._gate_state = GateState()
         self._joints = JointHistory(arm.names, cell.monitor.joint_timeout)
-        self._joint_publishers = Publishers(link, JOINT_STATES)
+        self._joint_publishers = Publishers(ros, JOINT_STATES)
         self._operator_near, self._was_silent = False, True
         self._cause = ""
         self._last = -math.inf
         self.gate_silent = True
-        link.listen_joints(self._hear_joints)
-        heartbeats.follow(link, Float64, "speed_override", self._override)
-        heartbeats.follow(link, Float64, "gate/speed", self._gate)
-        link.listen_json("gate/state", self._hear_gate)
-        link.listen_json("monitor/state", self._hear_monitor, NEWEST, polled=True)
-        link.every(1.0, lambda: self._was_silent or self._joint_publishers.newcomer())
+        ros.listen_joints(self._hear_joints)
+        heartbeats.follow(ros, Float64, "speed_override", self._override)
+        heartbeats.follow(ros, Float64, "gate/speed", self._gate)
+        ros.listen_json("gate/state", self._hear_gate)
+        ros.listen_json("monitor/state", self._hear_monitor, NEWEST, polled=True)
+        ros.every(1.0, lambda: self._was_silent or self._joint_publishers.newcomer())
 
     def read(self) -> Inputs:
         now, steady = self._now(), time.monotonic()
@@ -66,7 +66,7 @@ class Senses:
         return Inputs(
             now,
             None if unusable else self._joints.latest,
-            Speed(speed.value, self._link.load.explain(speed.fault)),
+            Speed(speed.value, self._ros.load.explain(speed.fault)),
             self._operator_near,
             min(override.value, self._most),
             None if silent else self._joints.stream.stamp,
@@ -76,7 +76,7 @@ class Senses:
 
     def _now(self) -> float:
         """ROS time. When it has gone back, the joint states from before are forgotten."""
-        now = self._link.now()
+        now = self._ros.now()
         if now < self._last:
             self._joints.clear()
         self._last = now

@@ -15,7 +15,7 @@ from cobot_alloc.monitor.messages import JOINT_STATES, camera_info, image_type, 
 from cobot_alloc.perception.devices import Device
 from cobot_alloc.perception.health import Unusable
 from cobot_alloc.perception.images import decode_colour, decode_depth
-from cobot_alloc.ros.base import Link, connected
+from cobot_alloc.ros.base import NodeHandle, connected
 from cobot_alloc.ros.interfaces import interface
 
 FRAMES = 15
@@ -45,20 +45,20 @@ def take_snapshot(
     joints: dict[str, float] = {}
     infos: list[Any] = []
     depths: deque[Any] = deque(maxlen=FRAMES)
-    with connected("snapshot", namespace) as link:
-        link.listen(
+    with connected("snapshot", namespace) as ros:
+        ros.listen(
             JointState, JOINT_STATES, lambda m: joints.update(zip(m.name, m.position, strict=False))
         )
         if camera.camera_info:
-            link.listen(CameraInfo, camera.camera_info, infos.append)
+            ros.listen(CameraInfo, camera.camera_info, infos.append)
         if with_depth and camera.depth:
-            link.listen(Image, camera.depth, depths.append)
-        frames = _frames(link, cell, camera)
-        if with_depth and camera.depth and not link.wait(lambda: len(depths) == FRAMES, PATIENCE):
+            ros.listen(Image, camera.depth, depths.append)
+        frames = _frames(ros, cell, camera)
+        if with_depth and camera.depth and not ros.wait(lambda: len(depths) == FRAMES, PATIENCE):
             raise InputError(f"only {len(depths)} frames came on {camera.depth} in {PATIENCE:g} s")
-        if not link.wait(lambda: camera.intrinsics or infos, PATIENCE):
+        if not ros.wait(lambda: camera.intrinsics or infos, PATIENCE):
             raise InputError(f"no camera info on {camera.camera_info}")
-        if not link.wait(lambda: joints.keys() >= set(joint_names), PATIENCE):
+        if not ros.wait(lambda: joints.keys() >= set(joint_names), PATIENCE):
             raise InputError(
                 f"the arm's joints are not on {JOINT_STATES}; start its driver or give --joints"
             )
@@ -94,10 +94,10 @@ def _depth(camera: Camera, messages: list[Any], picture: Pixels) -> Floats | Non
     return np.where(holes > len(frames) / 2, np.float32(0), depth)
 
 
-def _frames(link: Link, cell: Cell, camera: Camera) -> list[Pixels]:
+def _frames(ros: NodeHandle, cell: Cell, camera: Camera) -> list[Pixels]:
     messages: list[Any] = []
-    link.listen(interface(image_type(camera.image)), camera.image, messages.append)
-    if camera.device and not link.wait(lambda: messages, DISCOVERY):
+    ros.listen(interface(image_type(camera.image)), camera.image, messages.append)
+    if camera.device and not ros.wait(lambda: messages, DISCOVERY):
         device = Device(cell, camera)
         # The first frames come before the exposure has settled.
         frames = [
@@ -106,6 +106,6 @@ def _frames(link: Link, cell: Cell, camera: Camera) -> list[Pixels]:
         device.close()
         if frames:
             return frames[-FRAMES:]
-    if not link.wait(lambda: len(messages) >= FRAMES, PATIENCE):
+    if not ros.wait(lambda: len(messages) >= FRAMES, PATIENCE):
         raise InputError(f"only {len(messages)} frames came on {camera.image} in {PATIENCE:g} s")
     return [decode_colour(raw_image(message)) for message in messages]

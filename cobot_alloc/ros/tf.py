@@ -9,7 +9,7 @@ from cobot_alloc.cell.model import CELL_FRAME, Cell
 from cobot_alloc.cell.published import TF_STATIC, TF_TYPE, Published, anchor
 from cobot_alloc.cell.transforms import Transform, connected_to
 from cobot_alloc.errors import InputError
-from cobot_alloc.ros.base import LATCHED, Link
+from cobot_alloc.ros.base import LATCHED, NodeHandle
 from cobot_alloc.ros.convert import header
 from cobot_alloc.ros.interfaces import interface
 from cobot_alloc.ros.published import STATIC
@@ -21,19 +21,19 @@ LISTEN_FIRST = 2.0
 class CellFrames:
     """Leaves out what others place already: a second parent or a loop would break their tree."""
 
-    def __init__(self, link: Link, cell: Cell) -> None:
+    def __init__(self, ros: NodeHandle, cell: Cell) -> None:
         try:
             self._kind = interface(TF_TYPE)
         except InputError as error:
-            link.log.info(f"the cell's frames are not on TF: {error}")
+            ros.log.info(f"the cell's frames are not on TF: {error}")
             return
-        self._link, self._others = link, Published()
+        self._ros, self._others = ros, Published()
         cameras = [Transform.of(CELL_FRAME, camera.name, camera.pose) for camera in cell.cameras]
         self._waiting = [*anchor(cell), *cameras]
         self._due = time.monotonic() + LISTEN_FIRST
-        self._publisher = link.node.create_publisher(self._kind, TF_STATIC, LATCHED)
-        link.listen(self._kind, TF_STATIC, self._others.hear, STATIC)
-        link.every(LISTEN_FIRST / 2, self._publish)
+        self._publisher = ros.node.create_publisher(self._kind, TF_STATIC, LATCHED)
+        ros.listen(self._kind, TF_STATIC, self._others.hear, STATIC)
+        ros.every(LISTEN_FIRST / 2, self._publish)
 
     def _publish(self) -> None:
         if not self._waiting or time.monotonic() < self._due:
@@ -42,10 +42,10 @@ class CellFrames:
         for transform in self._waiting:
             joined = connected_to(transform.parent, tree.values())
             if transform.child in tree or transform.child in joined:
-                self._link.log.info(f"`{transform.child}` is on TF already, and is left as it is")
+                self._ros.log.info(f"`{transform.child}` is on TF already, and is left as it is")
             else:
                 tree[transform.child] = transform
-                own.append(_stamped(self._link.now(), transform))
+                own.append(_stamped(self._ros.now(), transform))
         self._publisher.publish(self._kind(transforms=own))
         self._waiting = []
 

@@ -9,12 +9,12 @@ from std_msgs.msg import Float64
 
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.execution.gate import Heartbeat, Speed
-from cobot_alloc.execution.trial import Abandoned, Stop, Trial
+from cobot_alloc.execution.trial import Abandoned, MeasuredStop, Trial
 from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.messages import JOINT_STATES, seconds
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.ros import heartbeats
-from cobot_alloc.ros.base import RECENT, Link
+from cobot_alloc.ros.base import RECENT, NodeHandle
 from cobot_alloc.ros.drivers.choice import max_override, motion_driver, speed_output
 from cobot_alloc.ros.findings import Finding
 from cobot_alloc.ros.interfaces import interface
@@ -28,22 +28,20 @@ RESOLUTION = 0.02
 
 
 class SupervisedMove:
-    def __init__(self, link: Link, cell: Cell) -> None:
-        self._link, self._motions = link, Motions(cell)
-        self._driver = motion_driver(link, self._motions.arm.names, lambda: None)
-        self._output, self._speed = speed_output(link), Speed(0.0)
+    def __init__(self, ros: NodeHandle, cell: Cell) -> None:
+        self._ros, self._motions = ros, Motions(cell)
+        self._driver = motion_driver(ros, self._motions.arm.names, lambda: None)
+        self._output, self._speed = speed_output(ros), Speed(0.0)
         self._joints = JointHistory(self._motions.arm.names, cell.monitor.joint_timeout)
         self._monitor, self._watched = Heartbeat("the monitor"), False
         self._trial: Trial | None = None
-        link.listen(
-            interface("sensor_msgs/msg/JointState"), JOINT_STATES, self._hear_joints, RECENT
-        )
-        heartbeats.follow(link, Float64, "speed_override", self._monitor)
+        ros.listen(interface("sensor_msgs/msg/JointState"), JOINT_STATES, self._hear_joints, RECENT)
+        heartbeats.follow(ros, Float64, "speed_override", self._monitor)
 
     def run(self, agrees: Callable[[str], bool]) -> list[Finding]:
         """`agrees` is told what the arm will do, and answers for the person who supervises."""
-        link = self._link
-        if not link.wait(lambda: self._fresh() and self._driver.connected(), DISCOVERY):
+        ros = self._ros
+        if not ros.wait(lambda: self._fresh() and self._driver.connected(), DISCOVERY):
             return [Finding("error", "move", "not made: it needs joint states and the controller")]
         self._watched = "silent" not in self._monitor.speed(time.monotonic()).fault
         plan = self._new_trial()
@@ -54,12 +52,12 @@ class SupervisedMove:
             "Keep that space clear, and a hand on the emergency stop."
         ):
             return [Finding("warning", "move", "not made: nobody agreed to it")]
-        link.wait(lambda: False, 0.5)
+        ros.wait(lambda: False, 0.5)
         self._trial = trial = self._new_trial()
         try:
             for override in trial.run():
                 self._speed = self._output.apply(Speed(override))
-                link.wait(lambda: False, PERIOD)
+                ros.wait(lambda: False, PERIOD)
                 self._check(trial.speed * override)
         except Abandoned as why:
             reason = self._output.fault or self._speed.fault or why
@@ -72,16 +70,16 @@ class SupervisedMove:
         return list(self._judge(trial))
 
     def _new_trial(self) -> Trial:
-        q, most = self._joints.latest, max_override(self._link)
+        q, most = self._joints.latest, max_override(self._ros)
         assert q is not None
         return Trial(self._motions, q, self._driver, lambda: self._speed.value, most)
 
     def _fresh(self) -> bool:
-        return self._joints.stream.fault(self._link.now()) is None
+        return self._joints.stream.fault(self._ros.now()) is None
 
     def _check(self, speed: float) -> None:
         if not self._fresh():
-            raise Abandoned(str(self._joints.stream.fault(self._link.now())))
+            raise Abandoned(str(self._joints.stream.fault(self._ros.now())))
         allowed = self._monitor.speed(time.monotonic())
         if self._watched and allowed.value * self._motions.law.v_r < speed:
             raise Abandoned(allowed.fault or "the monitor does not allow that speed; step back")
@@ -89,13 +87,13 @@ class SupervisedMove:
     def _halt(self) -> None:
         self._output.apply(Speed(0.0, "the move has ended"))
         self._driver.cancel()
-        self._link.wait(lambda: False, 0.3)
+        self._ros.wait(lambda: False, 0.3)
         if self._fresh() and (q := self._joints.latest) is not None:
             self._driver.hold(q)
-            self._link.wait(lambda: False, 0.1)
+            self._ros.wait(lambda: False, 0.1)
 
     def _hear_joints(self, message: Any) -> None:
-        now, joints = self._link.now(), self._joints
+        now, joints = self._ros.now(), self._joints
         joints.add(seconds(message.header.stamp), message.name, message.position, now)
         if self._trial and joints.stream.stamp is not None and (q := joints.latest) is not None:
             self._trial.see(now, joints.stream.stamp, q)
@@ -119,7 +117,7 @@ class SupervisedMove:
         elif trial.stop:
             yield from self._judge_stop(trial.stop)
 
-    def _judge_stop(self, stop: Stop) -> Iterator[Finding]:
+    def _judge_stop(self, stop: MeasuredStop) -> Iterator[Finding]:
         terms = self._motions.law.terms
         text = f"{stop.reaction:.3f} s from the command until the arm brakes"
         if stop.reaction > terms.command_delay + RESOLUTION:

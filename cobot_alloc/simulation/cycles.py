@@ -36,7 +36,7 @@ OVERRUN = 10
 
 
 @dataclass(frozen=True)
-class Spread:
+class CycleTimes:
     """The cycle times of one policy, in seconds. Run k has the same operator under every policy."""
 
     planned: float
@@ -89,14 +89,14 @@ class Simulation:
 
     def spread(
         self, policy: Policy, runs: int, replan: bool = False, on_run: Callable[[], object] = tuple
-    ) -> Spread:
+    ) -> CycleTimes:
         makespans: list[float] = []
         all_alike = not (self.cell.planning.variation or self.measured)
         for number in range(runs):
             repeats = all_alike and number > 0
             makespans.append(makespans[0] if repeats else self.run(policy, number, replan).makespan)
             on_run()
-        return Spread(self.plan(policy).makespan, tuple(makespans))
+        return CycleTimes(self.plan(policy).makespan, tuple(makespans))
 
     def run(self, policy: Policy, number: int, replan: bool = False) -> Run:
         """Raises InputError for a cycle that does not end."""

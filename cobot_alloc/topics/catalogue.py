@@ -35,7 +35,7 @@ JSON_TOPICS = {
     ),
     "operator/page": Topic(monitor.PageAddress, "From the operator's page, latched."),
     "gate/state": Topic(
-        executor.GateState, "From the gate, latched: why it holds or limits the robot."
+        executor.GateReport, "From the gate, latched: why it holds or limits the robot."
     ),
     "replan/request": Topic(plan.ReplanRequest, "From the executor to the planner."),
     "replan/answer": Topic(plan.ReplanAnswer, "From the planner to the executor."),

@@ -98,7 +98,7 @@ class ExecutorStatus(TypedDict):
     task_times: Annotated[list[TaskTime], "How long the tasks have taken, over all cycles."]
 
 
-class GateState(TypedDict):
+class GateReport(TypedDict):
     fault: Annotated[str, "A robot's fault, for as long as its cause lasts; else empty."]
     stop: Annotated[str, "Why the gate holds the speed at 0, unless the monitor asks for that."]
     limit: Annotated[str, "What keeps the speed below the override; else empty."]

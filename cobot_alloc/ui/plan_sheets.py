@@ -8,7 +8,7 @@ from cobot_alloc.planning.plan import Plan
 from cobot_alloc.planning.planner import Planner
 from cobot_alloc.ui.plan_table import nearness, quality
 from cobot_alloc.ui.sheets import as_csv, as_xlsx
-from cobot_alloc.ui.table import Column, Table, Value
+from cobot_alloc.ui.table import Table, TableColumn, Value
 
 HEADS = (
     "Task", "Label", "Who", "Start, s", "End, s", "Duration, s", "Wait after, s", "After", "Follows",
@@ -36,7 +36,7 @@ def plan_xlsx(planner: Planner, plan: Plan, warnings: Sequence[str], made: datet
         ("d_s, m", planner.law.d_s),
         *(("Warning", warning) for warning in warnings),
     ]
-    summary = Table("Summary", [Column("Figure"), Column("Value")], rows)
+    summary = Table("Summary", [TableColumn("Figure"), TableColumn("Value")], rows)
     return as_xlsx([_tasks(planner, plan), summary])
 
 
@@ -50,4 +50,4 @@ def _tasks(planner: Planner, plan: Plan) -> Table:
         places = *task.position, *(task.pick or (None, None, None))
         named = task.id, task.label, slot.resource
         rows.append((*named, *times, *links, *places, near.get(slot.id), plan.variant))
-    return Table("Plan", [Column(head) for head in HEADS], rows)
+    return Table("Plan", [TableColumn(head) for head in HEADS], rows)

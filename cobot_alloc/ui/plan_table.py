@@ -5,14 +5,19 @@ from cobot_alloc.cell.model import COBOT, Cell, Task
 from cobot_alloc.planning.encounters import encounters
 from cobot_alloc.planning.plan import Plan
 from cobot_alloc.planning.planner import Planner
-from cobot_alloc.ui.table import Column, Table, as_text, number, one_line
+from cobot_alloc.ui.table import Table, TableColumn, as_text, number, one_line
 
 
 def plan_table(planner: Planner, plan: Plan) -> str:
     """A row for each task in order of start, and then the plan's figures."""
     near, remarks = nearness(planner, plan), task_remarks(planner.cell, plan)
-    columns = [number("start", ".2f"), number("end", ".2f"), Column("who"), Column("task")]
-    columns += [Column("within d_s"), Column("remarks", str if remarks else None)]
+    columns = [
+        number("start", ".2f"),
+        number("end", ".2f"),
+        TableColumn("who"),
+        TableColumn("task"),
+    ]
+    columns += [TableColumn("within d_s"), TableColumn("remarks", str if remarks else None)]
     rows = [
         (s.start, s.end, s.resource, s.id, near.get(s.id), remarks.get(s.id)) for s in plan.tasks
     ]

@@ -22,7 +22,7 @@ from cobot_alloc.ui.plan_gantt import gantt_figure, plan_name
 from cobot_alloc.ui.plan_layout import layout_figure
 from cobot_alloc.ui.plan_table import against_takt, is_whole_cycle, quality, task_remarks
 from cobot_alloc.ui.run_figure import run_figure
-from cobot_alloc.ui.table import Column, Table
+from cobot_alloc.ui.table import Table, TableColumn
 
 WALL_CLOCK = (1e9, 1e11)
 """Stamps between these are dates. Simulated time counts from 0."""
@@ -83,7 +83,7 @@ def _origin(run: Run) -> str:
 
 def _table(rows: Iterable[Sequence[str]], heads: Sequence[str] = ()) -> str:
     rows = list(rows)
-    return table_html(Table("", [Column(head) for head in heads or [""] * len(rows[0])], rows))
+    return table_html(Table("", [TableColumn(head) for head in heads or [""] * len(rows[0])], rows))
 
 
 def _picture(figure: Figure, description: str) -> str:
@@ -188,9 +188,9 @@ def _tasks(cell: Cell, plan: Plan, run: Run | None) -> str:
 
     actual = {slot.id: when(slot) for slot in (run.tasks if run else ())}
     remarks = task_remarks(cell, plan)
-    columns = [Column("Task"), Column("Instruction"), Column("Planned")]
-    columns.append(Column("Actual", str if run else None, empty="not started"))
-    columns.append(Column("Remarks", str if remarks else None))
+    columns = [TableColumn("Task"), TableColumn("Instruction"), TableColumn("Planned")]
+    columns.append(TableColumn("Actual", str if run else None, empty="not started"))
+    columns.append(TableColumn("Remarks", str if remarks else None))
     rows = [
         (
             slot.id,

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from cobot_alloc.cell.problems import some
-from cobot_alloc.simulation.cycles import NAMES, Policy, Simulation, Spread, won_back
-from cobot_alloc.ui.table import Column, Table, Value, as_text, number, one_line
+from cobot_alloc.simulation.cycles import NAMES, CycleTimes, Policy, Simulation, won_back
+from cobot_alloc.ui.table import Table, TableColumn, Value, as_text, number, one_line
 
-Spreads = Mapping[Policy, Spread]
+Spreads = Mapping[Policy, CycleTimes]
 
 
 def spread_title(simulation: Simulation, spreads: Spreads) -> str:
@@ -30,14 +30,14 @@ def spread_table(simulation: Simulation, spreads: Spreads) -> str:
         )
         for policy, s in spreads.items()
     ]
-    table = Table("cycle times", [Column("policy"), *map(number, heads)], rows)
+    table = Table("cycle times", [TableColumn("policy"), *map(number, heads)], rows)
     return "\n".join(
         [spread_title(simulation, spreads), "", as_text(table), "", *_findings(simulation, spreads)]
     ).rstrip()
 
 
 def spread_data(simulation: Simulation, spreads: Spreads, mode: Policy) -> dict[str, object]:
-    def figures(spread: Spread) -> dict[str, object]:
+    def figures(spread: CycleTimes) -> dict[str, object]:
         return {
             "makespans": spread.makespans,
             "mean": spread.mean,

@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cobot_alloc.planning.studies import Row, best_distance, means
+from cobot_alloc.planning.studies import StudyRow, best_distance, means
 
 AWARE, BASELINE = "#1f6fb2", "#d9822b"
-Value = Callable[[Row], float]
+Value = Callable[[StudyRow], float]
 
 
-def study_figure(study: str, rows: Sequence[Row], title: str) -> Figure:
+def study_figure(study: str, rows: Sequence[StudyRow], title: str) -> Figure:
     """Dots are single cells, and lines join the means."""
     figure = Figure(figsize=(7 if study == "times" else 12, 4.4), layout="constrained")
     figure.suptitle(title, parse_math=False)
@@ -22,11 +22,11 @@ def study_figure(study: str, rows: Sequence[Row], title: str) -> Figure:
     return figure
 
 
-def _times(figure: Figure, rows: Sequence[Row]) -> None:
+def _times(figure: Figure, rows: Sequence[StudyRow]) -> None:
     _makespans(figure.add_subplot(), rows, lambda r: r.mean_task_time, "mean task time, s")
 
 
-def _tasks(figure: Figure, rows: Sequence[Row]) -> None:
+def _tasks(figure: Figure, rows: Sequence[StudyRow]) -> None:
     left, right = figure.subplots(1, 2)
     _makespans(left, rows, _point, "tasks")
     _series(right, rows, _point, lambda r: 100 * r.baseline_collaboration_index, BASELINE)
@@ -36,7 +36,7 @@ def _tasks(figure: Figure, rows: Sequence[Row]) -> None:
         ax.locator_params(axis="x", integer=True)
 
 
-def _distance(figure: Figure, rows: Sequence[Row]) -> None:
+def _distance(figure: Figure, rows: Sequence[StudyRow]) -> None:
     left, middle, right = figure.subplots(1, 3)
     _makespans(left, rows, _point, "d_s, m")
     _series(middle, rows, _point, lambda r: r.saved, AWARE)
@@ -51,7 +51,7 @@ def _distance(figure: Figure, rows: Sequence[Row]) -> None:
         right.set_title(f"{best.full_speed:.2f} m/s at d_s*", fontsize=10)
 
 
-def _surface(figure: Figure, rows: Sequence[Row]) -> None:
+def _surface(figure: Figure, rows: Sequence[StudyRow]) -> None:
     sizes, distances = sorted({r.tasks for r in rows}), sorted({r.point for r in rows})
     x, y = np.meshgrid(sizes, distances, indexing="ij")
 
@@ -74,7 +74,7 @@ def _surface(figure: Figure, rows: Sequence[Row]) -> None:
     figure.set_layout_engine("none")
 
 
-def _makespans(ax: Axes, rows: Sequence[Row], x: Value, label: str) -> None:
+def _makespans(ax: Axes, rows: Sequence[StudyRow], x: Value, label: str) -> None:
     _series(ax, rows, x, lambda r: r.baseline_makespan, BASELINE, "always slow")
     _series(ax, rows, x, lambda r: r.makespan, AWARE, "distance-aware")
     ax.set(xlabel=label, ylabel="makespan, s")
@@ -82,12 +82,12 @@ def _makespans(ax: Axes, rows: Sequence[Row], x: Value, label: str) -> None:
 
 
 def _series(
-    ax: Axes, rows: Sequence[Row], x: Value, y: Value, colour: str, label: str | None = None
+    ax: Axes, rows: Sequence[StudyRow], x: Value, y: Value, colour: str, label: str | None = None
 ) -> None:
     ax.plot([x(row) for row in rows], [y(row) for row in rows], ".", color=colour, alpha=0.35)
     ax.plot(list(means(rows, x).values()), list(means(rows, y).values()), color=colour, label=label)
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def _point(row: Row) -> float:
+def _point(row: StudyRow) -> float:
     return row.point

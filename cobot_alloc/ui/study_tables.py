@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import astuple, fields
 from statistics import fmean
 
-from cobot_alloc.planning.studies import Row, best_distance, means
+from cobot_alloc.planning.studies import StudyRow, best_distance, means
 
-COLUMNS = [field.name for field in fields(Row)]
+COLUMNS = [field.name for field in fields(StudyRow)]
 
 
-def csv_row(row: Row) -> list[str]:
+def csv_row(row: StudyRow) -> list[str]:
     return [_text(value) if isinstance(value, str) else f"{value:.10g}" for value in astuple(row)]
 
 
-def findings(study: str, rows: Sequence[Row]) -> dict[str, float | None]:
+def findings(study: str, rows: Sequence[StudyRow]) -> dict[str, float | None]:
     """The least and most gain are of the means at each point."""
     gains = means(rows, lambda row: row.gain).values()
     found: dict[str, float | None] = {
@@ -32,7 +32,7 @@ def findings(study: str, rows: Sequence[Row]) -> dict[str, float | None]:
     return found
 
 
-def findings_text(study: str, rows: Sequence[Row]) -> str:
+def findings_text(study: str, rows: Sequence[StudyRow]) -> str:
     found = findings(study, rows)
     lines = [
         f"{study}: {{proved}} of {{cells}} plans proved optimal",

@@ -10,7 +10,7 @@ Value = str | int | float | datetime | None
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     head: str
     show: Callable[[Any], str] | None = str
     """For people. Spreadsheets get the value itself, and None keeps the column to them."""
@@ -25,20 +25,20 @@ class Column:
         return f"{self.head}, {self.unit}" if self.unit else self.head
 
 
-def number(head: str, form: str = ",.1f") -> Column:
-    return Column(head, lambda value: format(value, form), numeric=True, empty="-")
+def number(head: str, form: str = ",.1f") -> TableColumn:
+    return TableColumn(head, lambda value: format(value, form), numeric=True, empty="-")
 
 
 @dataclass(frozen=True)
 class Table:
     name: str
-    columns: Sequence[Column]
+    columns: Sequence[TableColumn]
     rows: Sequence[Sequence[Value]]
 
     def first(self, count: int) -> "Table":
         return replace(self, rows=self.rows[:count])
 
-    def shown(self) -> tuple[list[Column], list[list[str]]]:
+    def shown(self) -> tuple[list[TableColumn], list[list[str]]]:
         """The columns that people see, and the rows as text."""
         rows = [
             [
@@ -56,7 +56,7 @@ def as_text(table: Table) -> str:
     lines = [[one_line(text) for text in row] for row in ([c.head for c in columns], *rows)]
     widths = [max(map(text_width, texts)) for texts in zip(*lines, strict=True)]
 
-    def padded(text: str, column: Column, width: int) -> str:
+    def padded(text: str, column: TableColumn, width: int) -> str:
         room = " " * (width - text_width(text))
         return room + text if column.numeric else text + room
 

@@ -5,7 +5,7 @@ import pytest
 from cobot_alloc.cell.model import Cell, Task
 from cobot_alloc.errors import InputError
 from cobot_alloc.planning.generate import PAPER, generated_cell
-from cobot_alloc.planning.studies import Settings, at_distance, best_distance, cases, measure
+from cobot_alloc.planning.studies import StudySettings, at_distance, best_distance, cases, measure
 from cobot_alloc.safety.equations import safety_distance
 from cobot_alloc.safety.law import speed_law
 
@@ -33,7 +33,7 @@ def test_a_fixed_speed_leaves_all_but_d_s():
 
 def test_the_best_d_s_is_the_largest_that_keeps_the_pair_apart():
     cell = replace(PAIR, tasks=(replace(PAIR.tasks[0], operator=8), PAIR.tasks[1]))
-    family = cases("distance", Settings(cell, distances=[0.5, 1.0, 1.2, 1.3]))
+    family = cases("distance", StudySettings(cell, distances=[0.5, 1.0, 1.2, 1.3]))
     rows = [measure(case, 5) for case in family]
     assert best_distance(rows).d_s == 1.2
     assert best_distance(rows[:1]) is None
@@ -41,7 +41,7 @@ def test_the_best_d_s_is_the_largest_that_keeps_the_pair_apart():
 
 
 def test_generated_studies_cover_the_papers_ranges():
-    settings = Settings(repeats=2)
+    settings = StudySettings(repeats=2)
     assert [len(case.cell.tasks) for case in cases("tasks", settings)] == [*range(9, 21)] * 2
     assert {0.1, 0.6, 0.8, 1.5} <= {case.cell.safety.d_s for case in cases("distance", settings)}
     assert len({(len(c.cell.tasks), c.point) for c in cases("surface", settings)}) == 4 * 9
@@ -50,13 +50,13 @@ def test_generated_studies_cover_the_papers_ranges():
 def test_part_of_a_users_cell_keeps_each_tasks_predecessors():
     whole = generated_cell("chains", 20, seed=0)
     backwards = replace(whole, tasks=whole.tasks[::-1])
-    for case in cases("tasks", Settings(backwards, sizes=range(1, 21))):
+    for case in cases("tasks", StudySettings(backwards, sizes=range(1, 21))):
         assert len(case.cell.tasks) == case.point
         assert all(set(task.after) <= set(case.cell.task_by_id) for task in case.cell.tasks)
 
 
 def test_settings_that_do_not_suit_the_cell_are_refused():
     with pytest.raises(InputError, match="has 2 tasks, not 3"):
-        cases("tasks", Settings(PAIR, sizes=[3]))
+        cases("tasks", StudySettings(PAIR, sizes=[3]))
     with pytest.raises(InputError, match="below d_stop"):
-        cases("distance", Settings(generated_cell("scatter", 4, seed=0), distances=[0.1]))
+        cases("distance", StudySettings(generated_cell("scatter", 4, seed=0), distances=[0.1]))

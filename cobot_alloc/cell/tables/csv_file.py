@@ -10,7 +10,7 @@ from pathlib import Path
 from cobot_alloc.cell.code_pages import is_utf8, looks_western
 from cobot_alloc.cell.limits import LAST_ROW, MAX_COLUMNS
 from cobot_alloc.cell.notes import Notes
-from cobot_alloc.cell.problems import CellError, Problem, quoted, refusal
+from cobot_alloc.cell.problems import CellError, CellProblem, quoted, refusal
 from cobot_alloc.cell.tables.grid import Grid, Row, check_size, text_value
 from cobot_alloc.cell.tables.header import HEADER_ROWS, recognised
 from cobot_alloc.cell.tables.options import TaskTable
@@ -49,7 +49,7 @@ def _text(path: Path, data: bytes, stated: str | None, notes: Notes) -> str:
                 word for word in re.findall(r'[^ \t\r\n,;|"]+', western) if not word.isascii()
             )
             cause = f"is not UTF-8, so it was read as cp1252, as in {quoted(word)}; to be sure, "
-            notes.warnings.append(Problem(str(path), None, (), cause + "give `tasks.encoding`"))
+            notes.warnings.append(CellProblem(str(path), None, (), cause + "give `tasks.encoding`"))
             encoding = "cp1252"
     elif (
         stated
@@ -58,7 +58,7 @@ def _text(path: Path, data: bytes, stated: str | None, notes: Notes) -> str:
         and is_utf8(data)
     ):
         cause = f"is read as {quoted(stated)}, as `tasks.encoding` says, but it looks like UTF-8"
-        notes.warnings.append(Problem(str(path), None, (), cause))
+        notes.warnings.append(CellProblem(str(path), None, (), cause))
     try:
         return decode(path, data, encoding or stated or "utf-8", _ADVICE)
     except CellError:

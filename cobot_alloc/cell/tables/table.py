@@ -8,7 +8,7 @@ from cobot_alloc.cell import scalars
 from cobot_alloc.cell.limits import MAX_TASKS, MAX_TEXT
 from cobot_alloc.cell.model import Units
 from cobot_alloc.cell.notes import Notes
-from cobot_alloc.cell.problems import CellError, Problem, quoted, refusal, some
+from cobot_alloc.cell.problems import CellError, CellProblem, quoted, refusal, some
 from cobot_alloc.cell.schema import Key
 from cobot_alloc.cell.tables.csv_file import read_csv
 from cobot_alloc.cell.tables.grid import BLANK, Grid, Row, Value
@@ -51,7 +51,7 @@ def _read_grid(options: TaskTable, wanted: Collection[str], notes: Notes) -> Gri
     return read_csv(path, data, options, notes)
 
 
-class Table:
+class TaskSheet:
     """Raises CellError where the columns are unclear.
 
     `wanted` are keys of which it needs one. The `unwanted` are read only if `options` names them.
@@ -132,8 +132,8 @@ class Table:
         number, scale = self._numbers.read(self.value(row, key), QUANTITY[key], unit)
         return number, scalars.in_si(number, scale, text, Key(""))
 
-    def problem(self, row: Row, key: str, cause: str) -> Problem:
-        return Problem(self.file, row.number, (self.columns[key].heading,), cause)
+    def problem(self, row: Row, key: str, cause: str) -> CellProblem:
+        return CellProblem(self.file, row.number, (self.columns[key].heading,), cause)
 
     def overflows(self, row: Row) -> bool:
         """Whether a delimiter inside a value has pushed the row's values out of their columns."""
@@ -178,8 +178,8 @@ class Table:
             or (key not in self._unwanted and plausible(key, columns[0]))
         }
 
-    def _at_header(self, cause: str) -> Problem:
-        return Problem(self.file, self.header.number, (), cause)
+    def _at_header(self, cause: str) -> CellProblem:
+        return CellProblem(self.file, self.header.number, (), cause)
 
     def _no_header(self, wanted: Collection[str]) -> CellError:
         rows = self._grid.rows[:HEADER_ROWS]
@@ -222,7 +222,7 @@ class Table:
             for word in dict.fromkeys(word for word in words if word in UNITS and word != "in"):
                 if UNITS[word][0] == quantity and UNITS[word] != UNITS[used]:
                     cause = f"mentions `{word}`, but headings without a unit are read as {used}"
-                    self._notes.warnings.append(Problem(self.file, row.number, (), cause))
+                    self._notes.warnings.append(CellProblem(self.file, row.number, (), cause))
 
     def _unclear(self, claims: dict[str, list[Column]]) -> Iterator[str]:
         for key in HEADINGS:
@@ -262,7 +262,9 @@ class Table:
             name = self.value(last, "id").text or next(v.text for v in last.values if v.text)
             if _TOTAL.fullmatch(name) and not self.value(last, "after").text:
                 cause = f"{quoted(name)} is taken as a row of totals, not as a task"
-                self._notes.warnings.append(Problem(self.file, self.rows.pop().number, (), cause))
+                self._notes.warnings.append(
+                    CellProblem(self.file, self.rows.pop().number, (), cause)
+                )
 
 
 def _unit_above(above: list[Row], column: Column, key: str) -> str | None:

@@ -14,7 +14,7 @@ from cobot_alloc.cell.problems import CellError, quoted, some, suggestion
 from cobot_alloc.cell.tables.grid import Row
 from cobot_alloc.cell.tables.header import HEADINGS
 from cobot_alloc.cell.tables.options import Columns, TaskTable
-from cobot_alloc.cell.tables.table import Table
+from cobot_alloc.cell.tables.table import TaskSheet
 
 T = TypeVar("T")
 
@@ -26,8 +26,10 @@ _OVERFLOW = "has more values than headings; put quotes around any value that hol
 
 def open_task_table(
     options: TaskTable, units: Units, notes: Notes, variants: Collection[str] = ()
-) -> Table:
-    return Table(options, ("operator", "cobot"), units, notes, () if variants else ("variants",))
+) -> TaskSheet:
+    return TaskSheet(
+        options, ("operator", "cobot"), units, notes, () if variants else ("variants",)
+    )
 
 
 def read_tasks(
@@ -57,7 +59,7 @@ def read_tasks(
 class Ids:
     """A table's ids. Exports often turn 7 into 7.0, in the ids or where they are referred to."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: TaskSheet) -> None:
         written = [table.value(row, "id").text for row in table.rows]
         exported = all(text != _whole(text) for text in written if text)
         self.in_order = [_whole(text) if exported else text for text in written]
@@ -93,14 +95,14 @@ class _Places(NamedTuple):
     pick: Vector | None = None
 
 
-def _pick(table: Table, row: Row, notes: Notes) -> Vector | None:
+def _pick(table: TaskSheet, row: Row, notes: Notes) -> Vector | None:
     """A z of 0 may be filled down the whole column, so x and y say whether there is a pick."""
     given = any(table.value(row, key).text.casefold() not in NOTHING for key in _PICK[:2])
     return _position(table, row, notes, _PICK) if given else None
 
 
 def _position(
-    table: Table, row: Row, notes: Notes, keys: Iterable[str] = ("x", "y", "z")
+    table: TaskSheet, row: Row, notes: Notes, keys: Iterable[str] = ("x", "y", "z")
 ) -> Vector | None:
     found = []
     for key in keys:
@@ -125,7 +127,9 @@ def _given_positions(
         return given
     second = replace(options, file=options.positions, sheet=None, delimiter=None, columns=Columns())
     try:
-        table = Table(second, ("x", "y"), units, notes, HEADINGS.keys() - {"id", *"xyz", *_PICK})
+        table = TaskSheet(
+            second, ("x", "y"), units, notes, HEADINGS.keys() - {"id", *"xyz", *_PICK}
+        )
     except CellError as error:
         notes.add(*error.problems)
         notes.distrust(place)
@@ -143,7 +147,7 @@ def _given_positions(
 class _Rows:
     def __init__(
         self,
-        table: Table,
+        table: TaskSheet,
         ids: Ids,
         given: dict[str, _Places],
         variants: Collection[str],

@@ -34,7 +34,7 @@ STATED_WEIGHT = 0.25
 VARIED_SHARE = 0.5
 
 
-class Trial(NamedTuple):
+class Candidate(NamedTuple):
     cost: float
     order: Order
     timeline: Timeline
@@ -42,7 +42,7 @@ class Trial(NamedTuple):
     """With each of the sampled operators."""
 
 
-Judge = Callable[[Order, Trial | None, float], Trial | None]
+Judge = Callable[[Order, Candidate | None, float], Candidate | None]
 """Takes an order, the trial that it would replace and a cost. Returns None if it is above that."""
 
 
@@ -55,7 +55,7 @@ class Annealing:
         self._play_cost = TASK_COST * len(job)
         self._operators: list[list[float]] = []
 
-    def best(self, starts: Sequence[Order], variation: float, bound: float = 0.0) -> Trial:
+    def best(self, starts: Sequence[Order], variation: float, bound: float = 0.0) -> Candidate:
         """At the stated times it ends no later than any of `starts`. Nothing can beat `bound`."""
         pool = [self.as_it_is(order) for order in starts]
         start = min(pool, key=lambda trial: self._end(trial.timeline))
@@ -63,7 +63,7 @@ class Annealing:
             return start
         longest = self._end(start.timeline) + ANNOUNCED * (self._job.announced != NONE) + 1e-9
 
-        def no_longer(trials: list[Trial]) -> list[Trial]:
+        def no_longer(trials: list[Candidate]) -> list[Candidate]:
             return [trial for trial in trials if self._end(trial.timeline) <= longest]
 
         varies = variation > 0 and (self._job.groups or BY_OPERATOR in start.order.ways)
@@ -75,12 +75,12 @@ class Annealing:
         judged = [self.as_it_is(trial.order, self._varied) for trial in pool[:FINALISTS]]
         return (no_longer(self._rounds(judged, self._varied, self._budget, WARM, 0.0)) or pool)[0]
 
-    def estimated(self, order: Order) -> Trial:
+    def estimated(self, order: Order) -> Candidate:
         trial = self._stated(order, None, math.inf)
         assert trial is not None
         return trial
 
-    def as_it_is(self, order: Order, judge: Judge | None = None) -> Trial:
+    def as_it_is(self, order: Order, judge: Judge | None = None) -> Candidate:
         """With the real paths of its direct moves, in place of their estimates."""
         job = self._job
         while True:
@@ -99,8 +99,8 @@ class Annealing:
         return self._job.limit.spent > self._job.limit.seconds + GRACE
 
     def _rounds(
-        self, pool: list[Trial], judge: Judge, budget: Budget, heat: float, bound: float
-    ) -> list[Trial]:
+        self, pool: list[Candidate], judge: Judge, budget: Budget, heat: float, bound: float
+    ) -> list[Candidate]:
         """Anneal again and again from the best so far. Returns each round's result, best first."""
         pool.sort(key=lambda trial: trial.cost)
         steps = STEPS_BY_PAIR * len(self._job) ** 2
@@ -117,7 +117,9 @@ class Annealing:
                 pool = sorted([*pool, found], key=lambda trial: trial.cost)
         return pool
 
-    def _anneal(self, start: Trial, judge: Judge, budget: Budget, steps: int, heat: float) -> Trial:
+    def _anneal(
+        self, start: Candidate, judge: Judge, budget: Budget, steps: int, heat: float
+    ) -> Candidate:
         best = current = start
         scale = 2 * start.timeline.makespan / len(self._job)
         spent = self._budget.spent
@@ -153,12 +155,12 @@ class Annealing:
             cost += ANNOUNCED
         return cost
 
-    def _stated(self, order: Order, current: Trial | None, limit: float) -> Trial | None:
+    def _stated(self, order: Order, current: Candidate | None, limit: float) -> Candidate | None:
         timeline = self._play(self._job, lanes_of(self._job, order))
         cost = self._cost(timeline)
-        return Trial(cost, timeline.order(order.waits), timeline) if cost <= limit else None
+        return Candidate(cost, timeline.order(order.waits), timeline) if cost <= limit else None
 
-    def _varied(self, order: Order, current: Trial | None, limit: float) -> Trial | None:
+    def _varied(self, order: Order, current: Candidate | None, limit: float) -> Candidate | None:
         """Gives up as soon as the operators tried so far make the order look hopeless."""
         job, room = self._job, limit - current.cost if current else math.inf
         doubt = 0.12 * current.timeline.makespan / len(job) if current else 0.0
@@ -176,7 +178,7 @@ class Annealing:
                 if count % 2 == 0 and worse / count > room + doubt * (2 / count - 2 / OPERATORS):
                     return None
         cost = STATED_WEIGHT * costs[0] + (1 - STATED_WEIGHT) * sum(costs[1:]) / OPERATORS
-        return Trial(cost, stated.order, stated.timeline, costs) if cost <= limit else None
+        return Candidate(cost, stated.order, stated.timeline, costs) if cost <= limit else None
 
 
 def sampled_operators(tasks: int, variation: float, random: Random) -> list[list[float]]:

@@ -14,7 +14,7 @@ from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.driver import Outcome
 from cobot_alloc.execution.follower import SILENCE
 from cobot_alloc.robot.trajectory import Trajectory
-from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.convert import trajectory_message
 from cobot_alloc.ros.drivers.endpoints import Endpoint, Endpoints
 from cobot_alloc.ros.drivers.publishers import Publishers
@@ -40,8 +40,8 @@ ADVICE = {
 class Canceller:
     """Cancels every goal of a controller, whoever sent it: a request with no id and no stamp."""
 
-    def __init__(self, link: Link, action: Endpoint) -> None:
-        self._client = link.node.create_client(CancelGoal, f"{action.name}/_action/cancel_goal")
+    def __init__(self, ros: NodeHandle, action: Endpoint) -> None:
+        self._client = ros.node.create_client(CancelGoal, f"{action.name}/_action/cancel_goal")
         self._request: Any = None
         self._sent = -math.inf
 
@@ -60,19 +60,19 @@ class Canceller:
 
 class ActionDriver:
     def __init__(
-        self, link: Link, robot: Endpoints, names: Sequence[str], on_result: Callable[[], None]
+        self, ros: NodeHandle, robot: Endpoints, names: Sequence[str], on_result: Callable[[], None]
     ) -> None:
         self.pauses = robot.driver != "ur"
         self.advice = ADVICE[robot.driver]
-        self._link, self._names, self._on_result = link, names, on_result
+        self._ros, self._names, self._on_result = ros, names, on_result
         self._type = interface(robot.motion.type)
-        self._client = ActionClient(link.node, self._type, robot.motion.name)
-        link.closers.append(self._client.destroy)
-        self._canceller = Canceller(link, robot.motion)
+        self._client = ActionClient(ros.node, self._type, robot.motion.name)
+        ros.closers.append(self._client.destroy)
+        self._canceller = Canceller(ros, robot.motion)
         self._goal: object = None
         self._outcome = Outcome("cancelled")
         self._heard = math.inf
-        self._servers = Publishers(link, f"{robot.motion.name}/_action/status")
+        self._servers = Publishers(ros, f"{robot.motion.name}/_action/status")
         self._looked_at = -math.inf
         self._ready = self._restarted = False
 
@@ -92,14 +92,14 @@ class ActionDriver:
             self._restarted |= self._servers.newcomer()
 
     def send(self, trajectory: Trajectory) -> None:
-        self._goal, self._outcome, self._heard = object(), Outcome("pending"), self._link.now()
+        self._goal, self._outcome, self._heard = object(), Outcome("pending"), self._ros.now()
         request = self._type.Goal(trajectory=trajectory_message(self._names, trajectory))
         answer = self._client.send_goal_async(request, partial(self._hear_feedback, self._goal))
         answer.add_done_callback(partial(self._hear_answer, self._goal))
 
     def outcome(self) -> Outcome:
         if self._outcome.state == "pending" and (
-            self._link.now() - self._heard > SILENCE or not self.connected()
+            self._ros.now() - self._heard > SILENCE or not self.connected()
         ):
             return Outcome("failed", "the controller fell silent; it may have been restarted")
         return self._outcome
@@ -130,7 +130,7 @@ class ActionDriver:
 
     def _hear_feedback(self, goal: object, _: Any) -> None:
         if goal is self._goal:
-            self._heard = self._link.now()
+            self._heard = self._ros.now()
 
     def _hear_result(self, goal: object, answer: Any) -> None:
         if goal is not self._goal:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from cobot_alloc.errors import InputError
-from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.drivers.action import ActionDriver
 from cobot_alloc.ros.drivers.endpoints import endpoints
 from cobot_alloc.ros.drivers.protocols import RobotDriver, SpeedOutput
@@ -13,25 +13,27 @@ from cobot_alloc.ros.drivers.ur import Slider
 from cobot_alloc.ros.drivers.ur_status import UrStatus
 
 
-def motion_driver(link: Link, joints: Sequence[str], on_result: Callable[[], None]) -> RobotDriver:
+def motion_driver(
+    ros: NodeHandle, joints: Sequence[str], on_result: Callable[[], None]
+) -> RobotDriver:
     """`on_result` is called as soon as a trajectory has one, so that the next can follow at once."""
-    robot = endpoints(link)
+    robot = endpoints(ros)
     if robot.driver == "topics":
-        return TopicDriver(link, robot, joints)
-    return ActionDriver(link, robot, joints, on_result)
+        return TopicDriver(ros, robot, joints)
+    return ActionDriver(ros, robot, joints, on_result)
 
 
-def speed_output(link: Link) -> SpeedOutput:
-    robot = endpoints(link)
+def speed_output(ros: NodeHandle) -> SpeedOutput:
+    robot = endpoints(ros)
     if robot.driver == "topics":
-        return TopicSpeed(link, robot)
+        return TopicSpeed(ros, robot)
     if robot.driver == "ur":
-        return Slider(link, robot, UrStatus(link, robot))
-    return ScalingInput(link, robot)
+        return Slider(ros, robot, UrStatus(ros, robot))
+    return ScalingInput(ros, robot)
 
 
-def max_override(link: Link) -> float:
-    value = link.parameter("max_override", 1.0, least=0.01)
+def max_override(ros: NodeHandle) -> float:
+    value = ros.parameter("max_override", 1.0, least=0.01)
     if value > 1:
         raise InputError(f"parameter max_override: is a share from 0.01 to 1, not {value:g}")
     return value

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from cobot_alloc.errors import InputError
-from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.base import NodeHandle
 
 CONTROLLERS = {
     "ros2_control": "joint_trajectory_controller",
@@ -24,30 +24,30 @@ class Endpoints(NamedTuple):
     speed: Endpoint
 
 
-def endpoints(link: Link) -> Endpoints:
-    driver = _choice(link, "driver", DRIVERS)
+def endpoints(ros: NodeHandle) -> Endpoints:
+    driver = _choice(ros, "driver", DRIVERS)
     if driver == "topics":
         motion = (
-            link.parameter("trajectory_topic", "joint_trajectory"),
+            ros.parameter("trajectory_topic", "joint_trajectory"),
             "trajectory_msgs/msg/JointTrajectory",
         )
-        kind = SPEED_FORMATS[_choice(link, "speed_format", tuple(SPEED_FORMATS))]
-        speed = link.parameter("speed_topic", "robot/speed"), f"std_msgs/msg/{kind}"
+        kind = SPEED_FORMATS[_choice(ros, "speed_format", tuple(SPEED_FORMATS))]
+        speed = ros.parameter("speed_topic", "robot/speed"), f"std_msgs/msg/{kind}"
     else:
-        controller = link.parameter("controller", "") or CONTROLLERS[driver]
+        controller = ros.parameter("controller", "") or CONTROLLERS[driver]
         motion = (
             f"{controller}/follow_joint_trajectory",
             "control_msgs/action/FollowJointTrajectory",
         )
         speed = f"{controller}/speed_scaling_input", "control_msgs/msg/SpeedScalingFactor"
     if driver == "ur":
-        slider = link.parameter("slider_service", "io_and_status_controller/set_speed_slider")
+        slider = ros.parameter("slider_service", "io_and_status_controller/set_speed_slider")
         speed = slider, "ur_msgs/srv/SetSpeedSliderFraction"
     return Endpoints(driver, Endpoint(*motion), Endpoint(*speed))
 
 
-def _choice(link: Link, parameter: str, options: tuple[str, ...]) -> str:
-    value = link.parameter(parameter, options[0])
+def _choice(ros: NodeHandle, parameter: str, options: tuple[str, ...]) -> str:
+    value = ros.parameter(parameter, options[0])
     if value not in options:
         raise InputError(f"parameter {parameter}: `{value}` is not one of: {', '.join(options)}")
     return value

@@ -9,7 +9,7 @@ from rclpy.action import ActionClient
 
 from cobot_alloc.errors import InputError
 from cobot_alloc.execution.driver import Outcome
-from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.interfaces import interface
 
 TYPES = ("GripperCommand", "ParallelGripperCommand")
@@ -18,19 +18,19 @@ TYPES = ("GripperCommand", "ParallelGripperCommand")
 class GripperStep:
     """A stop cancels the goal, which holds the fingers where they are. Going on sends it again."""
 
-    def __init__(self, link: Link, name: str, action: str) -> None:
+    def __init__(self, ros: NodeHandle, name: str, action: str) -> None:
         key = f"tools.{name}"
-        kind = link.parameter(f"{key}.type", TYPES[0], about=" or ".join(TYPES))
+        kind = ros.parameter(f"{key}.type", TYPES[0], about=" or ".join(TYPES))
         if kind not in TYPES:
             raise InputError(f"parameter {key}.type: `{kind}` is not one of: {', '.join(TYPES)}")
-        position = link.parameter(
+        position = ros.parameter(
             f"{key}.position", math.nan, about="where the gripper's joint goes, in its own unit"
         )
         if not math.isfinite(position):
             raise InputError(
                 f"parameter {key}.position: give the position for the gripper to go to"
             )
-        effort = link.parameter(
+        effort = ros.parameter(
             f"{key}.max_effort", 0.0, least=0, about="0 leaves it to the controller"
         )
         action_type = interface(f"control_msgs/action/{kind}")
@@ -40,8 +40,8 @@ class GripperStep:
             command.position, command.max_effort = position, effort
         else:
             command.position, command.effort = [position], [effort] if effort else []
-        self._action, self._client = action, ActionClient(link.node, action_type, action)
-        link.closers.append(self._client.destroy)
+        self._action, self._client = action, ActionClient(ros.node, action_type, action)
+        ros.closers.append(self._client.destroy)
         self._goal: object = None
         self._handle: Any = None
         self._outcome = Outcome("pending")

@@ -1,13 +1,13 @@
 """Tells a restarted process from the one before it."""
 
-from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.base import NodeHandle
 
 
 class Publishers:
     """Of one topic. A killed one stays in the graph for a while, so only a new one shows a restart."""
 
-    def __init__(self, link: Link, topic: str) -> None:
-        self._node, self._topic = link.node, link.node.resolve_topic_name(topic)
+    def __init__(self, ros: NodeHandle, topic: str) -> None:
+        self._node, self._topic = ros.node, ros.node.resolve_topic_name(topic)
         self._known: set[tuple[int, ...]] = set()
 
     def newcomer(self) -> bool:

@@ -4,18 +4,18 @@ import time
 
 from cobot_alloc.execution.follower import CONNECT_TIME
 from cobot_alloc.execution.gate import Speed
-from cobot_alloc.ros.base import LATCHED, Link
+from cobot_alloc.ros.base import LATCHED, NodeHandle
 from cobot_alloc.ros.drivers.action import Canceller
 from cobot_alloc.ros.drivers.endpoints import Endpoints
 from cobot_alloc.ros.interfaces import interface
 
 
 class ScalingInput:
-    def __init__(self, link: Link, robot: Endpoints) -> None:
+    def __init__(self, ros: NodeHandle, robot: Endpoints) -> None:
         self.fault = self.limit = ""
         self._type = interface(robot.speed.type)
-        self._publisher = link.node.create_publisher(self._type, robot.speed.name, LATCHED)
-        self._canceller = Canceller(link, robot.motion)
+        self._publisher = ros.node.create_publisher(self._type, robot.speed.name, LATCHED)
+        self._canceller = Canceller(ros, robot.motion)
         self._content_at = time.monotonic()
 
     def apply(self, wanted: Speed) -> Speed:

@@ -5,7 +5,7 @@ from typing import Any
 
 from rcl_interfaces.srv import GetParameters
 
-from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.drivers.endpoints import Endpoints
 from cobot_alloc.ros.findings import Finding
 
@@ -19,11 +19,11 @@ SINK = "speed_scaling.command_interface"
 class ControllerSettings:
     """A controller that does not serve these parameters gives no finding."""
 
-    def __init__(self, link: Link, robot: Endpoints) -> None:
+    def __init__(self, ros: NodeHandle, robot: Endpoints) -> None:
         self.finding: Finding | None = None
-        self._link, self._driver = link, robot.driver
+        self._ros, self._driver = ros, robot.driver
         self._controller = robot.motion.name.rpartition("/")[0]
-        self._client = link.node.create_client(GetParameters, f"{self._controller}/get_parameters")
+        self._client = ros.node.create_client(GetParameters, f"{self._controller}/get_parameters")
         self._answers: dict[str, Any] = {}
 
     @property
@@ -47,9 +47,9 @@ class ControllerSettings:
 
     def read(self) -> Finding | None:
         """Ask, and wait for the answers."""
-        if self._link.wait(self._client.service_is_ready, PATIENCE):
+        if self._ros.wait(self._client.service_is_ready, PATIENCE):
             self.ask()
-            self._link.wait(lambda: not self._answers, PATIENCE)
+            self._ros.wait(lambda: not self._answers, PATIENCE)
         return self.finding
 
     def _hear(self, _: Any) -> None:

@@ -7,7 +7,7 @@ from std_srvs.srv import Trigger
 
 from cobot_alloc.execution.driver import Outcome
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.ros.base import LATCHED, Link
+from cobot_alloc.ros.base import LATCHED, NodeHandle
 from cobot_alloc.ros.drivers.gripper import GripperStep
 
 ABOUT_ACTION = "the gripper's action for this call; empty: the call is a Trigger service"
@@ -16,9 +16,9 @@ ABOUT_ACTION = "the gripper's action for this call; empty: the call is a Trigger
 class ServiceStep:
     """A call cannot be withdrawn. A tool that can pause offers NAME/stop and NAME/resume."""
 
-    def __init__(self, link: Link, name: str) -> None:
+    def __init__(self, ros: NodeHandle, name: str) -> None:
         self._client, self._stop, self._resume = (
-            link.node.create_client(Trigger, name + ending) for ending in ("", "/stop", "/resume")
+            ros.node.create_client(Trigger, name + ending) for ending in ("", "/stop", "/resume")
         )
         self._call: Any = None
 
@@ -49,17 +49,15 @@ def _call(client: Any) -> Any:
 
 
 class ServiceTools:
-    def __init__(self, link: Link, motions: Motions) -> None:
+    def __init__(self, ros: NodeHandle, motions: Motions) -> None:
         self._steps: dict[str, ServiceStep | GripperStep] = {}
-        self._hold = link.node.create_publisher(Bool, "tool/hold", LATCHED)
+        self._hold = ros.node.create_publisher(Bool, "tool/hold", LATCHED)
         self._hold.publish(Bool(data=False))
         self._name = ""
-        link.closers.append(self._close)
+        ros.closers.append(self._close)
         for name in sorted(motions.services):
-            action = link.parameter(f"tools.{name}.action", "", about=ABOUT_ACTION)
-            self._steps[name] = (
-                GripperStep(link, name, action) if action else ServiceStep(link, name)
-            )
+            action = ros.parameter(f"tools.{name}.action", "", about=ABOUT_ACTION)
+            self._steps[name] = GripperStep(ros, name, action) if action else ServiceStep(ros, name)
 
     def call(self, service: str) -> None:
         self._name = service

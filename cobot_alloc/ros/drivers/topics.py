@@ -11,7 +11,7 @@ from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.driver import Outcome
 from cobot_alloc.execution.gate import Speed
 from cobot_alloc.robot.trajectory import Trajectory
-from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.convert import trajectory_message
 from cobot_alloc.ros.drivers.endpoints import Endpoints
 from cobot_alloc.ros.interfaces import interface
@@ -20,10 +20,10 @@ HOLD_TIME = 0.1
 
 
 class TopicSpeed:
-    def __init__(self, link: Link, robot: Endpoints) -> None:
+    def __init__(self, ros: NodeHandle, robot: Endpoints) -> None:
         self.fault = self.limit = ""
         self._type = interface(robot.speed.type)
-        self._publisher = link.node.create_publisher(self._type, robot.speed.name, 1)
+        self._publisher = ros.node.create_publisher(self._type, robot.speed.name, 1)
 
     def apply(self, wanted: Speed) -> Speed:
         if self._type is Float64:
@@ -46,10 +46,10 @@ class TopicDriver:
         "safety.command_delay and safety.t_s_max are not shorter than its own"
     )
 
-    def __init__(self, link: Link, robot: Endpoints, names: Sequence[str]) -> None:
+    def __init__(self, ros: NodeHandle, robot: Endpoints, names: Sequence[str]) -> None:
         self._names = names
-        self._speed = TopicSpeed(link, robot)
-        self._publisher = link.node.create_publisher(JointTrajectory, robot.motion.name, 5)
+        self._speed = TopicSpeed(ros, robot)
+        self._publisher = ros.node.create_publisher(JointTrajectory, robot.motion.name, 5)
 
     def connected(self) -> bool:
         return bool(self._publisher.get_subscription_count())

@@ -6,7 +6,7 @@ from typing import Any
 
 from cobot_alloc.execution.gate import Speed
 from cobot_alloc.execution.pendant import LOWEST, Pendant
-from cobot_alloc.ros.base import Link
+from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.drivers.action import Canceller
 from cobot_alloc.ros.drivers.endpoints import Endpoints
 from cobot_alloc.ros.drivers.ur_status import UrStatus
@@ -29,11 +29,11 @@ class Slider:
     while the robot does not report its scaling.
     """
 
-    def __init__(self, link: Link, robot: Endpoints, status: UrStatus | None = None) -> None:
+    def __init__(self, ros: NodeHandle, robot: Endpoints, status: UrStatus | None = None) -> None:
         self.fault = self.limit = ""
         self._name, self._type = robot.speed.name, interface(robot.speed.type)
-        self._client = link.node.create_client(self._type, robot.speed.name)
-        self._canceller = Canceller(link, robot.motion)
+        self._client = ros.node.create_client(self._type, robot.speed.name)
+        self._canceller = Canceller(ros, robot.motion)
         self._status, self._pendant = status, status.pendant if status else Pendant()
         self._call: Any = None
         self._sent, self._sent_at = math.inf, -math.inf

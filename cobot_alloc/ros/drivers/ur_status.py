@@ -11,7 +11,7 @@ from std_msgs.msg import Bool, Float64
 from cobot_alloc.errors import InputError
 from cobot_alloc.execution.pendant import Pendant
 from cobot_alloc.resources import user_folder
-from cobot_alloc.ros.base import LATCHED, Link
+from cobot_alloc.ros.base import LATCHED, NodeHandle
 from cobot_alloc.ros.drivers.endpoints import Endpoints
 from cobot_alloc.ros.interfaces import interface
 
@@ -31,30 +31,28 @@ LASTING = {
 class UrStatus:
     """The driver publishes a mode only when it changes, so one that was never heard stops nothing."""
 
-    def __init__(self, link: Link, robot: Endpoints) -> None:
-        self.topic = link.parameter(
-            "scaling_topic", "speed_scaling_state_broadcaster/speed_scaling"
-        )
+    def __init__(self, ros: NodeHandle, robot: Endpoints) -> None:
+        self.topic = ros.parameter("scaling_topic", "speed_scaling_state_broadcaster/speed_scaling")
         self._safety, self._mode, self._program = NORMAL, RUNNING, True
-        slider = link.node.resolve_service_name(robot.speed.name)
+        slider = ros.node.resolve_service_name(robot.speed.name)
         name = f"slider-{hashlib.sha256(slider.encode()).hexdigest()[:8]}"
         self._file = user_folder("XDG_STATE_HOME", ".local/state") / name
         self._saved: float | None = None
         with suppress(OSError, ValueError):
             self._saved = ceiling if 0 < (ceiling := float(self._file.read_text())) <= 1 else None
         self.pendant = Pendant(self._saved)
-        link.listen(Float64, self.topic, self._hear_scaling, polled=True)
+        ros.listen(Float64, self.topic, self._hear_scaling, polled=True)
         controller = slider.rpartition("/")[0]
-        link.listen(Bool, f"{controller}/robot_program_running", self._hear_program, LATCHED)
+        ros.listen(Bool, f"{controller}/robot_program_running", self._hear_program, LATCHED)
         modes: dict[str, tuple[str, Callable[[Any], None]]] = {
             "safety_mode": ("ur_dashboard_msgs/msg/SafetyMode", self._hear_safety),
             "robot_mode": ("ur_dashboard_msgs/msg/RobotMode", self._hear_mode),
         }
         for topic, (kind, callback) in modes.items():
             try:
-                link.listen(interface(kind), f"{controller}/{topic}", callback, LATCHED)
+                ros.listen(interface(kind), f"{controller}/{topic}", callback, LATCHED)
             except InputError as error:
-                link.log.warning(f"the robot's {topic} is not read: {error}")
+                ros.log.warning(f"the robot's {topic} is not read: {error}")
 
     @property
     def fault(self) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Cell, Obstacle
 from cobot_alloc.robot.operator import stance
-from cobot_alloc.simulation.gazebo.model import Box, Link, Model, vector
+from cobot_alloc.simulation.gazebo.model import Box, Link, SdfModel, vector
 from cobot_alloc.simulation.obstacles import OBSTACLE_COLOUR
 from cobot_alloc.simulation.parts import PART_COLOURS, PART_RADIUS
 
@@ -23,7 +23,7 @@ TOP, TOP_VARIATION = np.array([128, 140, 132]), 0.12
 FLOOR_COLOUR, LEG_COLOUR = (100, 102, 104), (70, 70, 75)
 
 
-def bench(cell: Cell) -> Model:
+def bench(cell: Cell) -> SdfModel:
     low, high = _extent(cell)
     floor = Box(
         vector(np.append(low - FLOOR_REACH, FLOOR - THICKNESS)),
@@ -43,7 +43,7 @@ def bench(cell: Cell) -> Model:
         for colour in [PART_COLOURS[index % len(PART_COLOURS)]]
     ]
     visuals = (floor, *legs, *_planks(low, high), *parts, *map(_obstacle, cell.obstacles))
-    return Model("bench", np.eye(4), (Link(visuals),))
+    return SdfModel("bench", np.eye(4), (Link(visuals),))
 
 
 def _obstacle(obstacle: Obstacle) -> Box:

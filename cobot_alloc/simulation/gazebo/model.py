@@ -56,7 +56,7 @@ class Link:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class SdfModel:
     name: str
     base: Floats
     links: tuple[Link, ...]
@@ -96,9 +96,9 @@ class Sensor:
 
 @dataclass(frozen=True)
 class Scene:
-    bench: Model
-    arm: Model
-    operator: Model
+    bench: SdfModel
+    arm: SdfModel
+    operator: SdfModel
     sensors: tuple[Sensor, ...]
     frame_rate: float
 

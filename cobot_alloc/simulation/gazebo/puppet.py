@@ -16,7 +16,7 @@ from cobot_alloc.perception.camera import CameraModel
 from cobot_alloc.robot.operator import stance
 from cobot_alloc.safety.geometry import pose_matrix
 from cobot_alloc.simulation.gazebo.bench import FLOOR
-from cobot_alloc.simulation.gazebo.model import Capsule, Hinge, Link, Model, vector
+from cobot_alloc.simulation.gazebo.model import Capsule, Hinge, Link, SdfModel, vector
 from cobot_alloc.simulation.operator import FIDGET, RADII, REACH_SPEED, SimOperator
 from cobot_alloc.simulation.world import CLOTHES
 
@@ -63,7 +63,7 @@ class Puppet:
         }
         self._entry, self.way = self._way_in(np.append(hands[:, 1], 0.0), cameras)
 
-    def model(self) -> Model:
+    def model(self) -> SdfModel:
         links = [Link()]
         body = _add(links, "walk", "prismatic", 0, vector(self._entry))
         body = _add(links, "step", "prismatic", body, Y, self._body())
@@ -80,7 +80,7 @@ class Puppet:
                     visuals.append(Capsule(wrist, (0, 0, 0), HAND, CLOTHES["hand"]))
                 link = _add(links, f"{side}_reach", "prismatic", link, X, visuals)
         outside = self._frame @ pose_matrix(Pose(vector(-self.way * self._entry)))
-        return Model("operator", outside, tuple(links))
+        return SdfModel("operator", outside, tuple(links))
 
     def commands(self, hand: Floats, walked: float) -> dict[str, float]:
         """The position of each channel that puts the right hand at `hand`, once `way` is walked."""

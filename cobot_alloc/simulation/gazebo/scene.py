@@ -7,7 +7,7 @@ from cobot_alloc.robot.motion import Motions
 from cobot_alloc.simulation.furnishing import furnished
 from cobot_alloc.simulation.gazebo.bench import bench
 from cobot_alloc.simulation.gazebo.cameras import optics, renderable
-from cobot_alloc.simulation.gazebo.model import Capsule, Hinge, Link, Model, Scene, Sensor
+from cobot_alloc.simulation.gazebo.model import Capsule, Hinge, Link, Scene, SdfModel, Sensor
 from cobot_alloc.simulation.gazebo.puppet import Puppet
 from cobot_alloc.simulation.world import ARM_COLOURS
 
@@ -46,7 +46,7 @@ def arm_channel(index: int) -> str:
     return f"arm/joint_{index}"
 
 
-def _arm(cell: Cell) -> Model:
+def _arm(cell: Cell) -> SdfModel:
     """The chain and the capsules that the planner and the monitor use."""
     motions = Motions(cell)
     arm = motions.arm
@@ -66,7 +66,7 @@ def _arm(cell: Cell) -> Model:
         Link(tuple(capsule for link, capsule in capsules if link == index), hinge)
         for index, hinge in enumerate(hinges)
     ]
-    return Model("arm", arm.base, tuple(links))
+    return SdfModel("arm", arm.base, tuple(links))
 
 
 def _flaw(name: str, names: list[str]) -> str:

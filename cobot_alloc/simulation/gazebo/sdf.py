@@ -9,7 +9,7 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Pose
 from cobot_alloc.safety.geometry import MAX_RAY, matrix_pose
-from cobot_alloc.simulation.gazebo.model import Box, Model, Scene, Sensor, Visual, vector
+from cobot_alloc.simulation.gazebo.model import Box, Scene, SdfModel, Sensor, Visual, vector
 from cobot_alloc.simulation.renderer import Colour
 
 WORLD = "cell"
@@ -69,7 +69,7 @@ def empty_world() -> Element:
     return world
 
 
-def add_model(world: Element, model: Model) -> Element:
+def add_model(world: Element, model: SdfModel) -> Element:
     element, names = add(world, "model", name=model.name), model.link_names
     if model.hinges:
         anchor: Content = {"parent": "world", "child": names[0]}

@@ -6,7 +6,7 @@ from typing import TypedDict
 
 from cobot_alloc.cell.document import Node, read_document
 from cobot_alloc.cell.notes import Notes
-from cobot_alloc.cell.problems import CellError, Problem, quoted, refusal, suggestion
+from cobot_alloc.cell.problems import CellError, CellProblem, quoted, refusal, suggestion
 from cobot_alloc.errors import InputError
 
 SHIPPED = Path(__file__).with_name("translations")
@@ -49,18 +49,20 @@ def _read(path: Path, notes: Notes) -> Translation:
     keys = root.value if isinstance(root.value, dict) else {}
     for key in keys.keys() - set(_KEYS):
         cause = f"unknown key {quoted(key)}{suggestion(key, _KEYS)}"
-        notes.add(Problem(str(path), keys[key].line, (), cause))
+        notes.add(CellProblem(str(path), keys[key].line, (), cause))
     absent = Node(root.line, None)
     language, direction, words = (keys.get(key, absent) for key in _KEYS)
     if not isinstance(language.value, str) or not _LANGUAGE_TAG.fullmatch(language.value):
-        notes.add(Problem(str(path), language.line, ("language",), "give its code, such as `fr`"))
+        notes.add(
+            CellProblem(str(path), language.line, ("language",), "give its code, such as `fr`")
+        )
     if direction.value not in (None, "ltr", "rtl"):
-        notes.add(Problem(str(path), direction.line, ("direction",), "must be `ltr` or `rtl`"))
+        notes.add(CellProblem(str(path), direction.line, ("direction",), "must be `ltr` or `rtl`"))
     if not isinstance(words.value, dict):
         raise refusal(path, words.line, "needs `words`: each English phrase, and its translation")
     for english, node in words.value.items():
         if cause := _fault(english, node):
-            notes.add(Problem(str(path), node.line, (), f"{quoted(english)}: {cause}"))
+            notes.add(CellProblem(str(path), node.line, (), f"{quoted(english)}: {cause}"))
     if notes.errors:
         raise CellError(notes.errors)
     phrases = {english: str(node.value) for english, node in words.value.items() if node.value}

@@ -10,7 +10,7 @@ from cobot_alloc.cell.model import Cell
 from cobot_alloc.history.cycles import LOSSES, History
 from cobot_alloc.history.review import Review
 from cobot_alloc.history.selection import Selection
-from cobot_alloc.ui.table import Column, Table, Value, number
+from cobot_alloc.ui.table import Table, TableColumn, Value, number
 
 LONGEST_NAME = 60
 CAUSES = {
@@ -38,18 +38,18 @@ def local(stamp: float | None) -> datetime | None:
     return None if unknown else datetime.fromtimestamp(round(stamp or 0.0))
 
 
-def _task(cell: Cell, head: str, none: str = "") -> Column:
+def _task(cell: Cell, head: str, none: str = "") -> TableColumn:
     """People read its label, and spreadsheets get its id."""
 
     def label(task: str) -> str:
         text = (task in cell.task_by_id and cell.task_by_id[task].label) or task
         return text if len(text) <= LONGEST_NAME else f"{text[: LONGEST_NAME - 12]}…{text[-11:]}"
 
-    return Column(head, label, empty=none)
+    return TableColumn(head, label, empty=none)
 
 
-def _total(head: str) -> Column:
-    return Column(head, duration, numeric=True, empty="-", unit="s")
+def _total(head: str) -> TableColumn:
+    return TableColumn(head, duration, numeric=True, empty="-", unit="s")
 
 
 def summary(_: Cell, review: Review) -> Table:
@@ -80,17 +80,21 @@ def summary(_: Cell, review: Review) -> Table:
         ("Longest, s", times.get("most")),
         *(("Warning", warning) for warning in review.warnings),
     ]
-    return Table("Summary", [Column("Figure"), Column("Value")], rows)
+    return Table("Summary", [TableColumn("Figure"), TableColumn("Value")], rows)
 
 
 def periods(_: Cell, review: Review) -> Table:
-    columns = [Column(review.interval.capitalize()), number("Units", ","), number("Scrapped", ",")]
+    columns = [
+        TableColumn(review.interval.capitalize()),
+        number("Units", ","),
+        number("Scrapped", ","),
+    ]
     rows = [(p.label, p.units, p.scrapped, p.working_time, p.units_per_hour) for p in review.trend]
     return Table("Periods", [*columns, number("Working time, s"), number("Units an hour")], rows)
 
 
 def variants(_: Cell, review: Review) -> Table:
-    columns = [Column("Variant"), number("Units", ","), number("Scrapped", ",")]
+    columns = [TableColumn("Variant"), number("Units", ","), number("Scrapped", ",")]
     columns += map(number, ("Planned, s", "10% below, s", "Median, s", "90% below, s"))
     rows: list[tuple[Value, ...]] = []
     for variant in review.variants:
@@ -113,7 +117,7 @@ def losses(_: Cell, review: Review) -> Table:
         (who, cause, seconds, seconds / review.cycles, seconds / (review.working_time or math.inf))
         for who, cause, seconds in sorted(lost, key=lambda row: (order.index(row[0]), -row[2]))
     ]
-    columns = [Column("Whose time", str.capitalize), Column("Cause"), _total("In all")]
+    columns = [TableColumn("Whose time", str.capitalize), TableColumn("Cause"), _total("In all")]
     return Table("Losses", [*columns, _A_CYCLE, number("Of working time", ".1%")], rows)
 
 
@@ -139,7 +143,12 @@ def pairs(cell: Cell, review: Review) -> Table:
 
 
 def tasks(cell: Cell, review: Review) -> Table:
-    columns = [_task(cell, "Task"), Column("Label", None), Column("By"), number("Count", ",")]
+    columns = [
+        _task(cell, "Task"),
+        TableColumn("Label", None),
+        TableColumn("By"),
+        number("Count", ","),
+    ]
     columns += [number("Stated, s"), number("Mean, s"), number("Difference, s", "+.1f")]
     columns += [number("10% below, s"), number("Median, s"), number("90% below, s")]
     labels = {task.id: task.label for task in cell.tasks}
@@ -164,13 +173,13 @@ def tasks(cell: Cell, review: Review) -> Table:
 
 def problem_counts(cell: Cell, review: Review) -> Table:
     counts = Counter((EVENTS[e.event], e.kind, e.task) for e in review.events)
-    columns = [Column("What"), Column("Kind"), _task(cell, "Task"), number("Count", ",")]
+    columns = [TableColumn("What"), TableColumn("Kind"), _task(cell, "Task"), number("Count", ",")]
     return Table("Problem counts", columns, [(*key, count) for key, count in counts.most_common()])
 
 
 def problems(cell: Cell, review: Review) -> Table:
-    columns = [Column("When", "{:%Y-%m-%d %H:%M}".format), number("Cycle", "d")]
-    columns += [Column("What"), Column("Kind"), _task(cell, "Task"), Column("Note")]
+    columns = [TableColumn("When", "{:%Y-%m-%d %H:%M}".format), number("Cycle", "d")]
+    columns += [TableColumn("What"), TableColumn("Kind"), _task(cell, "Task"), TableColumn("Note")]
     rows = [(local(e.at), e.cycle, EVENTS[e.event], e.kind, e.task, e.text) for e in review.events]
     return Table("Problems", columns, rows)
 
@@ -191,7 +200,7 @@ def cycles(history: History, selection: Selection) -> Table:
         **{f"{name.replace('_', ' ').capitalize()}, s": chosen[name].tolist() for name in LOSSES},
     }
     rows = list(zip(*by_head.values(), strict=True))
-    return Table("Cycles", [Column(head) for head in by_head], rows)
+    return Table("Cycles", [TableColumn(head) for head in by_head], rows)
 
 
 OF_A_REVIEW: dict[str, Callable[[Cell, Review], Table]] = {
