@@ -1,6 +1,5 @@
 """The rules for the links between tasks. A contradiction is an error that names its links."""
 
-import re
 from collections.abc import Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 
@@ -13,8 +12,6 @@ from cobot_alloc.cell.problems import Place, quoted, some, suggestion
 
 MOST_CYCLES = 10
 MOST_LINKS_SHOWN = 12
-_PICKING = re.compile(r"(pick|grab|grasp)(?![a-z])", re.IGNORECASE)
-_PLACING = re.compile(r"(place|put|drop)(?![a-z])", re.IGNORECASE)
 
 Findings = Iterator[tuple[Place, str]]
 Contradictions = Iterator[tuple[str, str, str]]
@@ -30,7 +27,6 @@ def broken_links(cell: Cell, notes: Notes) -> Findings:
     distinct = len(index_of) == len(cell.tasks)
     if not findings and distinct and notes.sound(("tasks",)) and notes.sound(("variants",)):
         yield from _contradictions(cell)
-        _warn_of_loose_pairs(cell.tasks, index_of, notes)
 
 
 def _strangers(tasks: Sequence[Task], index_of: dict[str, int], notes: Notes) -> Findings:
@@ -78,32 +74,6 @@ def _quantities(tasks: Sequence[Task], index_of: dict[str, int]) -> Findings:
             if theirs > 1 and task.quantity not in ((1, theirs) if key == "follows" else (theirs,)):
                 counts = f"their quantities are {task.quantity} and {theirs}"
                 yield ("tasks", index, key), f"{_link(task, key)}, but {counts}; make them equal"
-
-
-def _warn_of_loose_pairs(tasks: Sequence[Task], index_of: dict[str, int], notes: Notes) -> None:
-    """`after` alone lets the cobot pick part after part without putting one down."""
-
-    def is_a(verb: re.Pattern[str], task: Task) -> bool:
-        named = verb.match(task.id) or verb.match(task.label)
-        return bool(named) and task.cobot is not None and task.pick is None
-
-    followed = {task.follows for task in tasks}
-    loose = [
-        (task, earlier)
-        for task in tasks
-        if is_a(_PLACING, task) and not task.follows
-        for earlier in task.after
-        if earlier not in followed and is_a(_PICKING, tasks[index_of[earlier]])
-    ]
-    if loose:
-        task, earlier = loose[0]
-        others = f" (and {len(loose) - 1} more like it)" if loose[1:] else ""
-        cause = (
-            f"{quoted(task.id)} is only after {quoted(earlier)}{others}, so a plan may put other work "
-            "between the two, or give them to different resources. If one puts down what the other "
-            "picks up, write `follows`, or make them one task with a `pick`"
-        )
-        notes.warn(("tasks", index_of[task.id], "after"), cause)
 
 
 def _contradictions(cell: Cell) -> Findings:

@@ -128,7 +128,7 @@ def test_a_contradiction_is_one_error_that_names_it(cell, tasks, cause):
 @pytest.mark.parametrize("link", ["after", "follows"])
 def test_a_pick_and_its_place_that_nothing_holds_together_are_warned_of(cell, link, caplog):
     cell(task("pick_1"), task("place_1", **{link: "pick_1"}))
-    assert ("`place_1` is only after `pick_1`" in caplog.text) == (link == "after")
+    assert ("between `pick_1` and `place_1`" in caplog.text) == (link == "after")
 
 
 def test_every_key_can_be_a_column(table, tmp_path, caplog):
