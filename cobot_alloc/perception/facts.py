@@ -337,7 +337,11 @@ class PieceFacts:
         load = self.held and not self.reaches_in
         mask = self._mask & ~self._moment.arm.load_room if load else self._mask
         parts = masks.pieces(self._object_in(mask, sizes.OPEN_HAND))
-        return any(shapes.is_limb(part, self._layout) for part in parts)
+        limbs = [part for part in parts if shapes.is_limb(part, self._layout)]
+        shares = (
+            shapes.outline_shares(limb, self._moment.evidence, self._moment.blind) for limb in limbs
+        )
+        return any(in_frame > max(0.25, 2 * in_reference) for in_frame, in_reference in shares)
 
     @cached_property
     def held(self) -> bool:

@@ -79,7 +79,7 @@ class OccupancyTracker:
         settled = self._union([piece for piece in pieces if piece.state == State.BENCH])
         pieces = [piece for piece in pieces if piece.state != State.BENCH]
         vanished = self.hiding.update(moment, self.pieces, pieces, settled)
-        self._remember(moment, pieces, shadows)
+        self._remember(moment, pieces)
         operator = self._counted
         if operator.any():
             fringe = evidence.changed & masks.grown(operator, layout.pixels(SHADOW_FRINGE))
@@ -202,13 +202,13 @@ class OccupancyTracker:
             return replace(piece, anchor=piece.mask)
         return piece
 
-    def _remember(self, moment: Moment, pieces: list[Piece], shadows: Mask) -> None:
+    def _remember(self, moment: Moment, pieces: list[Piece]) -> None:
         def those(*states: State) -> list[Piece]:
             return [piece for piece in pieces if piece.state in states]
 
         self.pieces = pieces
         self._counted = self._union([piece for piece in pieces if piece.state.counts])
-        self._wake = moment.blind | shadows | self._union(those(State.ROBOTS))
+        self._wake = moment.blind | self._shadows.sure(moment) | self._union(those(State.ROBOTS))
         frame = moment.evidence.frame
         self._recollection.remember(moment.time, frame, self._counted, moment.stirred)
         self._recollection.note_lone_hands(

@@ -16,6 +16,7 @@ from cobot_alloc.perception.planes import median
 DARKER = 0.15
 """By how much, as a logarithm, a shadow may be darker than those beside the arm."""
 RESTING = 0.8
+SURE_REACH = 0.45
 SHADOW_REACH = 1.0
 """How far from the arm, in the picture, its shadow can fall."""
 
@@ -38,6 +39,14 @@ class ArmShadows:
             unmoved = outlined & ~moment.stirred
             self._near, self._afar = self._near & unmoved, self._afar & unmoved
         return self._near | self._afar
+
+    def sure(self, moment: Moment) -> Mask:
+        """What touches these shadows came from the arm. One that is cast far off may be a shoe."""
+        if not self._afar.any():
+            return self._near
+        return self._near | (
+            self._afar & masks.grown(moment.arm.mask, self._layout.pixels(SURE_REACH))
+        )
 
     def resting(self, moment: Moment) -> Mask:
         """What has lain long enough to be taken into the reference. From afar that is only the

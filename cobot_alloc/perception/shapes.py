@@ -79,23 +79,29 @@ def is_flat(mask: Mask, evidence: Evidence) -> bool:
 
 def is_empty_place(mask: Mask, evidence: Evidence, blind: Mask) -> bool:
     """Whether its outline is in the reference only, while the frame runs on smoothly across it."""
+    in_frame, in_reference = outline_shares(mask, evidence, blind)
+    return in_reference > 0.25 and in_frame < 0.1 * in_reference
+
+
+def outline_shares(mask: Mask, evidence: Evidence, blind: Mask) -> tuple[float, float]:
+    """How much of its outline is an edge in the frame only, and how much in the reference only."""
     window = masks.window(mask, 5)
     mask, blind = (np.ascontiguousarray(a[window]) for a in (mask, blind))
     free = ~masks.grown(blind, 1)
     rim = masks.grown(mask, 1) & ~masks.shrunken(mask, 1) & free
     around = masks.grown(mask, 4) & ~masks.grown(mask, 2) & free
     if np.count_nonzero(rim) < 6 or not around.any():
-        return False
+        return 0.0, 0.0
     now: Floats = np.maximum.reduce(
         [local_range(np.ascontiguousarray(plane[window])) for plane in evidence.frame]
     )
     then = evidence.expected.steps[window]
     usual = median(then[around])
     in_frame, in_reference = (
-        np.count_nonzero(first[rim] > 1.5 * np.maximum(second[rim], usual) + 6)
+        float(np.mean(first[rim] > 1.5 * np.maximum(second[rim], usual) + 6))
         for first, second in ((now, then), (then, now))
     )
-    return bool(in_reference > 0.25 * np.count_nonzero(rim) and in_frame < 0.1 * in_reference)
+    return in_frame, in_reference
 
 
 def standing_out(evidence: Evidence, blind: Mask) -> Mask:
