@@ -35,7 +35,6 @@ def run(args: argparse.Namespace) -> int:
     from cobot_alloc.monitor.stills import posture
     from cobot_alloc.perception.arm_picture import ArmPicture
     from cobot_alloc.perception.camera import CameraModel
-    from cobot_alloc.perception.depth import on_the_arm
     from cobot_alloc.perception.health import Unusable
     from cobot_alloc.perception.images import as_bgr, write_depth, write_picture
     from cobot_alloc.perception.reference import GREY, Reference, depth_path, is_grey
@@ -81,7 +80,7 @@ def run(args: argparse.Namespace) -> int:
     write_picture(path, np.dstack([as_bgr(snapshot.picture), alpha]))
     written = {"reference": str(path)}
     if (depth := snapshot.depth) is not None:
-        write_depth(paths[1], np.where(on_the_arm(depth, seen, depth > 0), 0, depth))
+        write_depth(paths[1], np.where(seen.mask, 0, depth))
         written["depth_reference"] = str(paths[1])
     if args.json:
         print_json(written | {"width": width, "height": height})

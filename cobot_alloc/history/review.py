@@ -80,7 +80,7 @@ class VariantCycles:
 
 
 @dataclass(frozen=True)
-class Mishap:
+class DatedIncident:
     event: Literal["scrap", "problem", "fault"]
     at: float | None
     cycle: int | None
@@ -121,7 +121,7 @@ class Review:
     """The cobot's loss to faults, by their cause."""
     pairs: list[PairLoss]
     task_times: list[MeasuredTask]
-    events: list[Mishap]
+    events: list[DatedIncident]
     """The newest first. The losses, pairs and task times have the largest first."""
     warnings: list[str]
 
@@ -228,7 +228,7 @@ def _task_times(cell: Cell, history: History, chosen: NDArray[np.bool_]) -> list
     return sorted(rows, key=lambda row: -abs(row.excess or 0.0) * row.measured.count)
 
 
-def _events(history: History, incidents: list[Incident]) -> list[Mishap]:
+def _events(history: History, incidents: list[Incident]) -> list[DatedIncident]:
     numbers: list[int | None] = history.cycles["number"].tolist()
     numbers.append(history.under_way.number if history.under_way else None)
     began = [*history.cycles["began"].tolist(), math.nan]
@@ -237,7 +237,10 @@ def _events(history: History, incidents: list[Incident]) -> list[Mishap]:
         between_cycles = (incident.at or math.nan) < began[incident.index]
         return None if between_cycles else numbers[incident.index]
 
-    return [Mishap(i.event, i.at, cycle_of(i), i.kind, i.task, i.text) for i in reversed(incidents)]
+    return [
+        DatedIncident(i.event, i.at, cycle_of(i), i.kind, i.task, i.text)
+        for i in reversed(incidents)
+    ]
 
 
 def _warnings(
