@@ -21,6 +21,7 @@ LIGHT_TIME, DETAIL_TIME = 3.0, 30.0
 """Seconds in which the reference follows a broad change of light, and a single pixel's."""
 BARE_MEMORY = 120.0
 """Seconds after which what was absorbed is the bench, and what it hid is forgotten."""
+FORMER_MEMORY = 10.0
 LEAST_GRAIN = 1.4
 """Levels. A video codec smooths a fainter texture away by itself."""
 STEEPEST_GRAIN = 0.16
@@ -69,6 +70,9 @@ class Background:
         self._grain = _grain(self._bare) & ~masks.grown(unknown, 3)
         self.expected = Expectation(self._bare.copy(), self._grain)
         self._absorbed_at = np.full(reference.shape[1:], np.inf)
+        self._former = self._bare.copy()
+        """What was expected before a pixel was last uncovered."""
+        self._uncovered_at = np.full(reference.shape[1:], -np.inf)
         self._contrast = contrast
 
     def drop_colour(self) -> None:
@@ -76,7 +80,9 @@ class Background:
         self.expected = replace(
             self.expected, levels=np.tensordot(LUMA, self.expected.levels, 1)[None]
         )
-        self._bare = np.tensordot(LUMA, self._bare, 1)[None]
+        self._bare, self._former = (
+            np.tensordot(LUMA, a, 1)[None] for a in (self._bare, self._former)
+        )
 
     def learn(self, time: float, frame: Floats, where: Mask) -> None:
         """The bench shows here for the first time."""
@@ -85,25 +91,33 @@ class Background:
 
     def absorb(self, time: float, frame: Floats, where: Mask) -> None:
         np.copyto(self._bare, self.expected.levels, where=where & np.isinf(self._absorbed_at))
-        self._absorbed_at[where] = time
+        self._absorbed_at[where], self._uncovered_at[where] = time, -np.inf
         self._replace(frame, where)
 
-    def uncover(self, frame: Floats, ignored: Mask) -> None:
-        """Where something absorbed has gone and the bare bench shows, that is expected again."""
-        at = np.flatnonzero(np.isfinite(self._absorbed_at) & ~ignored)
-        if not len(at):
-            return
-        now, bare, top = (
-            a.reshape(len(a), -1).take(at, axis=1)
-            for a in (frame, self._bare, self.expected.levels)
+    def uncover(self, time: float, frame: Floats, ignored: Mask, people: Mask) -> None:
+        """Where something absorbed has gone and the bare bench shows, that is expected again. If that
+        was beside `people` and the thing is soon back, it was behind a sleeve of the bench's colour."""
+        lately = self._uncovered_at > time - FORMER_MEMORY
+        if (again := self._shows(self._former, frame, lately & ~ignored)).any():
+            self.absorb(time, self._former, again)
+        if (
+            bared := self._shows(self._bare, frame, np.isfinite(self._absorbed_at) & ~ignored)
+        ).any():
+            self._former[:, bared] = self.expected.levels[:, bared]
+            self._absorbed_at[bared] = np.inf
+            self._uncovered_at[bared & masks.grown(people, 3)] = time
+            self._replace(self._bare, bared)
+
+    def _shows(self, layer: Floats, frame: Floats, among: Mask) -> Mask:
+        """Where the frame is like this layer, and much less like what is expected."""
+        if not len(at := np.flatnonzero(among)):
+            return among
+        now, other, top = (
+            a.reshape(len(a), -1).take(at, axis=1) for a in (frame, layer, self.expected.levels)
         )
-        from_bare = widest(now - bare)
-        back = at[(from_bare < 0.6 * self._contrast) & (2 * from_bare + 3 < widest(now - top))]
-        if len(back):
-            where = np.zeros(ignored.shape, bool)
-            where.flat[back] = True
-            self._absorbed_at[where] = np.inf
-            self._replace(self._bare, where)
+        off, where = widest(now - other), np.zeros(among.shape, bool)
+        where.flat[at] = (off < 0.6 * self._contrast) & (2 * off + 3 < widest(now - top))
+        return where
 
     def adapt(self, time: float, frame: Floats, where: Mask, elapsed: float) -> None:
         """Follow slow changes of light. The broad part reaches a little way under what is not

@@ -334,8 +334,7 @@ class PieceFacts:
             return self._has_bulk(self._object_in(self._unknown_to_arm, width))
         if not ((self.reaches_in or self._around.arm_at_entrance) and self._hand_wide_at_the_arm):
             return False
-        load = self.held and not self.reaches_in
-        mask = self._mask & ~self._moment.arm.load_room if load else self._mask
+        mask = self._mask & ~self._moment.arm.load_room if self.held else self._mask
         parts = masks.pieces(self._object_in(mask, sizes.OPEN_HAND))
         limbs = [part for part in parts if shapes.is_limb(part, self._layout)]
         shares = (

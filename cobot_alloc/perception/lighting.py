@@ -15,6 +15,7 @@ LEAST_GAMMA = 0.03
 """A smaller departure from 1 is left alone."""
 DEEPEST_BAND = 0.3
 LEAST_BAND = 0.015
+GLARE = 8
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Evened:
     """As it would look in the reference's light, with the black level added."""
     burnt: Mask
     """Where the frame or the reference is burnt out in some channel."""
+    glare: Mask
+    """Where the frame is burnt out or nearly so. Noise there decides what `frame` shows."""
     light: float
     """As a multiple of the reference's."""
 
@@ -49,7 +52,8 @@ def even_out(raw: Floats, reference: Floats, busy: Mask, blind: Mask) -> Evened:
     gains = median(brightness) * np.array([median(channel / brightness) for channel in ratios])
     frame *= (1 / gains).astype(np.float32)[:, None, None]
     _level_bands(frame, reference, busy)
-    return Evened(frame, _unburn(frame, reference, raw), light)
+    glare = masks.union(list(raw > BURNT_OUT - GLARE), busy)
+    return Evened(frame, _unburn(frame, reference, raw), glare, light)
 
 
 def _sampled(picture: Floats) -> Floats:

@@ -1,5 +1,7 @@
 """When each pixel last moved."""
 
+from collections import deque
+
 import cv2
 import numpy as np
 
@@ -22,6 +24,11 @@ class Stirring:
         self._held: Floats | None = None
         self._light: Floats | None = None
         self._raised: Mask | None = None
+        self._glare: deque[Mask] = deque(maxlen=2)
+
+    def expect_glare(self, glare: Mask) -> None:
+        """Before `update`. A pixel that stays in a highlight has not moved, whatever it shows."""
+        self._glare.append(glare)
 
     def update(self, evidence: Evidence, raised: Mask | None) -> Mask:
         """The pixels that moved in this frame."""
@@ -36,6 +43,8 @@ class Stirring:
         stirred: Mask = change > limit
         for source, held in zip([*frame, light], [*self._held, self._light], strict=True):
             cv2.copyTo(source, stirred.view(np.uint8), held)
+        if len(self._glare) == 2:
+            stirred = stirred & ~(self._glare[0] & self._glare[1])
         if raised is not None:
             before = self._raised = raised if self._raised is None else self._raised
             # The rim of anything flickers in depth.

@@ -216,11 +216,12 @@ class View:
         return picture
 
     def _weigh(self, shrinker: Shrinker, unusable: Mask) -> Evidence:
-        busy = self._busy | unusable
-        raw = self._registration.aligned(shrinker, self._counted() | unusable)
+        busy, counted = self._busy | unusable, self._counted()
+        raw = self._registration.aligned(shrinker, counted | unusable)
         check_exposure(raw)
         evened = even_out(raw, self._background.expected.levels, busy, unusable)
-        self._background.uncover(evened.frame, unusable)
+        self._background.uncover(self._time, evened.frame, unusable, counted)
+        self._stirring.expect_glare(evened.glare)
         unusable = unusable | self._registration.beyond()
         evidence = weigh(evened, self._background.expected, unusable, self._cell.monitor)
         self.landmarks.check(evidence, evened.light, unusable)

@@ -161,6 +161,15 @@ def test_the_empty_place_of_a_bar_between_the_edge_and_the_arm_clears():
     assert math.isinf(stage.settle(2).separation)
 
 
+def test_a_sleeve_in_the_benchs_colour_leaves_no_hole_in_a_tray_that_it_passes_over():
+    stage = Stage(texture=0).started()
+    stage.things = [Box(0.5, -0.65, 0.4, 0.3)]
+    assert stage.settle(1.5) and stage.monitor.accept_scene()[0] and stage.settle(2.5)
+    stage.move(lambda x, y: limb(x, y, sleeve=BENCH), (0.5, -0.95), (0.5, -0.5), 0.8)
+    stage.move(lambda x, y: limb(x, y, sleeve=BENCH), (0.5, -0.5), (0.5, -0.95), 0.8)
+    assert math.isinf(stage.settle(1.5).separation)
+
+
 def test_a_sunbeam_in_the_shape_of_a_limb_can_be_accepted():
     stage, light = Stage(texture=0).started(), np.ones((240, 320, 1), np.float32)
     light[150:, 190:202] = 1.5
