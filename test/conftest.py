@@ -1,4 +1,5 @@
 import pytest
+import rendered  # noqa: F401  It chooses MuJoCo's renderer, before any test imports that.
 from hypothesis import settings
 from support import DOMAINS
 

@@ -48,6 +48,8 @@ class Driven:
         self.ros.until(
             lambda: self.statuses and self.status["ready"] and not self.status["speed_fault"]
         )
+        # The stand-ins start at full speed, and may discover the gate after it has found them.
+        self.ros.link.wait(lambda: self.robot.arm.override < 1 or not self.robot.obeys, 3)
         assert self.ros.call("executor/start").success
         return self
 
