@@ -19,7 +19,8 @@ STALL = 0.045
 FRAME_AGE = 0.035
 """Of the newest frame, when the monitor takes it."""
 FRESH = 0.15
-STALE = ("stale_frames", "stale_joints")
+STALE = ("stale_frames", "stale_joints", "no_frames", "no_joints")
+"""The last two last until the monitor has discovered a topic, which the recorder may do sooner."""
 STATE_PERIOD = 0.1
 
 

@@ -15,7 +15,8 @@ from cobot_alloc.ros.base import NodeHandle, run_node
 
 class ReplayMonitorNode(MonitorNode):
     def __init__(self, ros: NodeHandle) -> None:
-        super().__init__(ros)
+        # TF has no namespace, so a replay would move the frames of a live cell.
+        super().__init__(ros, on_tf=False)
         # A shorter leap forward is like a few lost frames.
         leap = Duration(seconds=self._monitor.cell.monitor.frame_timeout)
         threshold = JumpThreshold(

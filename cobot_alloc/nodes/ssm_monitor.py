@@ -40,10 +40,10 @@ CLOCK_TIMEOUT = 0.5
 class MonitorNode:
     """One thread: if perception hangs, the override falls silent and the gate stops the robot."""
 
-    def __init__(self, ros: NodeHandle) -> None:
+    def __init__(self, ros: NodeHandle, on_tf: bool = True) -> None:
         cv2.setNumThreads(1)
         cell = ros.cell()
-        self._frames = CellFrames(ros, cell)
+        self._frames = CellFrames(ros, cell) if on_tf else None
         if ros.parameter("learn_reference", False):
             cell = learning_references(cell)
         use_palms = ros.parameter("palm_model", True)

@@ -71,8 +71,11 @@ class Renderer:
         if len(capsules):
             points = np.linspace(capsules.starts, capsules.ends, 7)
             starts, ends = points[:-1].reshape(-1, 3), points[1:].reshape(-1, 3)
-            parts = Capsules(starts, ends, np.tile(capsules.radii, 6))
-            surface = self.camera.project((starts + ends) / 2)[1] - parts.radii
+            radii = np.tile(capsules.radii, 6)
+            axis = self.camera.project((starts + ends) / 2)[1]
+            # A rim and a crown, which both lie inside the capsule's skin or close to it.
+            parts = Capsules.join([Capsules(starts, ends, radii * width) for width in (1, 0.7)])
+            surface = np.concatenate([axis - 0.2 * radii, axis - 0.85 * radii])
             polygons = list(outlines(self.camera, parts))
             for index in np.argsort(-surface):
                 fill(depth, polygons[index], float(surface[index]))
