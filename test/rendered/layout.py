@@ -97,8 +97,8 @@ def _attempt(rng, seed, width):
     bearings = rng.permutation(np.linspace(-1.6, 1.6, 5)) + rng.uniform(-0.1, 0.1, 5)
     spots = [around(base, bearing, rng.uniform(0.45, 0.68)) for bearing in bearings]
     # The arm works alone before the operator comes, and again after they have gone.
-    order = {"pick_a": [], "put_a": ["pick_a"], "pick_b": ["put_a", "bring"]}
-    order |= {"put_b": ["pick_b", "clear"], "pick_c": ["put_b"]}
+    order = {"lift_a": [], "put_a": ["lift_a"], "lift_b": ["put_a", "bring"]}
+    order |= {"put_b": ["lift_b", "clear"], "lift_c": ["put_b"]}
     tasks = [
         {"id": name, "position": numbers(spot), "cobot": 3.5, "after": after}
         for (name, after), spot in zip(order.items(), spots, strict=True)
@@ -106,7 +106,7 @@ def _attempt(rng, seed, width):
     at_rim = int(seed % 20 >= 13)
     put, taken = places[::-1] if at_rim and seed // 2 % 2 else places
     tasks += [
-        {"id": "bring", "position": numbers(put), "operator": 5, "after": ["pick_a"]},
+        {"id": "bring", "position": numbers(put), "operator": 5, "after": ["lift_a"]},
         {"id": "clear", "position": numbers(taken), "operator": 6, "after": ["bring"]},
     ]
     safety = {"law": str(rng.choice(["zones", "continuous"])), "v_slow": 0.25, "d_stop": 0.15}

@@ -25,7 +25,7 @@ class World:
         self._lying = {
             task.id: Part(rng, task.position, next(lengths))
             for task in self._stops
-            if task.id.startswith("pick")
+            if task.id.startswith("lift")
         }
         self.scene.parts += [*self._lying.values(), self.operator.brought, self.operator.taken]
         self.carried = None
