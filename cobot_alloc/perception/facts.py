@@ -263,7 +263,19 @@ class PieceFacts:
             return False
         if self._width >= self._layout.pixels(sizes.HEAD) and not shapes.is_boxy(self._mask):
             return False
+        if self._may_be_a_bodys_front:
+            return False
         return self._around.recollection.was_put_down(self._mask, self._moment.evidence.frame)
+
+    @cached_property
+    def _may_be_a_bodys_front(self) -> bool:
+        """A shallow strip along the edge, as broad as someone who stands just outside."""
+        layout = self._layout
+        inward = float(layout.from_entrance[self._mask].max())
+        along = max(part.stop - part.start for part in masks.window(self._mask, 0))
+        return inward < layout.pixels(sizes.HEAD) and along > max(
+            3 * inward, layout.pixels(sizes.HIPS)
+        )
 
     @cached_property
     def shows_palm(self) -> bool:

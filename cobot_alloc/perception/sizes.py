@@ -8,6 +8,8 @@ LIMB = 0.16
 """The greatest width of an arm in a loose sleeve."""
 HEAD = 0.14
 """The least width of a head."""
+HIPS = 0.25
+"""The least width of a body."""
 HAND_LENGTH = 0.18
 FOREARM = 0.3
 SLEEVE_GAP = 0.12

@@ -170,6 +170,15 @@ def test_a_sleeve_in_the_benchs_colour_leaves_no_hole_in_a_tray_that_it_passes_o
     assert math.isinf(stage.settle(1.5).separation)
 
 
+def test_the_front_of_someone_who_draws_their_arm_back_is_no_tray_that_was_handed_in():
+    stage = Stage().started()
+    stage.move(lambda x, y: [Box(x, y, 0.45), *limb(x, y + 0.1)], (0.3, -1.1), (0.3, -0.72))
+    stage.things = [Box(0.3, -0.72, 0.45)]
+    stage.move(limb, (0.3, -0.62), (0.3, -0.5), 0.3)
+    stage.move(limb, (0.3, -0.5), OUTSIDE, 0.4)
+    assert math.isfinite(stage.settle(2).separation)
+
+
 def test_a_sunbeam_in_the_shape_of_a_limb_can_be_accepted():
     stage, light = Stage(texture=0).started(), np.ones((240, 320, 1), np.float32)
     light[150:, 190:202] = 1.5
