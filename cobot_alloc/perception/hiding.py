@@ -1,5 +1,7 @@
 """Where a hand may be although it does not show: under the arm, or in an ignored region."""
 
+from collections import Counter
+
 from cobot_alloc.arrays import Mask
 from cobot_alloc.perception import masks, shapes, sizes
 from cobot_alloc.perception.layout import Layout
@@ -11,6 +13,11 @@ TOUCH = 0.03
 LONGEST_STEP = 0.15
 GLINT_TIME = 0.2
 """What came from nowhere and went again within this time was no hand."""
+
+
+def _lone_hands(pieces: list[Piece]) -> Counter[float]:
+    """How many there are, by the time at which they first showed."""
+    return Counter(piece.born for piece in pieces if piece.state == State.ROAMING)
 
 
 class Hiding:
@@ -50,8 +57,9 @@ class Hiding:
             [p.mask for p in loose if p.bulk is not None or masks.overlap(p.mask, reach)], people
         )
         counted = masks.union([p.mask for p in now if p.state.counts], self.hidden)
-        heirs = {p.born for p in now if p.state == State.ROAMING}
-        before = [p for p in before if p.state != State.ROAMING or p.born not in heirs]
+        # A lone hand that leapt lives on, unless fewer remain of those that came in with it.
+        fewer = _lone_hands(before) - _lone_hands(now)
+        before = [p for p in before if p.state != State.ROAMING or p.born in fewer]
         gone = self._gone(before, counted | absorbed, step)
         if self.lost and (self._came_out(now) or self._owner_left(people)):
             self._missing, self._since, self._owner = self._missing - 1, moment.time, None

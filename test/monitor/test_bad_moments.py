@@ -123,6 +123,12 @@ def test_of_two_hidden_hands_one_stays_when_the_other_comes_out():
     assert stage.settle(1).cause == "hidden"
 
 
+def test_of_two_hands_that_came_in_together_one_can_go_under_the_arm():
+    stage = Stage().started()
+    stage.move(lambda x, y: lone(x, y) + lone(1.0, min(y, -0.2)), (0.06, -0.9), UNDER, 1.2)
+    assert stage.settle(1).cause == "hidden"
+
+
 def test_a_bystanders_arm_does_not_take_a_hidden_hand_away_with_it():
     stage = Stage().started()
     stage.move(limb, (0.5, -0.95), (0.5, 0.0))
