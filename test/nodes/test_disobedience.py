@@ -130,6 +130,7 @@ def test_a_second_monitor_or_executor_stops_the_cell_until_it_has_gone(ros, tmp_
 def test_a_urs_pendant_has_the_last_word(ros, tmp_path):
     cell = Driven(ros, tmp_path, "ur", robot=partial(UrRobot, slider=0.4))
     robot = cell.robot
+    ros.until(lambda: robot.slider == 0.01)
     cell.start()
     ros.until(lambda: robot.moving and robot.slider == 0.4)
     robot.slider, before = 0.2, len(robot.requests)
