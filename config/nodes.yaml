@@ -39,6 +39,7 @@
   ros__parameters:
     palm_model: true             # use the palm model if it is there
     learn_reference: false       # simulation only: take every camera's first frame as its reference
+    clock_stall: 0.5             # simulation only: seconds for which a /clock that has a publisher may be silent
 
 /**/speed_gate:
   ros__parameters:

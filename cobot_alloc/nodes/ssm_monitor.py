@@ -74,6 +74,7 @@ class MonitorNode:
         if any(task.part for task in cell.tasks):
             ros.listen_json("executor/status", self._hear_status, polled=True)
         self._clock_heard = math.inf
+        self._clock_stall = ros.parameter("clock_stall", CLOCK_TIMEOUT, least=CLOCK_TIMEOUT)
         if ros.node.get_parameter("use_sim_time").value:
             self._clock_heard = -math.inf
             # A simulator's time goes back only when it is reset.
@@ -92,6 +93,12 @@ class MonitorNode:
 
     def _hear_clock(self, _: Any) -> None:
         self._clock_heard = time.monotonic()
+
+    def _clock_is_lost(self) -> bool:
+        silence = time.monotonic() - self._clock_heard
+        if silence <= CLOCK_TIMEOUT:
+            return False
+        return silence > self._clock_stall or not self._ros.node.count_publishers("/clock")
 
     def _hear_status(self, status: dict[str, Any]) -> None:
         if (task := carried(status)) is not None:
@@ -114,7 +121,7 @@ class MonitorNode:
     def _publish(self) -> None:
         self._ros.poll()
         now = self._ros.now()
-        if time.monotonic() - self._clock_heard > CLOCK_TIMEOUT:
+        if self._clock_is_lost():
             decision = self._monitor.stop(
                 now, "no_clock", "/clock is silent: is the simulator running?"
             )

@@ -90,7 +90,8 @@ def test_the_node_publishes_its_whole_contract_and_stops_on_silence(ros):
     ros.until(lambda: overrides[-1].data == 0 and "stale frames" in reason())
 
 
-def test_a_paused_simulator_is_no_fault_but_a_dead_one_is(ros):
+def simulated(ros, **parameters):
+    """A monitor at full speed, on a clock that the test can pause and silence."""
     rig, clock = Rig(load_cell(EXAMPLE)), {"now": 1.0, "rate": 0.02, "alive": True}
     clocks = ros.node.create_publisher(Clock, "/clock", 1)
 
@@ -103,11 +104,24 @@ def test_a_paused_simulator_is_no_fault_but_a_dead_one_is(ros):
     senses = Senses(ros, rig.cell, rig.q, lambda: clock["now"])
     senses.picture = rig.renderers["top"].colour(rig.bodies())
     states = ros.collect_json("monitor/state")
-    ros.start("ssm_monitor", cell=EXAMPLE, use_sim_time=True)
+    ros.start("ssm_monitor", cell=EXAMPLE, use_sim_time=True, **parameters)
     ros.until(lambda: states and states[-1]["override"] == 1)
     clock["rate"], senses.picture = 0.0, None
+    return clock, clocks, states
+
+
+def test_a_paused_simulator_is_no_fault_but_a_dead_one_is(ros):
+    clock, _, states = simulated(ros)
     assert {state["cause"] for state in ros.more(states, 12)} == {"clear"}
     clock["alive"] = False
+    ros.until(lambda: (states[-1]["override"], states[-1]["cause"]) == (0, "no_clock"))
+
+
+def test_a_simulator_may_stall_for_clock_stall_but_only_while_its_bridge_is_there(ros):
+    clock, publisher, states = simulated(ros, clock_stall=600.0)
+    clock["alive"] = False
+    assert {state["cause"] for state in ros.more(states, 12)} == {"clear"}
+    ros.node.destroy_publisher(publisher)
     ros.until(lambda: (states[-1]["override"], states[-1]["cause"]) == (0, "no_clock"))
 
 
