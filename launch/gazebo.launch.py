@@ -6,32 +6,51 @@ import shutil
 import tempfile
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, RegisterEventHandler
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    ExecuteProcess,
+    LogInfo,
+    RegisterEventHandler,
+    Shutdown,
+)
 from launch.event_handlers import OnProcessExit
+from launch.events import matches_action
+from launch.events.process import ShutdownProcess
 from launch_ros.actions import Node
 
 from cobot_alloc.errors import InputError
 from cobot_alloc.ros.dds import use_frame_profile
 from cobot_alloc.ros.launching import Arguments, describe, switch
 
+LONGEST_FRAME = 60.0
+"""gz-sim's clock waits for each frame, which can take seconds in software. So does its arm."""
+WITHOUT_GPU = "xvfb-run -a ros2 launch cobot_alloc gazebo.launch.py render_engine:=ogre gui:=false"
 
-def actions(arguments: Arguments) -> list[Any]:
+
+def check(arguments: Arguments) -> None:
     if not arguments.flag("use_sim_time"):
         raise InputError(
             "use_sim_time: Gazebo stamps its frames with its own time, so keep it true"
         )
     if shutil.which("gz") is None:
         raise InputError("there is no `gz` command: install ros-$ROS_DISTRO-ros-gz")
+    if arguments["render_engine"] == "ogre" and not os.environ.get("DISPLAY"):
+        raise InputError(f"render_engine: ogre needs an X display. Without one: {WITHOUT_GPU}")
+
+
+def actions(arguments: Arguments) -> list[Any]:
+    check(arguments)
     folder = tempfile.mkdtemp(prefix="cobot_alloc_gazebo_")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     files = arguments.prepare("gazebo", folder=folder)
     # The bridge sends the frames, so it needs the room for them too.
     use_frame_profile()
     loopback = {"GZ_IP": os.environ.get("GZ_IP", "127.0.0.1")}
+    engine = ["--render-engine", arguments["render_engine"]]
     headless = [] if arguments.flag("gui") else ["-s", "--headless-rendering"]
-    # The nodes outlive the simulator, and say why the cell has stopped.
     simulator = ExecuteProcess(
-        cmd=["gz", "sim", "-r", *headless, files["world"]],
+        cmd=["gz", "sim", "-r", *engine, *headless, files["world"]],
         name="gz",
         additional_env=loopback,
         output="screen",
@@ -44,17 +63,33 @@ def actions(arguments: Arguments) -> list[Any]:
         additional_env=loopback,
         output="screen",
     )
+    ready = arguments.node("gazebo_ready")
     # The recorder waits for the arm too, since a replay takes a bag's first frame as its reference.
-    ready, core = arguments.node("gazebo_ready"), arguments.recorded(arguments.simulated_core())
-    once_ready = OnProcessExit(
-        target_action=ready, on_exit=lambda event, _: core if event.returncode == 0 else None
-    )
+    waiting = [arguments.recorded(arguments.simulated_core(clock_stall=LONGEST_FRAME))]
+
+    def once_ready(event: Any, _: Any) -> list[Any] | None:
+        return waiting.pop() if event.returncode == 0 else None
+
+    def once_gone(event: Any, context: Any) -> list[Any] | None:
+        if context.is_shutdown:
+            return None
+        if not waiting:
+            # The nodes stay, and say why the cell has stopped. Without the bridge they know at once.
+            return [EmitEvent(event=ShutdownProcess(process_matcher=matches_action(bridge)))]
+        if event.returncode:
+            raise InputError(
+                "Gazebo ended before the cell began, and its own messages are above. "
+                f"Without a GPU, try: {WITHOUT_GPU}"
+            )
+        return [Shutdown(reason="Gazebo was closed")]
+
     return [
         *(LogInfo(msg=line) for line in files["notes"]),
+        RegisterEventHandler(OnProcessExit(target_action=ready, on_exit=once_ready)),
+        RegisterEventHandler(OnProcessExit(target_action=simulator, on_exit=once_gone)),
         simulator,
         bridge,
         arguments.node("gazebo_cell"),
-        RegisterEventHandler(once_ready),
         ready,
         *arguments.rviz(),
     ]
@@ -67,5 +102,12 @@ def generate_launch_description() -> Any:
         DeclareLaunchArgument(
             "frame_rate", default_value="30", description="Of the cameras, in Hz."
         ),
+        DeclareLaunchArgument(
+            "render_engine",
+            default_value="ogre2",
+            choices=["ogre2", "ogre"],
+            description="Gazebo's. ogre needs no GPU, but an X display.",
+        ),
+        switch("shadows", True, "Render shadows."),
     ]
     return describe(actions, more, example=True, sim_time=True)

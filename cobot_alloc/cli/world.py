@@ -17,6 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--frame-rate", type=positive, metavar="HZ", help="of the cameras (default: 30)"
     )
+    parser.add_argument(
+        "--render-engine",
+        choices=("ogre2", "ogre"),
+        default="ogre2",
+        help="of gz-sim; ogre needs no GPU (default: %(default)s)",
+    )
+    parser.add_argument("--no-shadows", action="store_true", help="render faster, without shadows")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -25,7 +32,14 @@ def run(args: argparse.Namespace) -> int:
     from cobot_alloc.simulation.gazebo.scene import FRAME_RATE
 
     cell, rate = load_cell(args.cell), args.frame_rate or FRAME_RATE
-    files = write_world(cell, args.out, classic=args.classic, frame_rate=rate)
+    files = write_world(
+        cell,
+        args.out,
+        classic=args.classic,
+        frame_rate=rate,
+        render_engine=args.render_engine,
+        shadows=not args.no_shadows,
+    )
     for line in files.notes:
         note(line)
     if args.json:

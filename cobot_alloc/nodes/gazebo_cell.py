@@ -13,11 +13,13 @@ from std_msgs.msg import Float64
 from cobot_alloc.monitor.messages import seconds
 from cobot_alloc.ros.actors import Actors
 from cobot_alloc.ros.base import NodeHandle, run_node
+from cobot_alloc.simulation.gazebo.arm import arm_channel
+from cobot_alloc.simulation.gazebo.cargo import Cargo
 from cobot_alloc.simulation.gazebo.puppet import Walker
-from cobot_alloc.simulation.gazebo.scene import arm_channel, puppet
+from cobot_alloc.simulation.gazebo.scene import puppet
 from cobot_alloc.simulation.gazebo.topics import CLOCK, ros_command
 
-SHORTEST_STEP, LONGEST_STEP = 0.015, 0.1
+LONGEST_STEP = 0.1
 REPEAT_PERIOD = 0.5
 """Unchanged commands are sent this often, for a bridge that starts late."""
 
@@ -27,6 +29,7 @@ class GazeboNode:
         cell = ros.cell()
         self._puppet = puppet(cell)
         self._actors = Actors(ros, cell, partial(Walker, way=self._puppet.way))
+        self._cargo = Cargo(self._actors.world.parts.parts)
         self._publishers = {
             channel: ros.node.create_publisher(Float64, ros_command(channel), 1)
             for channel in self._commands()
@@ -43,7 +46,8 @@ class GazeboNode:
         now = seconds(message.clock)
         # The first time heard, or a reset of the world, only sets the time.
         self._stamp = min(self._stamp, now)
-        if now - self._stamp < SHORTEST_STEP:
+        # Gazebo's joints reach a command in one step, so one that is left out makes them jerk.
+        if now == self._stamp:
             return
         self._actors.step(min(now - self._stamp, LONGEST_STEP))
         self._stamp = now
@@ -56,7 +60,9 @@ class GazeboNode:
         arm, operator = self._actors.world.arm, self._actors.world.operator
         assert isinstance(operator, Walker)
         joints = {arm_channel(index): q for index, q in enumerate(arm.q.tolist())}
-        return joints | self._puppet.commands(operator.hand, operator.walked)
+        self._actors.world.parts.follow(arm.q, operator.hand, operator.task)
+        figure = self._puppet.commands(operator.hand, operator.walked)
+        return joints | figure | self._cargo.commands()
 
 
 def main() -> None:

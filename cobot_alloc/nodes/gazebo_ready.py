@@ -36,7 +36,7 @@ class ReadyNode:
             seconds(message.header.stamp),
         )
         q = np.array([given.get(name, np.inf) for name in self._motions.arm.names])
-        self._missing = "its arm is not at home yet; is it paused?"
+        self._missing = f"its arm is not at home yet, at {now:.2f} s of simulated time"
         if now < self._moved_at or not np.abs(q - self._motions.home).max() < AT_HOME:
             self._moved_at = now
         elif now - self._moved_at > self._rest:

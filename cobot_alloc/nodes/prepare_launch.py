@@ -44,7 +44,9 @@ def gazebo_world(values: Values) -> dict[str, Any]:
     from cobot_alloc.simulation.gazebo.files import write_world
 
     cell, rate = load_cell(_path(values, "cell")), _positive(values, "frame_rate")
-    files = write_world(cell, Path(values["folder"]), frame_rate=rate)
+    folder, engine = Path(values["folder"]), values["render_engine"]
+    shadows = values["shadows"].lower() == "true"
+    files = write_world(cell, folder, frame_rate=rate, render_engine=engine, shadows=shadows)
     paths = {"cell": files.cell, "world": files.world, "bridge": files.bridge}
     return {name: str(path) for name, path in paths.items()} | {"notes": files.notes}
 

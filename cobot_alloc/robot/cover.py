@@ -50,11 +50,9 @@ def covers(
     tree: Tree, chain: list[Element], own: list[Element], flange: Floats, robot: Robot
 ) -> list[Cover]:
     """For the base and each link. `chain` and `own` are from `Tree.chain`."""
-    riders = [tree.riders(child(a), b) for a, b in zip(own, [*own[1:], None], strict=True)]
-    base = _base(tree, chain[: chain.index(own[0]) + 1])
     links = [
         [part for name, path in group for part in _parts(tree, name, path, robot)]
-        for group in (base, *riders)
+        for group in link_groups(tree, chain, own)
     ]
     if not any(links):
         return [Cover() for _ in links]
@@ -70,6 +68,14 @@ def covers(
     inputs += [repr(robot.tip).encode()]
     inputs += [_contents(part) for parts in links for part in parts]
     return [Cover(**fields) for fields in cached(inputs, fit)]
+
+
+def link_groups(
+    tree: Tree, chain: list[Element], own: list[Element]
+) -> list[list[tuple[str, list[Element]]]]:
+    """For the base and each link: the URDF's links that make it up, with the joints to each."""
+    riders = [list(tree.riders(child(a), b)) for a, b in zip(own, [*own[1:], None], strict=True)]
+    return [_base(tree, chain[: chain.index(own[0]) + 1]), *riders]
 
 
 def _base(tree: Tree, path: list[Element]) -> list[tuple[str, list[Element]]]:

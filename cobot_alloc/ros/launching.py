@@ -87,8 +87,11 @@ class Arguments:
         recorder = self.node("recorder", {"bag": self._facts["bag"]})
         return [once_it_says(recorder, self._facts["recording"], actions), recorder]
 
-    def simulated_core(self) -> list[Any]:
-        """The cell's nodes on a simulator's topics, whatever robot the parameter file names."""
+    def simulated_core(self, **monitor: object) -> list[Any]:
+        """The cell's nodes on a simulator's topics, whatever robot the parameter file names.
+
+        `monitor` is more of that node's parameters.
+        """
         robot = {"driver": "topics", "speed_format": "fraction", "speed_topic": "robot/speed"}
         work = {
             "trajectory_topic": "joint_trajectory",
@@ -98,7 +101,7 @@ class Arguments:
         own: dict[str, Mapping[str, object]] = {
             "executor": {**robot, **work},
             "speed_gate": robot,
-            "ssm_monitor": {"learn_reference": True},
+            "ssm_monitor": {"learn_reference": True, **monitor},
         }
         return [self.node(name, own.get(name)) for name in CORE]
 

@@ -1,5 +1,6 @@
 """The parts on a simulated bench, and who carries them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.links import Links
-from cobot_alloc.cell.model import Cell, Task
+from cobot_alloc.cell.model import Cell, Task, Vector
 from cobot_alloc.robot.motion import Motions
+from cobot_alloc.robot.targets import targets_of
 from cobot_alloc.safety.geometry import Capsules
 from cobot_alloc.simulation.renderer import Body, Colour
 
@@ -25,12 +27,21 @@ class Part:
     """That fetch it and that put it down, which may be one."""
     source: Floats
     goal: Floats
-    half: Floats
-    """From its middle to one end."""
-    radius: float
+    size: Vector | None
+    first_turn: Floats
+    """Its rotation in the tray, where it lies as the tool takes it."""
     colour: Colour
+    made: bool
+    """It is fetched from the place of another task, whose work it is."""
     place: Floats
+    turn: Floats
     state: Literal["in_tray", "in_hand", "in_gripper", "placed"] = "in_tray"
+
+    def capsule(self) -> Capsules:
+        size = np.array(self.size or (2 * PART_RADIUS,) * 3)
+        radius = float(np.sort(size)[1]) / 2
+        half = self.turn[:, size.argmax()] * (size.max() / 2 - radius)
+        return Capsules((self.place - half)[None], (self.place + half)[None], np.array([radius]))
 
 
 class Parts:
@@ -49,13 +60,13 @@ class Parts:
             grips = (task for task in leaders if task.call == self._gripper.close and not task.pick)
             ends += [(task, tasks[links.follower[task.id]]) for task in grips]
         kinds = {kind: n for n, kind in enumerate(dict.fromkeys(_kind(task) for task, _ in ends))}
-        self.parts = [_part(first, last, kinds[_kind(first)]) for first, last in ends]
+        self.parts = [_part(first, last, kinds[_kind(first)], tasks) for first, last in ends]
         moved = {name for part in self.parts for name in part.tasks}
-        self._places = np.array([t.position for t in cell.tasks if t.id not in moved]).reshape(
-            -1, 3
-        )
-        self._touched = np.zeros(len(self._places), bool)
-        self._visits = np.zeros(len(self._places), int)
+        fixed = [task.position for task in cell.tasks if task.id not in moved]
+        self.fixed_places = np.array(fixed).reshape(-1, 3)
+        """Of the tasks that move no part."""
+        self._touched = np.zeros(len(fixed), bool)
+        self._visits = np.zeros(len(fixed), int)
 
     @property
     def carried(self) -> str:
@@ -65,7 +76,7 @@ class Parts:
     def refill(self) -> None:
         """A new cycle: the unit has gone, and the trays are full."""
         for part in self.parts:
-            part.state, part.place = "in_tray", part.source
+            part.state, part.place, part.turn = "in_tray", part.source, part.first_turn
 
     def tool_step(self, name: str, q: Floats) -> None:
         if self._gripper and name == self._gripper.close:
@@ -75,21 +86,25 @@ class Parts:
                 if part.state == "in_gripper":
                     part.state, part.place = "placed", self._tip(q)
 
-    def bodies(self, q: Floats, hand: Floats, task: str | None) -> list[Body]:
-        """As they are with the arm at `q`, and the operator's hand on `task`."""
-        tip = self._tip(q)
+    def follow(self, q: Floats, hand: Floats, task: str | None) -> None:
+        """Move them along with the arm at `q`, and with the operator's hand on `task`."""
+        tool = self._motions.arm.tool(q)
         if self._gripper is None:
-            self._grip(tip, TOOL_TOUCH)
-        shapes = [self._shape(part, q, tip, hand, task) for part in self.parts]
-        touched = (
-            np.linalg.norm(self._places[:, None] - [tip, hand], axis=2).min(axis=1) < PART_TOUCH
-        )
+            self._grip(tool[:3, 3], TOOL_TOUCH)
+        for part in self.parts:
+            self._carry(part, tool, hand, task)
+
+    def bodies(self, q: Floats, hand: Floats, task: str | None) -> list[Body]:
+        """As they are once they have followed."""
+        self.follow(q, hand, task)
+        apart = np.linalg.norm(self.fixed_places[:, None] - [self._tip(q), hand], axis=2)
+        touched = apart.min(axis=1) < PART_TOUCH
         self._visits += touched & ~self._touched
         self._touched, lying = touched, self._visits > 0
-        left = Capsules.spheres(self._places[lying], PART_RADIUS)
+        left = Capsules.spheres(self.fixed_places[lying], PART_RADIUS)
         return [
             (left, [PART_COLOURS[n % 2] for n in self._visits[lying]]),
-            (Capsules.join(shapes), [part.colour for part in self.parts]),
+            (Capsules.join([p.capsule() for p in self.parts]), [p.colour for p in self.parts]),
         ]
 
     def _tip(self, q: Floats) -> Floats:
@@ -101,9 +116,7 @@ class Parts:
         if nearest and not self.carried and _apart(nearest.place, tip) < within:
             nearest.state = "in_gripper"
 
-    def _shape(
-        self, part: Part, q: Floats, tip: Floats, hand: Floats, task: str | None
-    ) -> Capsules:
+    def _carry(self, part: Part, tool: Floats, hand: Floats, task: str | None) -> None:
         if part.state == "in_tray" and task in part.tasks and _apart(hand, part.place) < PART_TOUCH:
             part.state = "in_hand"
         if part.state == "in_hand":
@@ -111,17 +124,9 @@ class Parts:
             if task == part.tasks[1] and _apart(hand, part.goal) < PART_TOUCH:
                 part.state, part.place = "placed", part.goal
         if part.state == "in_gripper":
-            part.place = tip
-            if self._gripper is None and _apart(tip, part.goal) < TOOL_TOUCH:
+            part.place, part.turn = tool[:3, 3], tool[:3, :3]
+            if self._gripper is None and _apart(part.place, part.goal) < TOOL_TOUCH:
                 part.state, part.place = "placed", part.goal
-            elif (loaded := self._motions.loaded(part.tasks[0])).part is not None:
-                start, end = loaded.points(q)[-1]
-                part.half = (
-                    (end - start) / (np.linalg.norm(end - start) + 1e-9) * _apart(part.half, 0)
-                )
-        return Capsules(
-            (part.place - part.half)[None], (part.place + part.half)[None], np.array([part.radius])
-        )
 
 
 def _kind(task: Task) -> str:
@@ -129,13 +134,13 @@ def _kind(task: Task) -> str:
     return task.id.rstrip("#_0123456789")
 
 
-def _part(first: Task, last: Task, kind: int) -> Part:
-    size = np.array(first.part or (2 * PART_RADIUS,) * 3)
-    radius = float(np.sort(size)[1]) / 2
-    half = np.eye(3)[size.argmax()] * (size.max() / 2 - radius)
-    source, colour = np.array(first.places[0]), CARRIED_COLOURS[kind % len(CARRIED_COLOURS)]
-    return Part((first.id, last.id), source, np.array(last.position), half, radius, colour, source)
+def _part(first: Task, last: Task, kind: int, tasks: Mapping[str, Task]) -> Part:
+    source, wanted = np.array(first.places[0]), targets_of(first)[0].turn
+    turn = np.eye(3) if wanted is None else wanted
+    made = any(t.position == first.pick and t is not first for t in tasks.values())
+    colour, goal = CARRIED_COLOURS[kind % len(CARRIED_COLOURS)], np.array(last.position)
+    return Part((first.id, last.id), source, goal, first.part, turn, colour, made, source, turn)
 
 
-def _apart(one: Floats, other: Floats | float) -> float:
+def _apart(one: Floats, other: Floats) -> float:
     return float(np.linalg.norm(one - other))

@@ -2,6 +2,7 @@
 
 Usage: dry_launch.py FILE [NAME:=VALUE ...]. ROS's `launch` has no wheel, so its classes are stood
 in for by records of their arguments. All else is real, and this needs only the standard library.
+`exits:=NAME=STATUS,...` makes those processes end, in that order. Otherwise each ends with 0.
 """
 
 import json
@@ -33,9 +34,11 @@ class ExecutableInPackage(Record):
 
 CLASSES = {
     "launch": "LaunchDescription",
-    "launch.actions": "DeclareLaunchArgument ExecuteProcess LogInfo OpaqueFunction "
+    "launch.actions": "DeclareLaunchArgument EmitEvent ExecuteProcess LogInfo OpaqueFunction "
     "RegisterEventHandler Shutdown",
     "launch.event_handlers": "OnProcessExit OnProcessIO",
+    "launch.events": "matches_action",
+    "launch.events.process": "ShutdownProcess",
     "launch_ros": "",
     "launch_ros.actions": "Node",
     "launch_ros.parameter_descriptions": "ParameterValue",
@@ -51,9 +54,13 @@ def stand_in_for_launch():
             setattr(sys.modules[module], name, globals().get(name) or type(name, (Record,), {}))
 
 
+def name_of(process):
+    return process.options.get("executable") or process.options["cmd"][0]
+
+
 def processes(actions, context, waits=False):
-    """Those that an event would start are marked as waiting."""
-    for action in actions:
+    """Those that an event would start are marked as waiting, and those that it would end as ended."""
+    for action in actions or ():
         kind, options = type(action).__name__, action.options
         if kind == "DeclareLaunchArgument":
             if (
@@ -64,20 +71,34 @@ def processes(actions, context, waits=False):
         elif kind == "OpaqueFunction":
             yield from processes(options["function"](context), context, waits)
         elif kind == "RegisterEventHandler":
-            [handler], event = action.arguments, SimpleNamespace(text=SAID, returncode=0)
-            hear, leave = handler.options.get("on_stdout"), handler.options.get("on_exit")
-            yield from processes(hear(event) if hear else leave(event, context), context, True)
+            handler = action.arguments[0].options
+            if hear := handler.get("on_stdout"):
+                yield from processes(hear(SimpleNamespace(text=SAID)), context, True)
+            else:
+                context.on_exit[name_of(handler["target_action"])] = handler["on_exit"]
+        elif kind == "EmitEvent":
+            [process] = options["event"].options["process_matcher"].arguments
+            yield process.options | {"waits": False, "ended": True}
         elif kind in ("Node", "ExecuteProcess"):
             if options.get("package") == "cobot_alloc":
                 ExecutableInPackage(options["executable"], "cobot_alloc").perform(context)
             yield options | {"waits": waits}
 
 
+def after_exits(context):
+    asked = context.launch_configurations.get("exits")
+    exits = [word.split("=") for word in asked.split(",")] if asked else []
+    for name, status in exits or [(name, 0) for name in context.on_exit]:
+        event = SimpleNamespace(returncode=int(status))
+        yield from processes(context.on_exit[name](event, context), context, True)
+
+
 def main(path, *words):
     stand_in_for_launch()
-    context = SimpleNamespace(launch_configurations=dict(word.split(":=", 1) for word in words))
+    values = dict(word.split(":=", 1) for word in words)
+    context = SimpleNamespace(launch_configurations=values, on_exit={}, is_shutdown=False)
     [actions] = runpy.run_path(path)["generate_launch_description"]().arguments
-    started = list(processes(actions, context))
+    started = [*processes(actions, context), *after_exits(context)]
     print(json.dumps(started, default=lambda record: next(iter(record.arguments), None)))
 
 

@@ -31,14 +31,18 @@ def launch(tmp_path):
         for name, path in paths.items()
     }
 
-    def run(name, **arguments):
+    def run(name, display="", **arguments):
         words = [sys.executable, "-S", Path(__file__).with_name("dry_launch.py")]
         words += [
             ROOT / "launch" / f"{name}.launch.py",
             *(f"{k}:={v}" for k, v in arguments.items()),
         ]
         result = subprocess.run(
-            words, env=environment, capture_output=True, text=True, cwd=tmp_path
+            words,
+            env=environment | {"DISPLAY": display},
+            capture_output=True,
+            text=True,
+            cwd=tmp_path,
         )
         if result.returncode:
             return result.stderr.splitlines()[-1]
@@ -63,6 +67,20 @@ def test_the_simulations_start_the_same_nodes(launch):
     assert started["gz"]["cmd"][-1].endswith("harmonic.sdf")
     assert started["planner"]["parameters"][1]["cell"].endswith("simulated.yaml")
     assert f'default_value="{FRAME_RATE:g}"' in (ROOT / "launch" / "gazebo.launch.py").read_text()
+
+
+def test_gazebo_without_a_gpu_needs_a_display_and_may_take_long_over_a_frame(launch):
+    assert "xvfb-run" in launch("gazebo", render_engine="ogre", gui="false")
+    started = launch("gazebo", display=":9", render_engine="ogre", exits="gazebo_ready=0")
+    assert "--render-engine ogre " in " ".join(started["gz"]["cmd"])
+    assert started["ssm_monitor"]["parameters"][1]["clock_stall"] > 9
+    assert "ended" not in started["parameter_bridge"]
+
+
+def test_a_gazebo_that_cannot_start_ends_the_launch_and_one_that_dies_ends_its_bridge(launch):
+    assert "render_engine:=ogre" in launch("gazebo", exits="gz=-11")
+    started = launch("gazebo", exits="gazebo_ready=0,gz=-9")
+    assert [name for name in started if started[name].get("ended")] == ["parameter_bridge"]
 
 
 def test_a_replay_plays_once_its_monitor_listens(launch, tmp_path):

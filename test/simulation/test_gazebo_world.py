@@ -8,13 +8,12 @@ from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
-import cv2
 import numpy as np
 import pytest
 import yaml
 from support import EXAMPLE, run_json, write_cell
+from worlds import commanded, drives, generate, numbers, pose, posed, right_hand, spheres
 
-from cobot_alloc.cell.model import Pose
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.cli.main import main
 from cobot_alloc.errors import InputError
@@ -23,12 +22,10 @@ from cobot_alloc.perception.camera import CameraModel
 from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.operator import stance
-from cobot_alloc.safety.geometry import pose_matrix
+from cobot_alloc.simulation.gazebo.bench import FLOOR
 from cobot_alloc.simulation.gazebo.cameras import optics
-from cobot_alloc.simulation.gazebo.files import write_world
-from cobot_alloc.simulation.gazebo.puppet import HAND, Walker
+from cobot_alloc.simulation.gazebo.puppet import Walker
 from cobot_alloc.simulation.gazebo.scene import puppet
-from cobot_alloc.simulation.gazebo.topics import gz_command
 
 LENS = {"fx": 520, "fy": 520, "cx": 320, "cy": 240}
 TOP = {"name": "top", "pose": {"xyz": [0, 0.2, 2], "rpy": [math.pi, 0, 0]}, "intrinsics": LENS}
@@ -52,6 +49,8 @@ ROBOTS = {
     "ur10e": {"model": "ur10e", "base": {"xyz": [1.5, 0, 0.1], "rpy": [0, 0, 1]}},
     "urdf": {"urdf": "arm.urdf", "base": {"xyz": [0, -1, 0]}, "home": [0.5, 1]},
 }
+LATER_ADDITIONS = {"camera/optical_frame_id"}
+"""To SDF 1.9, since Debian 12's copy of it."""
 both = pytest.mark.parametrize("classic", [False, True], ids=["harmonic", "classic"])
 
 
@@ -59,48 +58,6 @@ both = pytest.mark.parametrize("classic", [False, True], ids=["harmonic", "class
 def cell(request, tmp_path):
     (tmp_path / "arm.urdf").write_text(URDF)
     return write_cell(tmp_path, EXAMPLE, robot=ROBOTS[request.param], cameras=[TOP, SLANTED])
-
-
-def generate(cell, classic=False):
-    files = write_world(cell, cell.path.parent / "out", classic=classic)
-    return ElementTree.parse(files.world).find("world"), files
-
-
-def numbers(element, tag):
-    return [float(word) for word in element.findtext(tag).split()]
-
-
-def pose(element):
-    values = numbers(element, "pose")
-    return pose_matrix(Pose(values[:3], values[3:]))
-
-
-def posed(model, positions):
-    """Each link's frame by SDF's rules, with the joints at these positions."""
-    rest = {link.get("name"): pose(link) for link in model.findall("link")}
-    frames = dict(rest)
-    for joint in model.findall("joint[axis]"):
-        parent, child, motion = joint.findtext("parent"), joint.findtext("child"), np.eye(4)
-        travel = np.array(numbers(joint, "axis/xyz")) * positions[joint.get("name")]
-        if joint.get("type") == "prismatic":
-            motion[:3, 3] = travel
-        else:
-            motion[:3, :3] = cv2.Rodrigues(travel)[0]
-        frames[child] = frames[parent] @ np.linalg.inv(rest[parent]) @ rest[child] @ motion
-    return frames
-
-
-def spheres(model, positions):
-    frames = posed(model, positions)
-    return [
-        ((frames[link.get("name")] @ pose(visual))[:3, 3], numbers(visual, ".//radius")[0])
-        for link in model.findall("link")
-        for visual in link.findall("visual/geometry/sphere/../..")
-    ]
-
-
-def drives(model):
-    return model.findall("plugin[@name='gz::sim::systems::JointPositionController']")
 
 
 @both
@@ -131,23 +88,21 @@ def test_the_operator_starts_unseen_and_reaches_every_task(cell):
     figure = puppet(cell)
 
     def body(walker):
-        commands = figure.commands(walker.hand, walker.walked)
-        heard = {gz_command(channel): value for channel, value in commands.items()}
-        return spheres(
-            model, {d.findtext("joint_name"): heard[d.findtext("topic")] for d in drives(model)}
-        )
+        return commanded(model, figure.commands(walker.hand, walker.walked))
 
     walker = Walker(cell, 0, 0.0, figure.way)
-    centres = np.array([centre for centre, _ in body(walker)])
+    centres = np.array([centre for centre, _ in spheres(model, body(walker))])
+    centres, light = centres[centres[:, 2] > FLOOR], np.array(numbers(world, "light/direction"))
+    shadow = centres + (FLOOR - centres[:, 2:]) / light[2] * light
     for camera in cell.cameras:
-        assert not optics(camera).sees(centres[centres[:, 2] > -0.75]).any()
+        assert not optics(camera).sees(np.vstack([centres, shadow])).any()
     for task in cell.tasks:
         walker.hear(task.id)
         for _ in range(300):
             walker.step(0.02)
         wanted = stance(cell).hands(np.array(task.position))
-        hands = [centre for centre, radius in body(walker) if radius == HAND]
-        assert np.linalg.norm(hands - wanted, axis=1).min() < 0.02, task.id
+        hand = posed(model, body(walker))[right_hand(model)][:3, 3]
+        assert np.linalg.norm(hand - wanted) < 0.02, task.id
 
 
 @both
@@ -191,6 +146,25 @@ def test_both_worlds_show_the_same_and_fetch_nothing(cell):
     assert not [*harmonic.iter("uri"), *harmonic.iter("include")]
 
 
+def test_each_render_engine_gets_noise_of_about_two_grey_levels(cell):
+    """Ogre 2's shader raises a sample to the power of 2.1, and Ogre's adds it as it is."""
+    samples = np.abs(np.random.default_rng(0).normal(size=10000))
+    for engine, power in (("ogre2", 2.1), ("ogre", 1.0)):
+        world = generate(cell, render_engine=engine)[0]
+        assert world.findtext("plugin/render_engine") == engine
+        noise = 255 * (samples * numbers(world, ".//noise/stddev")[0]) ** power
+        assert 1.5 < np.sqrt(np.mean(noise**2)) < 3
+        smoothing = world.findtext(".//sensor[@type='camera']//anti_aliasing")
+        assert smoothing == ("0" if engine == "ogre" else None)
+
+
+def test_pictures_name_the_frame_that_the_monitor_puts_on_tf(tmp_path):
+    cameras = [TOP, SLANTED, TOP | {"name": "two  spaces", "image": "third"}]
+    world = generate(write_cell(tmp_path, EXAMPLE, cameras=cameras))[0]
+    named = [camera.findtext("optical_frame_id") for camera in world.iter("camera")]
+    assert named == ["top", SLANTED["name"], SLANTED["name"], None]
+
+
 @cache
 def described(path):
     return ElementTree.parse(path).getroot()
@@ -221,7 +195,7 @@ def test_sdformat_accepts_the_world_and_knows_every_element(tmp_path, classic):
     root = ElementTree.parse(written).getroot()
     specification = next(Path("/usr/share").glob(f"sdformat*/{root.get('version')}"))
     description = described(specification / "root.sdf")
-    assert set(unknown_elements(root, description, specification)) == set()
+    assert set(unknown_elements(root, description, specification)) <= LATER_ADDITIONS
 
 
 @pytest.mark.parametrize("prefix", ["a::", "a  b", "a\x01", "a\nb"])
@@ -240,8 +214,16 @@ def test_the_command_furnishes_a_cell_that_only_plans_and_says_so(tmp_path, caps
     cell = write_cell(tmp_path, tasks=[{"id": "a", "position": [0, 0, 0], "operator": 1}])
     result = run_json(capsys, "world", cell.path, "--out", tmp_path / "out", "--frame-rate", 12)
     assert ElementTree.parse(result["world"]).findtext(".//update_rate") == "12"
+    assert ElementTree.parse(result["world"]).findtext(".//light/cast_shadows") == "true"
     assert load_cell(result["cell"]).robot.model == "ur10e"
     assert ["no robot" in result["notes"][0], "no camera" in result["notes"][1]] == [True, True]
+
+
+def test_the_command_writes_a_world_for_a_machine_without_a_gpu(tmp_path, capsys):
+    options = ("--out", tmp_path, "--render-engine", "ogre", "--no-shadows")
+    world = ElementTree.parse(run_json(capsys, "world", EXAMPLE, *options)["world"])
+    tags = ("render_engine", "shadows", "cast_shadows")
+    assert [world.findtext(f".//{tag}") for tag in tags] == ["ogre", "false", "false"]
 
 
 def test_the_command_keeps_its_input_and_refuses_frames_too_slow_to_use(tmp_path, capsys):

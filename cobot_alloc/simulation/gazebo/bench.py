@@ -1,4 +1,4 @@
-"""The floor, the bench, its obstacles and a part at each task, in plain shapes: no downloads."""
+"""The floor, the bench, its obstacles and a mark at each task that moves no part."""
 
 import math
 from collections.abc import Iterator
@@ -13,9 +13,9 @@ from cobot_alloc.simulation.gazebo.model import Box, Link, SdfModel, vector
 from cobot_alloc.simulation.obstacles import OBSTACLE_COLOUR
 from cobot_alloc.simulation.parts import PART_COLOURS, PART_RADIUS
 
-FLOOR = -0.75
+FLOOR = -1.0
 FLOOR_REACH = 10.0
-BORDER = 0.4
+BORDER, FRONT_BORDER = 0.4, 0.12
 THICKNESS = 0.04
 LEG = 0.06
 PLANK_WIDTH, MOST_ROWS, PLANKS_A_ROW = 0.06, 60, 5
@@ -23,7 +23,7 @@ TOP, TOP_VARIATION = np.array([128, 140, 132]), 0.12
 FLOOR_COLOUR, LEG_COLOUR = (100, 102, 104), (70, 70, 75)
 
 
-def bench(cell: Cell) -> SdfModel:
+def bench(cell: Cell, marked: Floats) -> SdfModel:
     low, high = _extent(cell)
     floor = Box(
         vector(np.append(low - FLOOR_REACH, FLOOR - THICKNESS)),
@@ -35,14 +35,14 @@ def bench(cell: Cell) -> SdfModel:
         for x, y in product(*zip(low, high - LEG, strict=True))
     ]
     half = PART_RADIUS
-    parts = [
+    marks = [
         Box(
             (x - half, y - half, -THICKNESS / 2), (x + half, y + half, max(z, 0) + half / 2), colour
         )
-        for index, (x, y, z) in enumerate(task.position for task in cell.tasks)
+        for index, (x, y, z) in enumerate(marked.tolist())
         for colour in [PART_COLOURS[index % len(PART_COLOURS)]]
     ]
-    visuals = (floor, *legs, *_planks(low, high), *parts, *map(_obstacle, cell.obstacles))
+    visuals = (floor, *legs, *_planks(low, high), *marks, *map(_obstacle, cell.obstacles))
     return SdfModel("bench", np.eye(4), (Link(visuals),))
 
 
@@ -51,20 +51,20 @@ def _obstacle(obstacle: Obstacle) -> Box:
     return Box(vector(middle - half), vector(middle + half), OBSTACLE_COLOUR, obstacle.rpy)
 
 
-def _extent(cell: Cell) -> tuple[Floats, Floats]:
-    """Around the tasks and the robot, and up to where the operator stands."""
-    assert cell.robot is not None
-    places = np.array([cell.robot.base.xyz, *(p for task in cell.tasks for p in task.places)])[
-        :, :2
-    ]
-    low, high = places.min(axis=0) - BORDER, places.max(axis=0) + BORDER
+def edge(cell: Cell) -> float:
+    """How far ahead of the operator's station the bench begins."""
     standing = stance(cell)
-    axis = int(np.abs(standing.forward).argmax())
-    if standing.forward[axis] > 0:
-        low[axis] = min(standing.station[axis], low[axis] + BORDER - LEG)
-    else:
-        high[axis] = max(standing.station[axis], high[axis] - BORDER + LEG)
-    return low, high
+    return float(((np.array(_extent(cell)) - standing.station[:2]) @ standing.forward[:2]).min())
+
+
+def _extent(cell: Cell) -> tuple[Floats, Floats]:
+    """Around the tasks, the robot and the obstacles. Its border is narrow where the operator stands."""
+    assert cell.robot is not None
+    places = [cell.robot.base.xyz, *(place for task in cell.tasks for place in task.places)]
+    points = np.array(places + [obstacle.xyz for obstacle in cell.obstacles])[:, :2]
+    forward = stance(cell).forward[:2]
+    low = points.min(axis=0) - np.where(forward > 0, FRONT_BORDER, BORDER)
+    return low, points.max(axis=0) + np.where(forward < 0, FRONT_BORDER, BORDER)
 
 
 def _planks(low: Floats, high: Floats) -> Iterator[Box]:

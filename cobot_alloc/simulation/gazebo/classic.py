@@ -8,7 +8,7 @@ PLUGIN = "libcobot_alloc_classic.so"
 
 
 def classic_world(scene: Scene) -> str:
-    world = sdf.empty_world()
+    world = sdf.empty_world(scene)
     physics: sdf.Content = {
         "max_step_size": sdf.STEP,
         "real_time_update_rate": 1 / sdf.STEP,
@@ -20,7 +20,7 @@ def classic_world(scene: Scene) -> str:
     sdf.add(plugin, "clock", topics.CLOCK)
     sdf.add(plugin, "states", {"model": scene.arm.name, "topic": topics.ARM_STATE})
     sdf.add_model(world, scene.bench)
-    for model in (scene.arm, scene.operator):
+    for model in scene.moving:
         sdf.add_model(world, model)
         for hinge in model.hinges:
             drive: sdf.Content = {

@@ -1,14 +1,22 @@
 """A scene as plain values, which say nothing of either Gazebo's plugins."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.cell.model import Camera, Vector
+from cobot_alloc.cell.model import Camera, Pose, Vector
 from cobot_alloc.perception.camera import CameraModel
+from cobot_alloc.safety.geometry import pose_matrix
 from cobot_alloc.simulation.renderer import Colour
+
+X, Y, Z, ORIGIN = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0)
+LAMP = (-0.35, -0.2, -1.0)
+"""The way that the light goes."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +36,24 @@ class Box:
     """Turns it about its middle."""
 
 
-Visual = Capsule | Box
+@dataclass(frozen=True)
+class Cylinder:
+    pose: Pose
+    radius: float
+    length: float
+    colour: Colour
+
+
+@dataclass(frozen=True)
+class Mesh:
+    pose: Pose
+    file: Path
+    scale: Vector
+    colour: Colour | None
+    """None leaves it the file's own materials."""
+
+
+Visual = Capsule | Box | Cylinder | Mesh
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +111,34 @@ class SdfModel:
         return frames
 
 
+class Linkage:
+    """Builds a model joint by joint. `slide` and `turn` add a link, and return its index."""
+
+    def __init__(self, name: str, sliding: float, turning: float) -> None:
+        """`sliding` and `turning` are the joints' top speeds."""
+        self._name, self._links = name, [Link()]
+        self.slide = partial(self._add, "prismatic", sliding)
+        self.turn = partial(self._add, "revolute", turning)
+
+    def model(self, base: Floats) -> SdfModel:
+        return SdfModel(self._name, base, tuple(self._links))
+
+    def _add(
+        self,
+        kind: Literal["revolute", "prismatic"],
+        speed: float,
+        channel: str,
+        parent: int,
+        axis: Vector,
+        visuals: Sequence[Visual] = (),
+        at: Vector = ORIGIN,
+    ) -> int:
+        name, origin = f"{channel}_{len(self._links)}", pose_matrix(Pose(at))
+        hinge = Hinge(name, kind, parent, origin, axis, f"{self._name}/{channel}", speed)
+        self._links.append(Link(tuple(visuals), hinge))
+        return len(self._links) - 1
+
+
 @dataclass(frozen=True)
 class Sensor:
     name: str
@@ -99,12 +152,20 @@ class Scene:
     bench: SdfModel
     arm: SdfModel
     operator: SdfModel
+    parts: tuple[SdfModel, ...]
     sensors: tuple[Sensor, ...]
     frame_rate: float
+    shadows: bool
+    notes: tuple[str, ...] = ()
+    """What it does not show as the cell file has it."""
+
+    @property
+    def moving(self) -> tuple[SdfModel, ...]:
+        return self.arm, self.operator, *self.parts
 
     @property
     def channels(self) -> list[str]:
-        return self.arm.channels + self.operator.channels
+        return [channel for model in self.moving for channel in model.channels]
 
 
 def vector(values: Floats) -> Vector:

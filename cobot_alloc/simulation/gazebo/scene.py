@@ -1,19 +1,19 @@
 """From a cell to its scene."""
 
 from cobot_alloc.cell.model import Cell
-from cobot_alloc.cell.problems import quoted
 from cobot_alloc.errors import InputError
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.simulation.furnishing import furnished
+from cobot_alloc.simulation.gazebo.arm import arm_model
 from cobot_alloc.simulation.gazebo.bench import bench
 from cobot_alloc.simulation.gazebo.cameras import optics, renderable
-from cobot_alloc.simulation.gazebo.model import Capsule, Hinge, Link, Scene, SdfModel, Sensor
+from cobot_alloc.simulation.gazebo.cargo import MOST_PARTS, Cargo
+from cobot_alloc.simulation.gazebo.looks import looks_of
+from cobot_alloc.simulation.gazebo.model import Scene, Sensor
 from cobot_alloc.simulation.gazebo.puppet import Puppet
-from cobot_alloc.simulation.world import ARM_COLOURS
+from cobot_alloc.simulation.parts import Parts
 
 FRAME_RATE = 30.0
-INSET = 0.01
-"""Every other capsule is this much thinner, since surfaces that coincide flicker."""
 
 
 def simulated(cell: Cell) -> tuple[Cell, list[str]]:
@@ -23,7 +23,7 @@ def simulated(cell: Cell) -> tuple[Cell, list[str]]:
     return cell, assumed + changed
 
 
-def build_scene(cell: Cell, frame_rate: float = FRAME_RATE) -> Scene:
+def build_scene(cell: Cell, frame_rate: float = FRAME_RATE, shadows: bool = True) -> Scene:
     """`cell` is from `simulated`."""
     if frame_rate * cell.monitor.frame_timeout <= 1:
         raise InputError(
@@ -34,47 +34,24 @@ def build_scene(cell: Cell, frame_rate: float = FRAME_RATE) -> Scene:
         Sensor(f"camera_{index}", camera, optics(camera))
         for index, camera in enumerate(cell.cameras)
     )
-    return Scene(bench(cell), _arm(cell), puppet(cell).model(), sensors, frame_rate)
+    assert cell.robot is not None
+    motions = Motions(cell)
+    looks, parts = looks_of(cell.robot), Parts(cell, motions)
+    notes = list(looks.notes)
+    if len(parts.parts) > MOST_PARTS:
+        notes.append(f"only the first {MOST_PARTS} of {len(parts.parts)} carried parts are shown")
+    return Scene(
+        bench(cell, parts.fixed_places),
+        arm_model(cell, motions, looks),
+        puppet(cell).model(),
+        tuple(Cargo(parts.parts).models()),
+        sensors,
+        frame_rate,
+        shadows,
+        tuple(notes),
+    )
 
 
 def puppet(cell: Cell) -> Puppet:
     cell.require("Gazebo's operator", "tasks")
     return Puppet(cell, [optics(camera) for camera in cell.cameras])
-
-
-def arm_channel(index: int) -> str:
-    return f"arm/joint_{index}"
-
-
-def _arm(cell: Cell) -> SdfModel:
-    """The chain and the capsules that the planner and the monitor use."""
-    motions = Motions(cell)
-    arm = motions.arm
-    hinges: list[Hinge | None] = [None]
-    for index, (joint, home) in enumerate(zip(arm.joints, motions.home.tolist(), strict=True)):
-        if flaw := _flaw(joint.name, arm.names):
-            raise InputError(
-                f"{cell.path}: robot: in Gazebo, the joint name {quoted(joint.name)} {flaw}"
-            )
-        drive = arm_channel(index), joint.max_speed, home
-        hinges.append(Hinge(joint.name, "revolute", index, joint.origin, joint.axis, *drive))
-    capsules = [
-        (s.link, Capsule(s.start, s.end, s.radius * (1 - INSET * (i % 2)), ARM_COLOURS[1 - i % 2]))
-        for i, s in enumerate(arm.shapes)
-    ]
-    links = [
-        Link(tuple(capsule for link, capsule in capsules if link == index), hinge)
-        for index, hinge in enumerate(hinges)
-    ]
-    return SdfModel("arm", arm.base, tuple(links))
-
-
-def _flaw(name: str, names: list[str]) -> str:
-    """Gazebo publishes the joint states, so its joints must have the robot's very names."""
-    if not name or not name.isprintable() or name != " ".join(name.split()):
-        return "cannot be empty, or have control characters or spaces that XML would drop"
-    if "::" in name:
-        return "cannot hold `::`"
-    if name == "world" or (name.startswith("__") and name.endswith("__")):
-        return "is reserved"
-    return "cannot be used twice" if names.count(name) > 1 else ""

@@ -9,7 +9,17 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Pose
 from cobot_alloc.safety.geometry import MAX_RAY, matrix_pose
-from cobot_alloc.simulation.gazebo.model import Box, Scene, SdfModel, Sensor, Visual, vector
+from cobot_alloc.simulation.gazebo.model import (
+    LAMP,
+    Box,
+    Cylinder,
+    Mesh,
+    Scene,
+    SdfModel,
+    Sensor,
+    Visual,
+    vector,
+)
 from cobot_alloc.simulation.renderer import Colour
 
 WORLD = "cell"
@@ -34,6 +44,11 @@ def add(parent: Element, tag: str, content: Content | None = None, /, **attribut
     return element
 
 
+def keeps(text: str) -> bool:
+    """Whether Gazebo reads this text back as it is. Its parser drops spaces at the ends and in a row."""
+    return text.isprintable() and text == " ".join(text.split())
+
+
 def _text(value: Value) -> str:
     if isinstance(value, str):
         return value
@@ -51,19 +66,19 @@ def document(version: str, world: Element) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root, "unicode")}\n'
 
 
-def empty_world() -> Element:
+def empty_world(scene: Scene) -> Element:
     """Without gravity or contacts: joints follow their commands, as a stiff servo's do."""
     world = Element("world", name=WORLD)
     add(world, "gravity", (0, 0, 0))
-    grey = (0.5, 0.5, 0.5, 1)
-    hidden = dict.fromkeys(("shadows", "grid", "origin_visual"), "false")
-    add(world, "scene", {"ambient": grey, "background": grey, **hidden})
+    grey, shadows = (0.5, 0.5, 0.5, 1), str(scene.shadows).lower()
+    hidden = dict.fromkeys(("grid", "origin_visual"), "false")
+    add(world, "scene", {"ambient": grey, "background": grey, "shadows": shadows, **hidden})
     light: Content = {
         "pose": (0, 0, 5, 0, 0, 0),
-        "cast_shadows": "false",
+        "cast_shadows": shadows,
         "diffuse": grey,
         "specular": (0, 0, 0, 1),
-        "direction": (-0.15, 0.1, -1),
+        "direction": LAMP,
     }
     add(world, "light", light, name="lamp", type="directional")
     return world
@@ -81,8 +96,9 @@ def add_model(world: Element, model: SdfModel) -> Element:
         body = add(element, "link", {"pose": matrix_pose(frame), "inertial": inertial}, name=name)
         solids = [(*solid, visual.colour) for visual in link.visuals for solid in _solids(visual)]
         for index, (pose, geometry, colour) in enumerate(solids):
-            look: Content = {"pose": pose, "geometry": geometry, "material": _material(colour)}
-            add(body, "visual", look, name=f"visual_{index}")
+            look = add(body, "visual", {"pose": pose, "geometry": geometry}, name=f"visual_{index}")
+            if colour:
+                add(look, "material", _material(colour))
         if hinge := link.hinge:
             # No limits: Gazebo starts every joint at 0, which may lie outside them.
             joint: Content = {
@@ -131,6 +147,10 @@ def _solids(visual: Visual) -> list[tuple[Pose, Content]]:
     if isinstance(visual, Box):
         low, high = np.array([visual.low, visual.high])
         return [(Pose(vector((low + high) / 2), visual.rpy), {"box": {"size": vector(high - low)}})]
+    if isinstance(visual, Cylinder):
+        return [(visual.pose, {"cylinder": {"radius": visual.radius, "length": visual.length}})]
+    if isinstance(visual, Mesh):
+        return [(visual.pose, {"mesh": {"uri": str(visual.file), "scale": visual.scale}})]
     sphere: Content = {"sphere": {"radius": visual.radius}}
     start, end = np.array([visual.start, visual.end])
     length = float(np.linalg.norm(end - start))
