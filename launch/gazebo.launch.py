@@ -25,6 +25,9 @@ from cobot_alloc.ros.launching import Arguments, describe, switch
 
 LONGEST_FRAME = 60.0
 """gz-sim's clock waits for each frame, which can take seconds in software. So does its arm."""
+PLAIN_FILTERING = "-GL_EXT_texture_filter_anisotropic -GL_ARB_texture_filter_anisotropic"
+"""Ogre filters even its shadow maps anisotropically, and Mesa's software renderer then takes up to
+minutes over an odd frame."""
 WITHOUT_GPU = "xvfb-run -a ros2 launch cobot_alloc gazebo.launch.py render_engine:=ogre gui:=false"
 
 
@@ -39,6 +42,10 @@ def check(arguments: Arguments) -> None:
         raise InputError(f"render_engine: ogre needs an X display. Without one: {WITHOUT_GPU}")
 
 
+def unless_set(**variables: str) -> dict[str, str]:
+    return {name: os.environ.get(name, value) for name, value in variables.items()}
+
+
 def actions(arguments: Arguments) -> list[Any]:
     check(arguments)
     folder = tempfile.mkdtemp(prefix="cobot_alloc_gazebo_")
@@ -46,13 +53,15 @@ def actions(arguments: Arguments) -> list[Any]:
     files = arguments.prepare("gazebo", folder=folder)
     # The bridge sends the frames, so it needs the room for them too.
     use_frame_profile()
-    loopback = {"GZ_IP": os.environ.get("GZ_IP", "127.0.0.1")}
+    loopback = unless_set(GZ_IP="127.0.0.1")
+    is_ogre = arguments["render_engine"] == "ogre"
+    mesa = unless_set(MESA_EXTENSION_OVERRIDE=PLAIN_FILTERING) if is_ogre else {}
     engine = ["--render-engine", arguments["render_engine"]]
     headless = [] if arguments.flag("gui") else ["-s", "--headless-rendering"]
     simulator = ExecuteProcess(
         cmd=["gz", "sim", "-r", *engine, *headless, files["world"]],
         name="gz",
-        additional_env=loopback,
+        additional_env=loopback | mesa,
         output="screen",
     )
     bridge = Node(

@@ -88,6 +88,14 @@ def test_the_tool_and_the_hand_get_to_their_tasks(cycle):
         assert np.linalg.norm(points - task.position, axis=-1).min() < 0.06, task.id
 
 
+def test_the_parts_are_carried_from_their_picks_to_their_places(cycle):
+    truth, fetched = cycle.truth, [task for task in cycle.run.cell.tasks if task.pick]
+    for task, part in zip(fetched, truth.scene.parts, strict=True):
+        way = np.array([truth.frames(part, t)[-1, :, 3] for t in truth.stamps[::5]])
+        assert np.linalg.norm(way[[0, -1]] - task.places, axis=1).max() < 0.005
+        assert np.linalg.norm(way[:, None] - task.places, axis=2).min(axis=1).max() > 0.1
+
+
 def test_the_override_slows_and_stops_gazebos_arm(cycle):
     safety = cycle.run.cell.safety
     full, slow, stopped = (arm_speeds(cycle, o) for o in (1, safety.v_slow / safety.v_r, 0))

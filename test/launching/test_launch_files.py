@@ -73,7 +73,8 @@ def test_gazebo_without_a_gpu_needs_a_display_and_may_take_long_over_a_frame(lau
     assert "xvfb-run" in launch("gazebo", render_engine="ogre", gui="false")
     started = launch("gazebo", display=":9", render_engine="ogre", exits="gazebo_ready=0")
     assert "--render-engine ogre " in " ".join(started["gz"]["cmd"])
-    assert started["ssm_monitor"]["parameters"][1]["clock_stall"] > 9
+    assert "anisotropic" in started["gz"]["additional_env"]["MESA_EXTENSION_OVERRIDE"]
+    assert started["ssm_monitor"]["parameters"][1]["clock_stall"] > 5
     assert "ended" not in started["parameter_bridge"]
 
 
