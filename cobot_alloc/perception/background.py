@@ -62,6 +62,12 @@ def _grain(levels: Floats) -> Mask:
     return masks.opened((strength > LEAST_GRAIN**2) & (span < steepest), 5)
 
 
+def _spread(plane: Floats) -> Floats:
+    """A single box filter turns ripples of some lengths upside down. A reference that followed it
+    would move away from the frames there, and be all stripes within minutes."""
+    return np.asarray(cv2.blur(cv2.blur(plane, (5, 5)), (5, 5)))
+
+
 class Background:
     """All levels include the black level, and are in the light of the reference picture."""
 
@@ -124,8 +130,8 @@ class Background:
         `where`, so that no seam is left behind."""
         levels, weight = self.expected.levels, where.astype(np.float32)
         excess = (frame / levels - 1) * weight
-        around = cv2.blur(weight, (9, 9)) + np.float32(0.05)
-        broad = np.array([cv2.blur(plane, (9, 9)) / around for plane in excess])
+        around = _spread(weight) + np.float32(0.05)
+        broad = np.array([_spread(plane) / around for plane in excess])
         gain = 1 + broad * np.float32(min(0.15, elapsed / LIGHT_TIME))
         self._bare *= gain
         levels = levels * (gain + excess * np.float32(min(0.02, elapsed / DETAIL_TIME)))

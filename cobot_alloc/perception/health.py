@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask, Pixels
+from cobot_alloc.perception import masks
 from cobot_alloc.perception.evidence import Evidence
 from cobot_alloc.perception.planes import grey_of, high_pass, planes
 
@@ -48,6 +49,7 @@ class Landmarks:
 
     def __init__(self, reference: Pixels, size: tuple[int, int], unknown: Mask) -> None:
         self._detail = detail(grey_of(planes(reference, size)))
+        self._renewed = np.zeros_like(unknown)
         # Texture shows in both the even and the odd rows; noise does not.
         even, odd = (detail(grey_of(planes(reference[i::2], size))) for i in (0, 1))
         self._energy = _by_tile(self._detail**2)
@@ -60,7 +62,10 @@ class Landmarks:
         return bool(self._textured.sum() >= LEAST_TILES)
 
     def update(self, grey: Floats, where: Mask) -> None:
-        self._detail[where] = detail(grey)[where]
+        """`grey` is the reference, which has just changed `where`. All that has ever changed is
+        renewed, or the edges of shadows that have gone since would pile up."""
+        self._renewed |= masks.grown(where, 2)
+        np.copyto(self._detail, detail(grey), where=self._renewed)
         self._energy = _by_tile(self._detail**2)
 
     def check(self, evidence: Evidence, light: float, robot: Mask) -> None:

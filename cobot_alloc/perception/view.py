@@ -286,7 +286,7 @@ class View:
             absorbed = absorbed | bared
         if absorbed.any():
             self._aim_again = min(self._aim_again, moment.time + 1)
-            self.landmarks.update(evidence.grey, absorbed & ~moment.arm.mask)
+            self.landmarks.update(self._background.expected.grey, absorbed & ~moment.arm.mask)
             if relief is not None:
                 self.depth.reference.absorb(relief, absorbed)
         self._busy = masks.grown(evidence.solid | evidence.outlined | people, 2)
