@@ -11,6 +11,7 @@ from cobot_alloc.arrays import Mask
 from cobot_alloc.perception import masks, shapes, sizes
 from cobot_alloc.perception.piece import MEMORY, Piece, Surroundings
 from cobot_alloc.perception.planes import median
+from cobot_alloc.perception.shadows import SURE_REACH
 from cobot_alloc.perception.sizes import SLEEVE_GAP, SLENDER
 from cobot_alloc.perception.states import BRIEFLY, State
 
@@ -110,6 +111,15 @@ class PieceFacts:
     @cached_property
     def touches_robot(self) -> bool:
         return self._touches(masks.grown(self._moment.blind, 2))
+
+    @cached_property
+    def arm_may_move_it(self) -> bool:
+        """It touches the arm, or it began near the arm and may be a piece of its shadow."""
+        if self.touches_robot:
+            return True
+        if self._piece.has_come_in or self._touches(self._moment.evidence.bodily):
+            return False
+        return self._touches(masks.grown(self._moment.arm.mask, self._layout.pixels(SURE_REACH)))
 
     @cached_property
     def like_the_robots(self) -> bool:

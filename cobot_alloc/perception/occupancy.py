@@ -56,7 +56,8 @@ class OccupancyTracker:
 
     def update(self, moment: Moment) -> Occupancy:
         evidence, layout = moment.evidence, self._layout
-        shadows = self._shadows.claim(moment, self._counted)
+        arrivals = self._union([piece for piece in self.pieces if piece.has_come_in])
+        shadows = self._shadows.claim(moment, self._counted, arrivals)
         foreground = evidence.solid | (evidence.outlined & ~shadows)
         foreground |= evidence.changed & moment.palms & ~shadows
         self._note_vacated(moment, foreground)
@@ -198,7 +199,7 @@ class OccupancyTracker:
         if piece.state == State.ROAMING and (transition or facts.moved_by_itself):
             escorted = facts.escorted and not (transition and facts.roamed_before)
             return replace(piece, anchor=piece.mask, escorted=escorted)
-        if around.moment.arm_moves and piece.state < State.ROAMING and facts.touches_robot:
+        if around.moment.arm_moves and piece.state < State.ROAMING and facts.arm_may_move_it:
             return replace(piece, anchor=piece.mask)
         return piece
 

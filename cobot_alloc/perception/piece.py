@@ -41,6 +41,11 @@ class Piece:
     reason: str = ""
     """Why it is in this state."""
 
+    @property
+    def has_come_in(self) -> bool:
+        """It may be a person by its history, and not only by its looks or its company."""
+        return self.state >= State.DETACHED or self.from_person or self.from_outside or self.emerged
+
 
 @dataclass(frozen=True, eq=False)
 class Surroundings:

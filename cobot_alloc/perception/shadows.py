@@ -29,11 +29,14 @@ class ArmShadows:
         self._darkest = 0.0
         """The logarithm by which the darkest shadow so far has dimmed the bench."""
 
-    def claim(self, moment: Moment, people: Mask) -> Mask:
-        """The outlined pixels that are the arm's shadow. `people` is the last frame's."""
+    def claim(self, moment: Moment, people: Mask, arrivals: Mask) -> Mask:
+        """The outlined pixels that are the arm's shadow.
+
+        `people` is all that counted in the last frame, and `arrivals` what of it has come in.
+        """
         outlined = moment.evidence.outlined
         if moment.arm_moves and not moment.after_gap and outlined.any():
-            self._follow(moment, people)
+            self._follow(moment, people, arrivals)
         else:
             self._set_off = moment.time
             unmoved = outlined & ~moment.stirred
@@ -56,7 +59,7 @@ class ArmShadows:
         lifted = self._afar & (moment.evidence.shade > 0)
         return np.asarray((self._near | lifted) & (moment.stirred_at < moment.time - RESTING))
 
-    def _follow(self, moment: Moment, people: Mask) -> None:
+    def _follow(self, moment: Moment, people: Mask, arrivals: Mask) -> None:
         evidence = moment.evidence
         candidates = evidence.outlined & ~self._bodies(moment)
         theirs = masks.joined_to(evidence.outlined | evidence.solid, masks.grown(people, 2))
@@ -71,7 +74,21 @@ class ArmShadows:
         others = candidates & ~theirs & ~near
         if others.any() and masks.area(people) > self._layout.count(sizes.ARM_AREA):
             others &= ~masks.grown(people, self._layout.pixels(sizes.REACH))
+        if (beside_people := candidates & ~near & ~others).any():
+            others |= self._leading_edges(beside_people, moment, arrivals)
         self._afar = self._cast_afar(others, moment)
+
+    def _leading_edges(self, among: Mask, moment: Moment, arrivals: Mask) -> Mask:
+        """A shadow that has rested is in the reference. When it moves on, only a crescent shows, apart
+        from the arm: it is darker, and has swallowed an edge that the reference has behind it."""
+        evidence, layout = moment.evidence, self._layout
+        among = (
+            among & (evidence.shade < 0) & masks.grown(moment.arm.mask, layout.pixels(SURE_REACH))
+        )
+        if among.any() and arrivals.any():
+            among &= ~masks.joined_to(evidence.changed, masks.grown(arrivals, 2))
+        pieces = masks.pieces(among, layout.count(sizes.SPECK_AREA))
+        return masks.union([p for p in pieces if shapes.moves_an_edge(p, evidence)], among)
 
     def _bodies(self, moment: Moment) -> Mask:
         """What has folds or hides the bench, where the arm has no cables and no load."""

@@ -10,6 +10,8 @@ from cobot_alloc.perception.layout import Layout
 from cobot_alloc.perception.planes import farthest, local_range, median
 
 AROUND = (13, 13)
+ONE_SIDE = 0.25
+"""Of what lies around a crescent."""
 FLAT = 0.06
 """The most by which the light's share changes from pixel to pixel inside a hard shadow."""
 
@@ -102,6 +104,20 @@ def outline_shares(mask: Mask, evidence: Evidence, blind: Mask) -> tuple[float, 
         for first, second in ((now, then), (then, now))
     )
     return in_frame, in_reference
+
+
+def moves_an_edge(mask: Mask, evidence: Evidence) -> bool:
+    """Whether a dark patch of the reference has grown by this darker piece, with no seam between."""
+    window = masks.window(mask, 3)
+    mask, grey, changed = (
+        np.ascontiguousarray(a[window]) for a in (mask, evidence.grey, evidence.changed)
+    )
+    around = masks.grown(mask, 2) & ~masks.grown(mask, 1) & ~changed
+    if not around.any():
+        return False
+    # Neighbours whose level lies nearer to what the piece has now than to what it had.
+    now, then = median(grey[mask]), median(evidence.expected.grey[window][mask])
+    return bool(np.mean(np.abs(grey[around] - now) < np.abs(grey[around] - then)) > ONE_SIDE)
 
 
 def standing_out(evidence: Evidence, blind: Mask) -> Mask:
