@@ -19,9 +19,14 @@ from cobot_alloc.perception.planes import (
 
 LIGHT_TIME, DETAIL_TIME = 3.0, 30.0
 """Seconds in which the reference follows a broad change of light, and a single pixel's."""
+ANCHOR_TIME = 60.0
+"""Seconds in which a row goes back to its first level, where no frame says otherwise."""
+REAL_CHANGE = 0.2
+"""As a logarithm. A pixel that is this far from its first level shows a part or a shadow."""
 BARE_MEMORY = 120.0
 """Seconds after which what was absorbed is the bench, and what it hid is forgotten."""
 FORMER_MEMORY = 10.0
+SAMPLING = 4
 LEAST_GRAIN = 1.4
 """Levels. A video codec smooths a fainter texture away by itself."""
 STEEPEST_GRAIN = 0.16
@@ -80,14 +85,15 @@ class Background:
         """What was expected before a pixel was last uncovered."""
         self._uncovered_at = np.full(reference.shape[1:], -np.inf)
         self._contrast = contrast
+        self._first = self._bare[:, :, ::SAMPLING].copy()
 
     def drop_colour(self) -> None:
         """For a grey camera with a colour reference."""
         self.expected = replace(
             self.expected, levels=np.tensordot(LUMA, self.expected.levels, 1)[None]
         )
-        self._bare, self._former = (
-            np.tensordot(LUMA, a, 1)[None] for a in (self._bare, self._former)
+        self._bare, self._former, self._first = (
+            np.tensordot(LUMA, a, 1)[None] for a in (self._bare, self._former, self._first)
         )
 
     def learn(self, time: float, frame: Floats, where: Mask) -> None:
@@ -133,12 +139,20 @@ class Background:
         around = _spread(weight) + np.float32(0.05)
         broad = np.array([_spread(plane) / around for plane in excess])
         gain = 1 + broad * np.float32(min(0.15, elapsed / LIGHT_TIME))
+        gain -= self._drift() * weight * np.float32(min(0.02, elapsed / ANCHOR_TIME))
         self._bare *= gain
         levels = levels * (gain + excess * np.float32(min(0.02, elapsed / DETAIL_TIME)))
         if (old := self._absorbed_at < time - BARE_MEMORY).any():
             self._absorbed_at[old] = np.inf
             np.copyto(self._grain, _grain(levels), where=masks.grown(old, 3))
         self.expected = Expectation(levels, self._trusted_grain())
+
+    def _drift(self) -> Floats:
+        """Of each row from the first reference, without what has really changed. Frames are scaled
+        to the reference, row by row under flicker, so they cannot hold its level."""
+        drift = np.log(self.expected.levels[:, :, ::SAMPLING] / self._first)
+        same = (np.abs(drift) < REAL_CHANGE).astype(np.float32)
+        return np.asarray((drift * same).sum(2, keepdims=True) / (same.sum(2, keepdims=True) + 1))
 
     def _replace(self, levels: Floats, where: Mask) -> None:
         replaced = self.expected.levels.copy()

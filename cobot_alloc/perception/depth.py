@@ -102,6 +102,7 @@ class DepthReference:
         robot = on_the_arm(surface, arm, raised)
         raised = masks.opened(raised & ~masks.grown(robot, 1))
         self._uncover(surface, known & (surface - self._surface > least))
+        self._restore(surface, known & (np.abs(surface - self._first) < least))
         tall = raised & (surface * self._rise > self._highest)
         level = known & (np.abs(above) < least)
         return Relief(stamp, np.where(robot, 0, surface), nearest, raised, level, tall)
@@ -115,7 +116,14 @@ class DepthReference:
         around = cv2.erode(np.where(surface > 0, surface, FAR), np.ones((5, 5), np.uint8))
         filled = np.where(around < FAR, around, self._bench)
         self._surface = np.where(surface > 0, surface, filled).astype(np.float32)
+        self._first = self._surface.copy()
         self._deepest = np.maximum(self._surface, self._bench)
+
+    def _restore(self, surface: Floats, like_the_first: Mask) -> None:
+        """A part that is too thin to be uncovered must not stay in the reference when it goes."""
+        assert self._surface is not None
+        nearer = 2 * np.abs(surface - self._first) < surface - self._surface
+        np.copyto(self._surface, self._first, where=masks.opened(like_the_first & nearer, 3))
 
     def _uncover(self, surface: Floats, deeper: Mask) -> None:
         """What is taken away bares what lay behind it. A reflection reads deeper than anything."""

@@ -178,7 +178,8 @@ def _shows_widely(grain: _Grain, neutral: Mask) -> Mask:
         loss, scatter = wide.loss()
         count = wide.weight * WIDE**2
         doubt = SURE * cv2.sqrt(scatter / (count + np.float32(1e-3)))
-        shows[part] = (count >= LEAST_WIDE) & (loss + doubt < 0.5)
+        # No light adds texture, so a loss below 0 is noise and must not outweigh the doubt.
+        shows[part] = (count >= LEAST_WIDE) & (np.maximum(loss, 0) + doubt < 0.5)
     return shows
 
 

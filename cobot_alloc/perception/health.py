@@ -13,6 +13,8 @@ LEAST_TILES = 4
 LEAST_MATCHING = 0.25
 LIGHT_RANGE = (0.4, 2.0)
 MOST_CHANGED = 0.75
+DETAIL_NOISE = 0.2
+"""Levels squared."""
 
 
 class Unusable(Exception):
@@ -49,7 +51,7 @@ class Landmarks:
 
     def __init__(self, reference: Pixels, size: tuple[int, int], unknown: Mask) -> None:
         self._detail = detail(grey_of(planes(reference, size)))
-        self._renewed = np.zeros_like(unknown)
+        self._first, self._renewed = self._detail, np.zeros_like(unknown)
         # Texture shows in both the even and the odd rows; noise does not.
         even, odd = (detail(grey_of(planes(reference[i::2], size))) for i in (0, 1))
         self._energy = _by_tile(self._detail**2)
@@ -62,10 +64,13 @@ class Landmarks:
         return bool(self._textured.sum() >= LEAST_TILES)
 
     def update(self, grey: Floats, where: Mask) -> None:
-        """`grey` is the reference, which has just changed `where`. All that has ever changed is
-        renewed, or the edges of shadows that have gone since would pile up."""
-        self._renewed |= masks.grown(where, 2)
-        np.copyto(self._detail, detail(grey), where=self._renewed)
+        """`grey` is the reference, which has just changed `where`. What changed earlier is
+        renewed too, or the edges of shadows that have gone since would pile up. Where the first
+        texture is back, that is kept to: the reference follows a camera that creeps."""
+        now, first = detail(grey), self._first
+        back = cv2.blur((now - first) ** 2 - first**2 / 2, (5, 5)) < DETAIL_NOISE
+        self._renewed = (self._renewed & ~back) | masks.grown(where, 2)
+        self._detail = np.where(self._renewed, now, first)
         self._energy = _by_tile(self._detail**2)
 
     def check(self, evidence: Evidence, light: float, robot: Mask) -> None:

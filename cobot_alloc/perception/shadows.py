@@ -15,6 +15,8 @@ from cobot_alloc.perception.planes import median
 
 DARKER = 0.15
 """By how much, as a logarithm, a shadow may be darker than those beside the arm."""
+FORGETTING = 0.005
+"""Of the darkest shadow, in each frame that shows a lighter one: it may have been a dark load."""
 RESTING = 0.8
 SURE_REACH = 0.45
 SHADOW_REACH = 1.0
@@ -88,7 +90,12 @@ class ArmShadows:
         if among.any() and arrivals.any():
             among &= ~masks.joined_to(evidence.changed, masks.grown(arrivals, 2))
         pieces = masks.pieces(among, layout.count(sizes.SPECK_AREA))
-        return masks.union([p for p in pieces if shapes.moves_an_edge(p, evidence)], among)
+        edges = [p for p in pieces if shapes.moves_an_edge(p, evidence)]
+        # A dark patch that reaches to a person, such as a mat, may hide their sleeve.
+        beside = masks.grown(arrivals, 2)
+        return masks.union(
+            [p for p in edges if not masks.overlap(shapes.patch_of(p, evidence), beside)], among
+        )
 
     def _bodies(self, moment: Moment) -> Mask:
         """What has folds or hides the bench, where the arm has no cables and no load."""
@@ -100,7 +107,7 @@ class ArmShadows:
     def _learn(self, shadows: Mask, evidence: Evidence) -> None:
         levels = np.sort(np.abs(evidence.shade[shadows & ~evidence.solid]))
         if len(levels) >= 10:
-            self._darkest = max(self._darkest, float(levels[len(levels) * 3 // 4]))
+            self._darkest = max(self._darkest - FORGETTING, float(levels[len(levels) * 3 // 4]))
 
     def _cast_afar(self, others: Mask, moment: Moment) -> Mask:
         """A shadow that falls beyond the bench's edge is cut off from the rest. It is judged anew
@@ -120,6 +127,8 @@ class ArmShadows:
                 darker
                 and max(moment.stirred_at[piece].max(), self._set_off) < moment.time - RESTING
             ):
+                continue
+            if not darker and shapes.outshines(piece, evidence):
                 continue
             level = median(np.abs(evidence.shade[piece]))
             slight = masks.overlap(piece, masks.shrunken(piece, 1)) < layout.count(sizes.HAND_AREA)

@@ -12,6 +12,9 @@ from cobot_alloc.perception.planes import farthest, local_range, median
 AROUND = (13, 13)
 ONE_SIDE = 0.25
 """Of what lies around a crescent."""
+ALIKE = 0.2
+"""Levels that differ by less than this share are taken for one surface."""
+BRIGHTER = 1.15
 FLAT = 0.06
 """The most by which the light's share changes from pixel to pixel inside a hard shadow."""
 
@@ -118,6 +121,18 @@ def moves_an_edge(mask: Mask, evidence: Evidence) -> bool:
     # Neighbours whose level lies nearer to what the piece has now than to what it had.
     now, then = median(grey[mask]), median(evidence.expected.grey[window][mask])
     return bool(np.mean(np.abs(grey[around] - now) < np.abs(grey[around] - then)) > ONE_SIDE)
+
+
+def patch_of(mask: Mask, evidence: Evidence) -> Mask:
+    """All that is joined to the piece, and about as bright as it."""
+    level = median(evidence.grey[mask])
+    return masks.joined_to(mask | (np.abs(evidence.grey - level) < ALIKE * level), mask)
+
+
+def outshines(mask: Mask, evidence: Evidence) -> bool:
+    """Whether it is brighter than nearly all around it, as the place that a shadow left is not."""
+    around = evidence.grey[masks.grown(mask, 3) & ~mask]
+    return bool(np.mean(BRIGHTER * around < median(evidence.grey[mask])) > 0.8)
 
 
 def standing_out(evidence: Evidence, blind: Mask) -> Mask:
