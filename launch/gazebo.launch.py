@@ -23,8 +23,8 @@ from cobot_alloc.errors import InputError
 from cobot_alloc.ros.dds import use_frame_profile
 from cobot_alloc.ros.launching import Arguments, describe, switch
 
-LONGEST_FRAME = 60.0
-"""gz-sim's clock waits for each frame, which can take seconds in software. So does its arm."""
+LONGEST_FRAME = 10.0
+"""gz-sim's clock waits for each frame, which takes seconds while shaders are compiled. So does its arm."""
 PLAIN_FILTERING = "-GL_EXT_texture_filter_anisotropic -GL_ARB_texture_filter_anisotropic"
 """Ogre filters even its shadow maps anisotropically, and Mesa's software renderer then takes up to
 minutes over an odd frame."""

@@ -112,10 +112,8 @@ def outline_shares(mask: Mask, evidence: Evidence, blind: Mask) -> tuple[float, 
 def moves_an_edge(mask: Mask, evidence: Evidence) -> bool:
     """Whether a dark patch of the reference has grown by this darker piece, with no seam between."""
     window = masks.window(mask, 3)
-    mask, grey, changed = (
-        np.ascontiguousarray(a[window]) for a in (mask, evidence.grey, evidence.changed)
-    )
-    around = masks.grown(mask, 2) & ~masks.grown(mask, 1) & ~changed
+    mask, grey = np.ascontiguousarray(mask[window]), evidence.grey[window]
+    around = masks.grown(mask, 2) & ~masks.grown(mask, 1) & ~evidence.changed[window]
     if not around.any():
         return False
     # Neighbours whose level lies nearer to what the piece has now than to what it had.
