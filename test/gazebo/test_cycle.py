@@ -19,6 +19,7 @@ from cobot_alloc.safety.geometry import gaps, separation
 from cobot_alloc.safety.law import speed_law
 from cobot_alloc.ui.overlay import annotate
 
+FINGERTIP = 0.03 * np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]])
 SETTLING = 0.5
 """Long enough for the arm to brake, and for the window over which its speed is taken."""
 
@@ -139,7 +140,8 @@ def test_the_separation_is_never_above_the_truth(cycle, with_depth):
         true, along = pairs.distance[part, link], pairs.along[part, link]
         nearest = (1 - along) * operator.starts[part] + along * operator.ends[part]
         # A camera cannot measure what is outside its picture, which must then be beyond d_s.
-        if true > law.d_s and not scene.sensors[0].optics.sees(nearest[None])[0]:
+        # The same holds for a fingertip on the edge, as docs/monitor.md says.
+        if true > law.d_s and not scene.sensors[0].optics.sees(nearest + FINGERTIP).all():
             continue
         if decision.separation > true:
             picture = annotate(decode_colour(raw_image(message)), observation, f"true: {true:.3f}")
