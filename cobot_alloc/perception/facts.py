@@ -315,6 +315,12 @@ class PieceFacts:
         inward = self._layout.from_entrance[self._mask].max()
         return self._piece.state == State.NEW and bool(inward < self._moment.travel)
 
+    @cached_property
+    def _may_have_come_under_the_arm(self) -> bool:
+        """The arm has covered an entrance for as long as a hand needs to get here."""
+        way = self._around.way_under_arm
+        return way >= 0 and bool(self._layout.from_entrance[self._mask].min() <= way)
+
     @property
     def arm_moves(self) -> bool:
         return self._moment.arm_moves
@@ -354,7 +360,9 @@ class PieceFacts:
         if self._moment.after_gap:
             width = sizes.PALM if self.reaches_in else sizes.OPEN_HAND
             return self._has_bulk(self._object_in(self._unknown_to_arm, width))
-        if not ((self.reaches_in or self._around.arm_at_entrance) and self._hand_wide_at_the_arm):
+        if not (
+            (self.reaches_in or self._may_have_come_under_the_arm) and self._hand_wide_at_the_arm
+        ):
             return False
         mask = self._mask & ~self._moment.arm.load_room if self.held else self._mask
         parts = masks.pieces(self._object_in(mask, sizes.OPEN_HAND))
@@ -377,7 +385,7 @@ class PieceFacts:
     def _is_foreign(self, mask: Mask) -> bool:
         """Whether these pixels may be someone who came in beside the arm, or under it. A hose and
         the place where it lay are as wide as a fist together, so this asks for an open hand."""
-        if not (self.reaches_in or (self.hand_sized and self._around.arm_at_entrance)):
+        if not (self.reaches_in or (self.hand_sized and self._may_have_come_under_the_arm)):
             return False
         return self._has_bulk(self._object_in(mask, sizes.OPEN_HAND))
 

@@ -52,6 +52,7 @@ class OccupancyTracker:
         self._wake = wake
         self._frame: Floats | None = None
         self._counted = self._trace = layout.nothing()
+        self._way_under_arm = -1.0
         self._vacated_at = np.full(wake.shape, -np.inf)
 
     def update(self, moment: Moment) -> Occupancy:
@@ -63,6 +64,8 @@ class OccupancyTracker:
         self._note_vacated(moment, foreground)
         attached = self._union([piece for piece in self.pieces if piece.state == State.ATTACHED])
         self._trace = (self._trace | attached) & evidence.changed
+        covered = masks.overlap(moment.blind, layout.entrances) > 0
+        self._way_under_arm = max(self._way_under_arm, 0.0) + moment.travel if covered else -1.0
         followed = self._follow(self._segment(foreground, evidence), moment)
         around = Surroundings(
             layout,
@@ -75,6 +78,7 @@ class OccupancyTracker:
             self._vacated_at,
             self._trace,
             self._recollection,
+            self._way_under_arm,
         )
         pieces = [self._advance(piece, around) for piece in followed]
         settled = self._union([piece for piece in pieces if piece.state == State.BENCH])

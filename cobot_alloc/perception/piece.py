@@ -67,15 +67,13 @@ class Surroundings:
     trace: Mask
     """Where a person has reached in, and the bench has differed ever since."""
     recollection: Recollection
+    way_under_arm: float
+    """How many pixels a hand can have come since the arm began to cover an entrance. It is negative
+    while the arm covers none."""
 
     @cached_property
     def beside_arm(self) -> Mask:
         return masks.grown(self.moment.blind | self.wake, 2)
-
-    @cached_property
-    def arm_at_entrance(self) -> bool:
-        """So that someone can come in under it."""
-        return masks.overlap(self.moment.blind, self.layout.entrances) > 0
 
     @cached_property
     def arms_doing(self) -> Mask:

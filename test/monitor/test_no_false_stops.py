@@ -1,13 +1,14 @@
 """With nobody there, none of this slows the arm."""
 
 import math
+from dataclasses import replace
 
 import cv2
 import numpy as np
 import pytest
-from stage import SIZE, Box, Rod, Stage, limb, overrides, pixel
+from stage import CELL, SIZE, Box, Rod, Stage, limb, overrides, pixel
 
-from cobot_alloc.cell.model import Region
+from cobot_alloc.cell.model import Pose, Region
 from cobot_alloc.perception.palm import Palm
 
 ROWS = np.arange(SIZE[1])[:, None, None]
@@ -113,3 +114,21 @@ def test_a_box_that_always_looks_like_a_palm_holds_the_cell_for_a_moment_only():
     stage.things = [Box(0.3, -0.05, 0.12, 0.1, (20, 20, 20))]
     assert stage.settle(1.5).override == 0.5
     assert stage.settle(1.5).override == 1
+
+
+def test_nobody_comes_in_under_the_arm_faster_than_a_hand_can():
+    base = Pose((0.5, 0.1, 0.0), (0.0, 0.0, 0.0))
+    stage = Stage(robot=replace(CELL.robot, base=base))
+    stage.q[0] -= 0.6
+    stage.started()
+    stage.turn(0.1, 0.3)
+    stage.things = [Box(0.36, 0.15, 0.16, 0.36)]
+    view, since = stage.monitor.feeds["top"].view, []
+    for _ in range(36):
+        stage.q[0] += 0.05
+        decision = stage.step()
+        if since or view._moment.arm.mask[:, -1].any():
+            since.append(decision.override)
+        else:
+            assert decision.override == 1
+    assert since[:2] == [1, 1] and 0 in since[:10]
