@@ -27,6 +27,8 @@ OVERHEAD = 200
 FLUSH_PERIOD = 0.25
 ANNOUNCEMENT = "recording into"
 """The recorder prints this once it listens. The cell starts only then, so that no frame is missed."""
+JOINED = "hearing the cell"
+"""And this once the nodes' messages arrive, which DDS can delay by seconds."""
 
 _DEFAULT = QosTime(0, 0)
 _LATCHED = Qos(

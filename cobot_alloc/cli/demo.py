@@ -105,7 +105,9 @@ def run(args: argparse.Namespace) -> int:
         earlier.unlink(missing_ok=True)
     simulated = (args.out / "simulated.yaml").resolve()
     save_cell(cell, simulated)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A shell starts a background job with SIGINT ignored.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     bag = args.record and args.record.resolve()
     demo = Demo(
         simulated, args.out / "logs", args.seed, args.manual, args.port, bag, journal.resolve()

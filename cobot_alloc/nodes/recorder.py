@@ -8,7 +8,7 @@ from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from cobot_alloc.bags.recording import ANNOUNCEMENT, Recording
+from cobot_alloc.bags.recording import ANNOUNCEMENT, JOINED, Recording
 from cobot_alloc.bags.topics import FLOAT, HANDS, OVERRIDE, PLAN, POSES, STATE, STATUS, TEXT
 from cobot_alloc.cell.published import published_topics
 from cobot_alloc.cell.reader import load_as_written
@@ -49,6 +49,7 @@ class RecorderNode:
         names = input_topics(cell) | OUTPUTS | latched
         self._types = {resolve(name): kind for name, kind in names.items()}
         self._latched = {resolve(name) for name in latched}
+        self._unheard = {resolve(name) for name in (JOINT_STATES, OVERRIDE, STATUS)}
         self._kept: dict[str, bytes] = {}
         self._early: deque[tuple[str, bytes]] = deque(maxlen=DEPTH)
         self._latest = self._dropped = 0
@@ -97,6 +98,10 @@ class RecorderNode:
                 self._recording.add(waiting, now, content)
         if topic in self._latched:
             self._kept[topic] = data
+        if topic in self._unheard:
+            self._unheard.remove(topic)
+            if not self._unheard:
+                print(JOINED, flush=True)
 
     def _overdue(self) -> list[tuple[str, bytes]]:
         """What came before /clock did. A latched message is never sent again, so it is not lost."""

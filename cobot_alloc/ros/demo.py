@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from cobot_alloc.bags.recording import ANNOUNCEMENT
+from cobot_alloc.bags.recording import ANNOUNCEMENT, JOINED
 from cobot_alloc.errors import InputError
 from cobot_alloc.execution.run import Run
 from cobot_alloc.ros.base import connected
@@ -17,7 +17,7 @@ from cobot_alloc.ros.observer import Observer
 from cobot_alloc.ros.processes import Processes
 
 START_UP = 120.0
-DISCOVERY = 1.0
+DISCOVERY, LATE_DISCOVERY = 1.0, 10.0
 REPORT_PERIOD = 0.5
 OVERRUN = 4
 LAST_WORDS = 2.0
@@ -76,6 +76,8 @@ def run_demo(
         if not ready or processes.ended():
             say(f"the cell did not come up: {_trouble(processes, observer)}")
             return None, observer.frames
+        if demo.bag:
+            observer.link.wait(lambda: JOINED in processes.output("recorder"), LATE_DISCOVERY)
         say(f"operator's page: {observer.page}" + (" (press Start there)" if demo.manual else ""))
         while not (demo.manual or observer.status["cycle"] or processes.ended()):
             observer.command("start")

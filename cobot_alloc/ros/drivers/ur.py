@@ -18,8 +18,9 @@ RETRY = 0.1
 LAG = 0.2
 """The arm stops if the slider has stood too high for this long."""
 SLACK = 0.05
-FIRST_READING = 2.0
-"""The slider is left alone for this long, so that the person's setting can be read first."""
+FIRST_READING = 7.0
+"""The slider is left alone for this long, so that the person's setting can be read first.
+DDS repeats a lost announcement only after 3 s."""
 
 
 class Slider:
