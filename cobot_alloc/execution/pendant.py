@@ -27,6 +27,8 @@ class Pendant:
         self._position = self._expected = self._level = math.nan
         self._setting: tuple[float, float | None] | None = None
         """A setting that has yet to show, and the reading before it."""
+        self._overdue = math.nan
+        """The last setting, if it was given up for deaf. It may only be late."""
         self._factor, self._before_factor = 1.0, 1.0
         self._changed_at = self._busy_at = self._paused_at = -math.inf
 
@@ -74,6 +76,7 @@ class Pendant:
             return
         self.deaf = not shown and before is not None and abs(reading - before) <= SAME
         self._setting, self._position, self._expected = None, value, value
+        self._overdue = value if self.deaf else math.nan
         if shown:
             # Near the slider's lower end, no factor would show.
             self._factor = 1.0 if value > 5 * LOWEST else self._factor
@@ -85,6 +88,10 @@ class Pendant:
             self._adopt(reading)
 
     def _adopt(self, reading: float) -> None:
+        overdue, self._overdue = self._overdue, math.nan
+        if abs(reading - overdue) <= SAME:
+            self._position, self._expected, self.deaf = overdue, overdue, False
+            return
         if reading < self._expected:
             self._before_factor = self.ceiling
             self._factor = reading / self._position

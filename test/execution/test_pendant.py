@@ -150,3 +150,17 @@ def test_the_first_reading_after_a_pause_is_the_persons_setting_at_once():
     pendant.read(0.0, 0.0)
     pendant.read(0.3, 0.02)
     assert pendant.ceiling == 0.3
+
+
+@pytest.mark.parametrize(
+    ("shown", "ceiling"), [(0.01, 0.4), (0.2, 0.2)], ids=["late", "a person's"]
+)
+def test_a_setting_that_shows_late_is_not_taken_for_the_persons(shown, ceiling):
+    pendant = Pendant()
+    pendant.read(0.4, 0.0)
+    pendant.set(0.01, 1.0)
+    pendant.update(1.3, busy=False)
+    assert pendant.deaf
+    pendant.read(shown, 1.4)
+    pendant.update(1.6, busy=False)
+    assert pendant.ceiling == ceiling
