@@ -9,7 +9,8 @@ from cobot_alloc.perception.evidence import Evidence
 from cobot_alloc.perception.layout import Layout
 from cobot_alloc.perception.planes import farthest, local_range, median
 
-AROUND = (13, 13)
+AROUND = ((13, 13), (27, 27))
+"""The second window is for the middle of a tray's empty place, where the first has no bench."""
 ONE_SIDE = 0.25
 """Of what lies around a crescent."""
 ALIKE = 0.2
@@ -135,9 +136,12 @@ def outshines(mask: Mask, evidence: Evidence) -> bool:
 
 def standing_out(evidence: Evidence, blind: Mask) -> Mask:
     """What differs from the plain bench around it in the frame itself, as an empty place does not."""
-    plain = (~(evidence.solid | evidence.outlined | blind)).astype(np.float32)
-    weight = cv2.blur(plain, AROUND)
-    bench = np.array(
-        [cv2.blur(plane * plain, AROUND) / (weight + 1e-6) for plane in evidence.frame]
-    )
-    return np.asarray((farthest(evidence.frame, bench) > 14) | (weight < 0.05) | evidence.veiled)
+    plain = (~(evidence.changed | evidence.outlined | blind)).astype(np.float32)
+    unlike, unknown = evidence.veiled.copy(), np.ones_like(blind)
+    for window in AROUND:
+        weight = cv2.blur(plain, window)
+        bench = np.array([cv2.blur(plane * plain, window) for plane in evidence.frame])
+        known = unknown & (weight >= 0.05)
+        unlike |= known & (farthest(evidence.frame, bench / (weight + 1e-6)) > 14)
+        unknown &= ~known
+    return np.asarray(unlike | unknown)
