@@ -13,6 +13,8 @@ STEADY = 0.15
 RESTART_TIME = 1.0
 """After a pause the robot ramps its own scaling up."""
 SAME_FACTOR = 0.05
+LATEST = 2.0
+"""Seconds after its call. A reading that comes later is a person's, even at the gate's own value."""
 
 
 class Pendant:
@@ -45,6 +47,8 @@ class Pendant:
         """`busy` is whether a call to the slider is in flight."""
         reading = self.reading
         self._busy_at = now if busy else self._busy_at
+        if now - self._busy_at > LATEST:
+            self._overdue = math.nan
         if not reading:
             self._paused_at = now if reading == 0 else self._paused_at
         elif self._setting is not None:

@@ -164,3 +164,13 @@ def test_a_setting_that_shows_late_is_not_taken_for_the_persons(shown, ceiling):
     pendant.read(shown, 1.4)
     pendant.update(1.6, busy=False)
     assert pendant.ceiling == ceiling
+
+
+def test_a_person_who_later_chooses_the_value_that_never_showed_is_believed():
+    pendant = Pendant()
+    pendant.read(0.4, 0.0)
+    pendant.set(0.01, 1.0)
+    pendant.update(1.3, busy=False)
+    pendant.read(0.01, 5.0)
+    pendant.update(5.2, busy=False)
+    assert pendant.ceiling == 0.01
