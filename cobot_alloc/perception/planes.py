@@ -12,12 +12,21 @@ BLACK_LEVEL = 6.0
 BURNT_OUT = 248.0
 LUMA = np.array([0.114, 0.587, 0.299], np.float32)
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
+_RING = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
+
+
+def _without_hot_pixels(picture: Pixels) -> Pixels:
+    """A pixel that is stuck, or hit by a burst of noise, is brighter or darker than all eight
+    around it. Nothing real is that small, and a line of one pixel's width keeps its level."""
+    floor = cv2.erode(picture, _RING)
+    return np.asarray(cv2.min(cv2.max(picture, floor, floor), cv2.dilate(picture, _RING), floor))
 
 
 class Shrinker:
     """One picture, made ready to be taken at the working size from any slightly shifted place."""
 
     def __init__(self, picture: Pixels, size: tuple[int, int]) -> None:
+        picture = _without_hot_pixels(picture)
         # Halving has a fast path in OpenCV.
         while picture.shape[1] >= 3 * size[0] and not (
             picture.shape[0] % 2 or picture.shape[1] % 2

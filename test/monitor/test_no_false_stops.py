@@ -29,7 +29,15 @@ def patch(softness):
     return 1 + cv2.GaussianBlur(sun, (0, 0), softness)[..., None]
 
 
+def speckled(picture, seed, share=0.004):
+    """Black and white pixels: the same in each frame of a sensor, and new in each of Ogre 2's."""
+    draw = np.random.default_rng(seed).random(picture.shape[:2])[..., None]
+    return np.where(draw < share, 255 * (draw < share / 2), picture).astype(np.uint8)
+
+
 DISTURBANCES = {
+    "stuck pixels": lambda p, n: speckled(p, 0),
+    "hot pixels": speckled,
     "shake": lambda p, n: shifted(p, 1.5 * math.sin(2 * n), 1.5 * math.cos(3 * n)),
     "a shift": lambda p, n: shifted(p, 2, -1),
     "flicker": lambda p, n: scaled(p, 1 + 0.2 * np.sin(ROWS / 7 + 2 * n)),
