@@ -5,7 +5,7 @@ from setuptools import find_packages, setup
 PACKAGE = "cobot_alloc"
 MESSAGES = ["sensor-msgs", "std-srvs", "diagnostic-msgs", "visualization-msgs", "trajectory-msgs"]
 NODES = ["planner", "executor", "ssm_monitor", "speed_gate", "operator_page", "camera"]
-NODES += ["sim_cell", "gazebo_cell", "gazebo_ready"]
+NODES += ["sim_cell", "gazebo_cell", "gazebo_ready", "gazebo_bridge"]
 NODES += ["recorder", "replay_monitor", "prepare_launch"]
 
 
@@ -56,6 +56,7 @@ setup(
         "opencv-python-headless>=4.8",
         "openpyxl>=3.1",
         "ortools>=9.14",
+        "protobuf>=4.22",
         "pycollada",
         "PyYAML>=6",
         "rosbags>=0.11.9,<0.12",
@@ -76,6 +77,7 @@ setup(
             "mujoco>=4.2",
             "pytest",
             "pytest-timeout",
+            "pytest-xdist>=3.8",
             "selenium",
         ],
         "bench": ["pyjobshop>=0.0.9"],

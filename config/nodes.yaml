@@ -65,6 +65,10 @@
     frame_rate: 30.0             # frames a second from each camera
     joint_rate: 80.0             # joint states a second; a UR sends 500
 
+/**/gazebo_bridge:
+  ros__parameters:
+    config_file: ""              # the world's bridge.yaml; the launch file sets it
+
 /**/gazebo_cell:
   ros__parameters:
     seed: 0                      # the seed of the operator's times

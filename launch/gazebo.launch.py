@@ -1,7 +1,6 @@
 """The cell in gz-sim, with the same nodes as a real one."""
 
 import atexit
-import os
 import shutil
 import tempfile
 from typing import Any
@@ -21,14 +20,11 @@ from launch_ros.actions import Node
 
 from cobot_alloc.errors import InputError
 from cobot_alloc.ros.dds import use_frame_profile
-from cobot_alloc.ros.launching import Arguments, describe, switch
+from cobot_alloc.ros.launching import PACKAGE, Arguments, describe, switch
+from cobot_alloc.simulation.gazebo import server
+from cobot_alloc.simulation.gazebo.installation import required_gazebo, ros_gz_bridge
 
-LONGEST_FRAME = 10.0
-"""gz-sim's clock waits for each frame, which takes seconds while shaders are compiled. So does its arm."""
-PLAIN_FILTERING = "-GL_EXT_texture_filter_anisotropic -GL_ARB_texture_filter_anisotropic"
-"""Ogre filters even its shadow maps anisotropically, and Mesa's software renderer then takes up to
-minutes over an odd frame."""
-WITHOUT_GPU = "xvfb-run -a ros2 launch cobot_alloc gazebo.launch.py render_engine:=ogre gui:=false"
+WITHOUT_DISPLAY = "ros2 launch cobot_alloc gazebo.launch.py gui:=false"
 
 
 def check(arguments: Arguments) -> None:
@@ -36,45 +32,36 @@ def check(arguments: Arguments) -> None:
         raise InputError(
             "use_sim_time: Gazebo stamps its frames with its own time, so keep it true"
         )
-    if shutil.which("gz") is None:
-        raise InputError("there is no `gz` command: install ros-$ROS_DISTRO-ros-gz")
-    if arguments["render_engine"] == "ogre" and not os.environ.get("DISPLAY"):
-        raise InputError(f"render_engine: ogre needs an X display. Without one: {WITHOUT_GPU}")
-
-
-def unless_set(**variables: str) -> dict[str, str]:
-    return {name: os.environ.get(name, value) for name, value in variables.items()}
+    server.check_engine(arguments["render_engine"])
 
 
 def actions(arguments: Arguments) -> list[Any]:
     check(arguments)
+    gazebo = required_gazebo()
     folder = tempfile.mkdtemp(prefix="cobot_alloc_gazebo_")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    files = arguments.prepare("gazebo", folder=folder)
+    files = arguments.prepare("gazebo", folder=folder, release=str(gazebo.release))
     # The bridge sends the frames, so it needs the room for them too.
     use_frame_profile()
-    loopback = unless_set(GZ_IP="127.0.0.1")
-    is_ogre = arguments["render_engine"] == "ogre"
-    mesa = unless_set(MESA_EXTENSION_OVERRIDE=PLAIN_FILTERING) if is_ogre else {}
-    engine = ["--render-engine", arguments["render_engine"]]
-    headless = [] if arguments.flag("gui") else ["-s", "--headless-rendering"]
+    engine, headless = arguments["render_engine"], () if arguments.flag("gui") else server.HEADLESS
     simulator = ExecuteProcess(
-        cmd=["gz", "sim", "-r", *engine, *headless, files["world"]],
+        cmd=[*gazebo.sim, "-r", "--render-engine", engine, *headless, files["world"]],
         name="gz",
-        additional_env=loopback | mesa,
+        additional_env=server.environment(gazebo, engine),
         output="screen",
     )
+    stock = ros_gz_bridge()
     bridge = Node(
-        package="ros_gz_bridge",
-        executable="parameter_bridge",
+        package="ros_gz_bridge" if stock else PACKAGE,
+        executable="parameter_bridge" if stock else "gazebo_bridge",
         namespace=arguments["namespace"],
         parameters=[{"config_file": files["bridge"]}],
-        additional_env=loopback,
+        additional_env=server.on_loopback(),
         output="screen",
     )
     ready = arguments.node("gazebo_ready")
     # The recorder waits for the arm too, since a replay takes a bag's first frame as its reference.
-    waiting = [arguments.recorded(arguments.simulated_core(clock_stall=LONGEST_FRAME))]
+    waiting = [arguments.recorded(arguments.simulated_core(clock_stall=server.LONGEST_FRAME))]
 
     def once_ready(event: Any, _: Any) -> list[Any] | None:
         return waiting.pop() if event.returncode == 0 else None
@@ -88,7 +75,7 @@ def actions(arguments: Arguments) -> list[Any]:
         if event.returncode:
             raise InputError(
                 "Gazebo ended before the cell began, and its own messages are above. "
-                f"Without a GPU, try: {WITHOUT_GPU}"
+                f"Without a display, try: {WITHOUT_DISPLAY}"
             )
         return [Shutdown(reason="Gazebo was closed")]
 
@@ -115,7 +102,7 @@ def generate_launch_description() -> Any:
             "render_engine",
             default_value="ogre2",
             choices=["ogre2", "ogre"],
-            description="Gazebo's. ogre needs no GPU, but an X display.",
+            description="Gazebo's. ogre needs an X display.",
         ),
         switch("shadows", True, "Render shadows."),
     ]

@@ -4,14 +4,19 @@ import argparse
 import math
 import shlex
 import signal
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cobot_alloc.cli.common import note, print_json, require_ros, whole
+from cobot_alloc.errors import InputError
 from cobot_alloc.resources import config_file
 
 if TYPE_CHECKING:
+    from cobot_alloc.cell.model import Cell
     from cobot_alloc.planning.planner import Planner
+    from cobot_alloc.ros.demo import Simulator
     from cobot_alloc.ros.observer import Observer
 
 
@@ -34,6 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--seed", type=whole, default=0, help="of the operator's pace and the camera's noise"
     )
     parser.add_argument("--record", type=Path, metavar="BAG", help="a new folder for a rosbag2")
+    parser.add_argument(
+        "--video",
+        type=Path,
+        metavar="NAME",
+        help="an .mp4 or .avi of what the monitor sees, in the output folder (default: %(default)s)",
+    )
 
 
 class _Progress:
@@ -75,17 +86,21 @@ def _changes(planner: "Planner") -> list[str]:
     ]
 
 
-def run(args: argparse.Namespace) -> int:
+def run(
+    args: argparse.Namespace, stage: "Callable[[Cell], tuple[Path, Simulator]] | None" = None
+) -> int:
+    """`stage` prepares another simulator than the built-in one, and the cell file for the nodes."""
     require_ros("the demo")
     from cobot_alloc.bags.recording import check_unused
     from cobot_alloc.cell.reader import open_cell, save_cell
     from cobot_alloc.monitor.core import Monitor
     from cobot_alloc.planning.planner import Planner
-    from cobot_alloc.ros.demo import Demo, run_demo
+    from cobot_alloc.ros.demo import BuiltIn, Demo, run_demo
     from cobot_alloc.simulation.furnishing import furnished
     from cobot_alloc.ui.lettering import save_figure
     from cobot_alloc.ui.report import write_report
     from cobot_alloc.ui.run_figure import run_figure
+    from cobot_alloc.ui.video import CODECS, Video
 
     opened = open_cell(args.cell or config_file("assembly.yaml"))
     warnings = [str(warning) for warning in opened.warnings]
@@ -98,21 +113,35 @@ def run(args: argparse.Namespace) -> int:
         note(line)
     if args.record:
         check_unused(args.record)
+    if args.video and args.video.suffix.lower() not in CODECS:
+        raise InputError(f"--video: name a file that ends with {' or '.join(CODECS)}")
     args.out.mkdir(parents=True, exist_ok=True)
+    simulator: Simulator = BuiltIn()
+    if stage:
+        simulated, simulator = stage(cell)
+    else:
+        save_cell(cell, simulated := (args.out / "simulated.yaml").resolve())
     picture, report = args.out / "run.png", args.out / "report.html"
-    journal = args.out / "demo.journal"
-    for earlier in (picture, report, journal):
+    journal, film = args.out / "demo.journal", args.video and args.out / args.video
+    for earlier in filter(None, (picture, report, journal, film)):
         earlier.unlink(missing_ok=True)
-    simulated = (args.out / "simulated.yaml").resolve()
-    save_cell(cell, simulated)
     # A shell starts a background job with SIGINT ignored.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     bag = args.record and args.record.resolve()
-    demo = Demo(
-        simulated, args.out / "logs", args.seed, args.manual, args.port, bag, journal.resolve()
-    )
-    result, frames = run_demo(demo, note, _Progress(len(cell.tasks)))
+    with ExitStack() as stack:
+        demo = Demo(
+            simulated,
+            args.out / "logs",
+            args.seed,
+            args.manual,
+            args.port,
+            bag,
+            journal.resolve(),
+            stack.enter_context(closing(Video(film))).add if film else None,
+            cell.camera().name if film else "",
+        )
+        result, frames = run_demo(demo, simulator, note, _Progress(len(cell.tasks)))
     if result is None:
         note(f"the logs are in {demo.logs}")
         return 1
@@ -130,6 +159,7 @@ def run(args: argparse.Namespace) -> int:
         "report": str(report),
         "journal": str(journal),
         **({"bag": str(args.record)} if bag else {}),
+        **({"video": str(film)} if film else {}),
     }
     if args.json:
         print_json(summary)
@@ -149,6 +179,8 @@ def run(args: argparse.Namespace) -> int:
             f"{summary['time_below_d_s']:.1f} s, from {frames} frames"
         )
         print(f"picture     {picture}\nreport      {report}")
+        if film:
+            print(f"video       {film}")
         print(f"history     cobot-alloc history {shlex.join([str(simulated), str(journal)])}")
         if bag:
             print(

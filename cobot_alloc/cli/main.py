@@ -18,6 +18,7 @@ COMMANDS = {
     "check": "list all of a cell's problems, with file and line",
     "pin": "keep what a cell takes from TF and topics, for the commands without ROS",
     "demo": "run a simulated cell on ROS 2 and draw the run",
+    "gazebo": "run the demo in gz-sim, which is installed if need be, and film it",
     "plan": "allocate and schedule a cell's tasks",
     "simulate": "run many cycles without ROS, for the spread of cycle times and units an hour",
     "study": "run the paper's studies on a cell or on generated grids",

@@ -119,10 +119,11 @@ def _prepare(args: argparse.Namespace, stack: ExitStack) -> tuple["Replay", bool
 def _play(
     args: argparse.Namespace, replay: "Replay", results: "Results", film: Path | None
 ) -> None:
-    from cobot_alloc.ui.replay_video import ReplayVideo
+    from cobot_alloc.ui.replay_video import add_decision
+    from cobot_alloc.ui.video import Video
 
     monitor, times = replay.monitor, results.trace.times
-    video = film and ReplayVideo(film, monitor.feeds[monitor.cell.camera(args.camera).name])
+    video = film and Video(film)
     length = (replay.bag.end - replay.bag.start) / 1e9
     # A terminal gets one line that changes; a log gets a line now and then.
     period, ending = (0.2, "\r") if sys.stderr.isatty() else (2.0, "\n")
@@ -131,7 +132,8 @@ def _play(
         for decision in replay:
             results.add(decision)
             if video:
-                video.add(decision, times[-1] - times[0])
+                feed = monitor.feeds[monitor.cell.camera(args.camera).name]
+                add_decision(video, feed, decision, times[-1] - times[0])
             if time.monotonic() - shown > period:
                 shown = time.monotonic()
                 print(f"{replay.progress:4.0%} of {length:.1f} s", end=ending, file=sys.stderr)

@@ -12,16 +12,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, default=Path("out/world"), help="the folder (default: %(default)s)"
     )
     parser.add_argument(
-        "--classic", action="store_true", help="for Gazebo Classic 11 in place of Harmonic"
+        "--classic", action="store_true", help="for Gazebo Classic 11 in place of gz-sim"
     )
     parser.add_argument(
-        "--frame-rate", type=positive, metavar="HZ", help="of the cameras (default: 30)"
+        "--gz-sim",
+        type=int,
+        choices=(8, 9, 10),
+        default=8,
+        help="the release to write it for; later ones run it too, with a warning (default: 8)",
+    )
+    add_rendering_arguments(parser, 30)
+
+
+def add_rendering_arguments(parser: argparse.ArgumentParser, frame_rate: float) -> None:
+    parser.add_argument(
+        "--frame-rate",
+        type=positive,
+        default=frame_rate,
+        metavar="HZ",
+        help="of the cameras (default: %(default)s)",
     )
     parser.add_argument(
         "--render-engine",
         choices=("ogre2", "ogre"),
         default="ogre2",
-        help="of gz-sim; ogre needs no GPU (default: %(default)s)",
+        help="of gz-sim; ogre needs an X display (default: %(default)s)",
     )
     parser.add_argument("--no-shadows", action="store_true", help="render faster, without shadows")
 
@@ -29,16 +44,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from cobot_alloc.cell.reader import load_cell
     from cobot_alloc.simulation.gazebo.files import write_world
-    from cobot_alloc.simulation.gazebo.scene import FRAME_RATE
 
-    cell, rate = load_cell(args.cell), args.frame_rate or FRAME_RATE
     files = write_world(
-        cell,
+        load_cell(args.cell),
         args.out,
         classic=args.classic,
-        frame_rate=rate,
+        frame_rate=args.frame_rate,
         render_engine=args.render_engine,
         shadows=not args.no_shadows,
+        release=args.gz_sim,
     )
     for line in files.notes:
         note(line)

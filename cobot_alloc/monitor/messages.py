@@ -1,5 +1,6 @@
 """The monitor's inputs by topic. Messages are only read, so rclpy's and a bag's both serve."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -21,6 +22,10 @@ class Input:
     type: str
     take: Callable[[Any, float], bool | None]
     """Given the message and the time. True where a new decision is due."""
+
+
+def debug_topic(camera: str) -> str:
+    return f"monitor/camera_{re.sub('[^0-9A-Za-z]+', '_', camera)}/debug_image"
 
 
 def seconds(time: Any) -> float:

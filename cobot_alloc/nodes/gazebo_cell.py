@@ -4,6 +4,7 @@ It only commands joints. The time, the joint states and the pictures are Gazebo'
 """
 
 import math
+import time
 from functools import partial
 from typing import Any
 
@@ -17,9 +18,11 @@ from cobot_alloc.simulation.gazebo.arm import arm_channel
 from cobot_alloc.simulation.gazebo.cargo import Cargo
 from cobot_alloc.simulation.gazebo.puppet import Walker
 from cobot_alloc.simulation.gazebo.scene import puppet
+from cobot_alloc.simulation.gazebo.staleness import check_files, check_served
 from cobot_alloc.simulation.gazebo.topics import CLOCK, ros_command
 
 LONGEST_STEP = 0.1
+LATE_DISCOVERY = 10.0
 REPEAT_PERIOD = 0.5
 """Unchanged commands are sent this often, for a bridge that starts late."""
 
@@ -34,10 +37,25 @@ class GazeboNode:
             channel: ros.node.create_publisher(Float64, ros_command(channel), 1)
             for channel in self._commands()
         }
+        check_files(cell.path, [ros_command(channel) for channel in self._publishers])
+        self._cell, self._half_served_since = cell.path, math.inf
         self._sent: dict[str, float] = {}
         self._stamp = math.inf
         ros.listen(Clock, CLOCK, self._hear_clock)
         ros.every(REPEAT_PERIOD, self._forget)
+        ros.every(REPEAT_PERIOD, self._check_bridge)
+
+    def _check_bridge(self) -> None:
+        """A bridge that takes some of the commands and not others serves another world."""
+        unserved = [
+            p.topic_name for p in self._publishers.values() if not p.get_subscription_count()
+        ]
+        if math.isinf(self._stamp) or len(unserved) in (0, len(self._publishers)):
+            self._half_served_since = math.inf
+        elif time.monotonic() - self._half_served_since > LATE_DISCOVERY:
+            check_served(self._cell, unserved)
+        else:
+            self._half_served_since = min(self._half_served_since, time.monotonic())
 
     def _forget(self) -> None:
         self._sent.clear()

@@ -45,8 +45,10 @@ def gazebo_world(values: Values) -> dict[str, Any]:
 
     cell, rate = load_cell(_path(values, "cell")), _positive(values, "frame_rate")
     folder, engine = Path(values["folder"]), values["render_engine"]
-    shadows = values["shadows"].lower() == "true"
-    files = write_world(cell, folder, frame_rate=rate, render_engine=engine, shadows=shadows)
+    shadows, release = values["shadows"].lower() == "true", int(values["release"])
+    files = write_world(
+        cell, folder, frame_rate=rate, render_engine=engine, shadows=shadows, release=release
+    )
     paths = {"cell": files.cell, "world": files.world, "bridge": files.bridge}
     return {name: str(path) for name, path in paths.items()} | {"notes": files.notes}
 

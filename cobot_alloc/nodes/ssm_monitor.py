@@ -1,7 +1,6 @@
 """The `ssm_monitor` node: camera frames and joint states in, the speed override out."""
 
 import math
-import re
 import time
 from dataclasses import replace
 from functools import partial
@@ -18,7 +17,7 @@ from visualization_msgs.msg import MarkerArray
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.monitor.decision import HIDDEN, NEAR, TOO_NEAR, Decision
 from cobot_alloc.monitor.feed import learning_references
-from cobot_alloc.monitor.messages import JOINT_STATES, Input, carried, inputs, seconds
+from cobot_alloc.monitor.messages import JOINT_STATES, Input, carried, debug_topic, inputs, seconds
 from cobot_alloc.perception.palm import load_palm_detector
 from cobot_alloc.ros import convert
 from cobot_alloc.ros.base import NodeHandle, run_node
@@ -60,12 +59,7 @@ class MonitorNode:
         self._diagnostics = publisher(DiagnosticArray, "/diagnostics", 10)
         self._state = ros.json_publisher("monitor/state", 20)
         self._hold, self._held = ros.json_publisher("monitor/hold"), True
-        self._debug = {
-            name: publisher(
-                Image, f"monitor/camera_{re.sub('[^0-9A-Za-z]+', '_', name)}/debug_image", 1
-            )
-            for name in self._monitor.feeds
-        }
+        self._debug = {name: publisher(Image, debug_topic(name), 1) for name in self._monitor.feeds}
         for source in inputs(self._monitor):
             if source.topic == JOINT_STATES:
                 ros.listen_joints(partial(self._take, source))

@@ -7,10 +7,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
+from sensor_msgs.msg import Image
+
+from cobot_alloc.arrays import Pixels
 from cobot_alloc.bags.recording import ANNOUNCEMENT, JOINED
 from cobot_alloc.errors import InputError
 from cobot_alloc.execution.run import Run
+from cobot_alloc.monitor.messages import debug_topic, raw_image, seconds
+from cobot_alloc.perception.images import decode_colour
 from cobot_alloc.ros.base import connected
 from cobot_alloc.ros.dds import confine
 from cobot_alloc.ros.observer import Observer
@@ -22,7 +28,9 @@ REPORT_PERIOD = 0.5
 OVERRUN = 4
 LAST_WORDS = 2.0
 """The other nodes get this long to stop the robot and say why."""
-NEEDED = ("executor", "ssm_monitor", "speed_gate", "sim_cell")
+DISPENSABLE = ("planner", "operator_page", "recorder")
+
+Parameters = dict[str, object]
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,28 @@ class Demo:
     port: int = 0
     bag: Path | None = None
     journal: Path | None = None
+    film: Callable[[Pixels, float], object] | None = None
+    """Takes the monitor's debug pictures of `camera`, with their times."""
+    camera: str = ""
+
+
+class Simulator(Protocol):
+    """What stands in for the robot, the operator and the cameras."""
+
+    def start(self, processes: Processes, observer: Observer, actors: Parameters) -> bool:
+        """Returns whether it has come up. `actors` are for the node that plays arm and operator."""
+
+    def parameters(self, node: str) -> Parameters:
+        """What one of the cell's own nodes needs with this simulator."""
+
+
+class BuiltIn:
+    def start(self, processes: Processes, observer: Observer, actors: Parameters) -> bool:
+        processes.start_node("sim_cell", **actors)
+        return True
+
+    def parameters(self, node: str) -> Parameters:
+        return {}
 
 
 def _has_robot(observer: Observer) -> bool:
@@ -60,32 +90,45 @@ def empty_domain() -> Iterator[tuple[Observer, int]]:
 
 
 def run_demo(
-    demo: Demo, say: Callable[[str], None], show: Callable[[Observer], None]
+    demo: Demo, simulator: Simulator, say: Callable[[str], None], show: Callable[[Observer], None]
 ) -> tuple[Run | None, int]:
     """The run as far as it came, and the number of frames that the monitor judged."""
     os.environ.setdefault("ROS_LOG_DIR", str(demo.logs / "ros"))
     with empty_domain() as (observer, domain), Processes(demo.logs) as processes:
         say(f"starting the nodes on loopback, ROS_DOMAIN_ID={domain}")
+        if film := demo.film:
+            observer.link.listen(
+                Image,
+                debug_topic(demo.camera),
+                lambda image: film(decode_colour(raw_image(image)), seconds(image.header.stamp)),
+            )
+        cell: Parameters = {"cell": demo.cell, "pinned": True}
+        actors = cell | {"seed": demo.seed, "confirm": not demo.manual}
         if demo.bag:
-            _start_recorder(demo, processes, observer)
+            _start_recorder(
+                cell | {"bag": demo.bag} | simulator.parameters("recorder"), processes, observer
+            )
+        if not simulator.start(processes, observer, actors):
+            say(f"the simulator did not come up: {_trouble(processes, observer)}")
+            return None, 0
         for node, parameters in _nodes(demo).items():
-            processes.start_node(node, cell=demo.cell, pinned=True, **parameters)
+            processes.start_node(node, **cell, **parameters, **simulator.parameters(node))
         ready = observer.link.wait(
-            lambda: processes.ended() or (observer.ready and observer.page), START_UP
+            lambda: processes.failed() or (observer.ready and observer.page), START_UP
         )
-        if not ready or processes.ended():
+        if not ready or processes.failed():
             say(f"the cell did not come up: {_trouble(processes, observer)}")
             return None, observer.frames
         if demo.bag:
             observer.link.wait(lambda: JOINED in processes.output("recorder"), LATE_DISCOVERY)
         say(f"operator's page: {observer.page}" + (" (press Start there)" if demo.manual else ""))
-        while not (demo.manual or observer.status["cycle"] or processes.ended()):
+        while not (demo.manual or observer.status["cycle"] or processes.failed()):
             observer.command("start")
             observer.link.wait(lambda: observer.status["cycle"], DISCOVERY)
         limit = math.inf if demo.manual else OVERRUN * observer.status["planned_makespan"] + 30
         while not observer.link.wait(lambda: observer.status["completed"], REPORT_PERIOD):
             show(observer)
-            if set(processes.ended()) & set(NEEDED) or observer.status["time"] > limit:
+            if set(processes.failed()) - set(DISPENSABLE) or observer.status["time"] > limit:
                 say(f"the cycle was given up: {_trouble(processes, observer)}")
                 observer.link.wait(lambda: False, LAST_WORDS)
                 break
@@ -93,24 +136,23 @@ def run_demo(
             # Time for the last status to reach the recorder too.
             observer.link.wait(lambda: False, REPORT_PERIOD)
             last = processes.output("recorder").splitlines()[-1]
-            if "recorder" in processes.ended() or last.endswith("dropped so far"):
+            if "recorder" in processes.failed() or last.endswith("dropped so far"):
                 say(f"the recording is not complete: {last}")
         return observer.log.run(), observer.frames
 
 
-def _start_recorder(demo: Demo, processes: Processes, observer: Observer) -> None:
+def _start_recorder(parameters: Parameters, processes: Processes, observer: Observer) -> None:
     """Before the other nodes, since the first frame may be the reference."""
-    processes.start_node("recorder", cell=demo.cell, pinned=True, bag=demo.bag)
+    processes.start_node("recorder", **parameters)
     observer.link.wait(
-        lambda: processes.ended() or ANNOUNCEMENT in processes.output("recorder"), START_UP
+        lambda: processes.failed() or ANNOUNCEMENT in processes.output("recorder"), START_UP
     )
-    if processes.ended():
+    if processes.failed():
         raise InputError(_trouble(processes, observer))
 
 
-def _nodes(demo: Demo) -> dict[str, dict[str, object]]:
+def _nodes(demo: Demo) -> dict[str, Parameters]:
     return {
-        "sim_cell": {"seed": demo.seed, "confirm": not demo.manual},
         "planner": {"seed": demo.seed},
         "ssm_monitor": {},
         "speed_gate": {},
@@ -120,9 +162,11 @@ def _nodes(demo: Demo) -> dict[str, dict[str, object]]:
 
 
 def _trouble(processes: Processes, observer: Observer) -> str:
-    for name in processes.ended():
+    for name in processes.failed():
         last = (processes.output(name).strip().splitlines() or ["nothing"])[-1]
         return (
             f"{name} ended with status {processes.children[name].returncode}, last saying: {last}"
         )
+    if "gazebo_ready" in processes.children:
+        return (processes.output("gazebo_ready").splitlines() or ["it is silent"])[-1]
     return observer.decision.reason if observer.decision else "the monitor is silent"

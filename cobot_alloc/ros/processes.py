@@ -22,7 +22,11 @@ def _tie_to_parent() -> None:
 
 
 def node_command(node: str, parameters: Mapping[str, object]) -> list[str]:
-    command = [sys.executable, "-m", f"cobot_alloc.nodes.{node}", "--ros-args"]
+    return [sys.executable, "-m", f"cobot_alloc.nodes.{node}", *ros_arguments(parameters)]
+
+
+def ros_arguments(parameters: Mapping[str, object]) -> list[str]:
+    command = ["--ros-args"]
     for name, value in parameters.items():
         # ROS reads each value as YAML, in which JSON's quotes keep a path a string.
         text = json.dumps(str(value) if isinstance(value, Path) else value, ensure_ascii=False)
@@ -35,15 +39,24 @@ class Processes:
 
     def __init__(self, logs: Path) -> None:
         self.children: dict[str, subprocess.Popen[bytes]] = {}
+        self._needed: dict[str, bool] = {}
         self._logs = logs
         self._environment = {**os.environ, "ROS_LOG_DIR": str(logs / "ros")}
         logs.mkdir(parents=True, exist_ok=True)
 
-    def start(self, name: str, command: Sequence[str]) -> None:
+    def start(
+        self,
+        name: str,
+        command: Sequence[str],
+        environment: Mapping[str, str] | None = None,
+        *,
+        needed: bool = True,
+    ) -> None:
+        self._needed[name] = needed
         with (self._logs / f"{name}.log").open("wb") as log:
             self.children[name] = subprocess.Popen(
                 command,
-                env=self._environment,
+                env={**self._environment, **(environment or {})},
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=subprocess.STDOUT,
@@ -58,6 +71,10 @@ class Processes:
 
     def ended(self) -> list[str]:
         return [name for name, child in self.children.items() if child.poll() is not None]
+
+    def failed(self) -> list[str]:
+        """Those that have ended although they are needed."""
+        return [name for name in self.ended() if self._needed[name]]
 
     def __enter__(self) -> "Processes":
         return self

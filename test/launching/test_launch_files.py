@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from bagging import scene_rows, small_cell, write_bag
-from support import EXAMPLE, ROOT, write_cell
+from support import EXAMPLE, ROOT, script, write_cell
 
 from cobot_alloc.simulation.gazebo.scene import FRAME_RATE
 
@@ -19,17 +19,19 @@ CORE = ["planner", "executor", "ssm_monitor", "speed_gate", "operator_page"]
 def launch(tmp_path):
     """What a file would start, by name; or the last line of its error."""
     tools = tmp_path / "lib" / "cobot_alloc"
-    tools.mkdir(parents=True)
-    for name in ["gz", *(path.stem for path in (ROOT / "cobot_alloc" / "nodes").glob("*.py"))]:
-        (tools / name).write_text(
-            f'#!/bin/sh\nexec "{sys.executable}" -m cobot_alloc.nodes.{name} "$@"'
-        )
-        (tools / name).chmod(0o755)
-    paths = {"PYTHONPATH": ROOT, "PATH": tools, "AMENT_PREFIX_PATH": tmp_path}
-    environment = os.environ | {
-        name: os.pathsep.join(filter(None, [str(path), os.environ.get(name)]))
-        for name, path in paths.items()
-    }
+    for name in (path.stem for path in (ROOT / "cobot_alloc" / "nodes").glob("*.py")):
+        script(tools / name, f'exec "{sys.executable}" -m cobot_alloc.nodes.{name} "$@"')
+    script(tools / "gz", "echo 8.10.0")
+    script(tmp_path / "lib" / "ros_gz_bridge" / "parameter_bridge", "")
+    paths = {"PYTHONPATH": ROOT, "PATH": tools}
+    environment = (
+        os.environ
+        | {"AMENT_PREFIX_PATH": str(tmp_path), "GZ_SIM_RELEASE": ""}
+        | {
+            name: os.pathsep.join(filter(None, [str(path), os.environ.get(name)]))
+            for name, path in paths.items()
+        }
+    )
 
     def run(name, display="", **arguments):
         words = [sys.executable, "-S", Path(__file__).with_name("dry_launch.py")]
@@ -79,9 +81,16 @@ def test_gazebo_without_a_gpu_needs_a_display_and_may_take_long_over_a_frame(lau
 
 
 def test_a_gazebo_that_cannot_start_ends_the_launch_and_one_that_dies_ends_its_bridge(launch):
-    assert "render_engine:=ogre" in launch("gazebo", exits="gz=-11")
+    assert "gui:=false" in launch("gazebo", exits="gz=-11")
     started = launch("gazebo", exits="gazebo_ready=0,gz=-9")
     assert [name for name in started if started[name].get("ended")] == ["parameter_bridge"]
+
+
+def test_our_own_bridge_serves_where_ros_gz_bridge_is_absent(launch, tmp_path):
+    (tmp_path / "lib" / "ros_gz_bridge" / "parameter_bridge").unlink()
+    started = launch("gazebo", exits="gazebo_ready=0,gz=-9")
+    assert started["gazebo_bridge"]["parameters"][0]["config_file"].endswith("bridge.yaml")
+    assert started["gazebo_bridge"]["ended"] and "parameter_bridge" not in started
 
 
 def test_a_replay_plays_once_its_monitor_listens(launch, tmp_path):

@@ -1,11 +1,10 @@
 """The generated worlds, read back as Gazebo would read them. test/gazebo runs them."""
 
 import math
+import os
 import re
-import shutil
 import subprocess
 from functools import cache
-from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -24,6 +23,7 @@ from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.operator import stance
 from cobot_alloc.simulation.gazebo.bench import FLOOR
 from cobot_alloc.simulation.gazebo.cameras import optics
+from cobot_alloc.simulation.gazebo.installation import required_gazebo
 from cobot_alloc.simulation.gazebo.puppet import Walker
 from cobot_alloc.simulation.gazebo.scene import puppet
 
@@ -49,8 +49,6 @@ ROBOTS = {
     "ur10e": {"model": "ur10e", "base": {"xyz": [1.5, 0, 0.1], "rpy": [0, 0, 1]}},
     "urdf": {"urdf": "arm.urdf", "base": {"xyz": [0, -1, 0]}, "home": [0.5, 1]},
 }
-LATER_ADDITIONS = {"camera/optical_frame_id"}
-"""To SDF 1.9, since Debian 12's copy of it."""
 both = pytest.mark.parametrize("classic", [False, True], ids=["harmonic", "classic"])
 
 
@@ -155,7 +153,7 @@ def test_each_render_engine_gets_noise_of_about_two_grey_levels(cell):
         noise = 255 * (samples * numbers(world, ".//noise/stddev")[0]) ** power
         assert 1.5 < np.sqrt(np.mean(noise**2)) < 3
         smoothing = world.findtext(".//sensor[@type='camera']//anti_aliasing")
-        assert smoothing == ("0" if engine == "ogre" else None)
+        assert smoothing == ("0" if engine == "ogre" else "1")
 
 
 def test_pictures_name_the_frame_that_the_monitor_puts_on_tf(tmp_path):
@@ -163,6 +161,9 @@ def test_pictures_name_the_frame_that_the_monitor_puts_on_tf(tmp_path):
     world = generate(write_cell(tmp_path, EXAMPLE, cameras=cameras))[0]
     named = [camera.findtext("optical_frame_id") for camera in world.iter("camera")]
     assert named == ["top", SLANTED["name"], SLANTED["name"], None]
+    later = generate(write_cell(tmp_path, EXAMPLE, cameras=cameras), release=9)[0]
+    assert [sensor.findtext("frame_id") for sensor in later.iter("sensor")] == named
+    assert not [*later.iter("optical_frame_id")]
 
 
 @cache
@@ -173,8 +174,7 @@ def described(path):
 def unknown_elements(element, description, specification):
     """What SDF's specification does not list. A plugin's settings are its own."""
     included = [specification / i.get("filename") for i in description.findall("include")]
-    # Debian leaves some sensors' files out.
-    known = [*description.findall("element"), *map(described, filter(Path.exists, included))]
+    known = [*description.findall("element"), *map(described, included)]
     by_name = {child.get("name"): child for child in known}
     for child in element:
         if child.tag not in by_name:
@@ -183,19 +183,27 @@ def unknown_elements(element, description, specification):
             yield from unknown_elements(child, by_name[child.tag], specification)
 
 
-@pytest.mark.skipif(not shutil.which("ign"), reason="`make gazebo-test` installs `ign sdf`")
+@pytest.mark.gazebo
 @both
 def test_sdformat_accepts_the_world_and_knows_every_element(tmp_path, classic):
+    gazebo = required_gazebo()
     cell = write_cell(tmp_path, EXAMPLE, robot=ROBOTS["ur5e"], cameras=[TOP, SLANTED])
-    written = generate(cell, classic)[1].world
-    checked = subprocess.run(["ign", "sdf", "--check", written], capture_output=True, text=True)
+    written = generate(cell, classic, release=gazebo.release)[1].world
+    checked = subprocess.run(
+        ["gz", "sdf", "--check", written],
+        env=os.environ | gazebo.environment,
+        capture_output=True,
+        text=True,
+    )
     # Its exit status can be 0 after an error, and it lets a misspelt element pass.
     assert checked.stdout.strip() == "Valid."
     assert not re.search(r"(Error|Warning).{0,8} \[|Error Code", checked.stderr), checked.stderr
     root = ElementTree.parse(written).getroot()
-    specification = next(Path("/usr/share").glob(f"sdformat*/{root.get('version')}"))
+    # A ROS install keeps each of Gazebo's libraries in a prefix of its own.
+    prefix, folder = gazebo.program.resolve().parents[1], f"share/sdformat*/{root.get('version')}"
+    specification = max([*prefix.glob(folder), *prefix.parent.glob(f"sdformat_vendor/{folder}")])
     description = described(specification / "root.sdf")
-    assert set(unknown_elements(root, description, specification)) <= LATER_ADDITIONS
+    assert not set(unknown_elements(root, description, specification))
 
 
 @pytest.mark.parametrize("prefix", ["a::", "a  b", "a\x01", "a\nb"])

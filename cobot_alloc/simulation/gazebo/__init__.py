@@ -1,1 +1,1 @@
-"""The cell as a Gazebo world: one scene, written for Harmonic and for Classic."""
+"""The cell as a Gazebo world: its scene, its files, and the gz-sim that runs them."""

@@ -1,4 +1,4 @@
-"""The world for Gazebo Classic 11, whose one plugin is test/gazebo/plugin.cc."""
+"""The world for Gazebo Classic 11. It names one plugin, which this package does not ship."""
 
 from cobot_alloc.simulation.gazebo import sdf, topics
 from cobot_alloc.simulation.gazebo.model import Scene
