@@ -1,50 +1,56 @@
-"""The nodes of gazebo.launch.py on a cell in real Gazebo Classic."""
+"""The nodes of `cobot-alloc gazebo` on a cell in the real gz-sim, with its default engine."""
 
 import os
-import signal
-import sys
+import re
+import subprocess
 from contextlib import contextmanager
-from pathlib import Path
 
+import numpy as np
 import pytest
-from gazebo.truth import Truth
+from gazebo.truth import Truth, instrument
 from live import Ros
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
+from support import claimed_domain
 
 from cobot_alloc.cell.reader import load_cell
-from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.monitor.messages import seconds
-from cobot_alloc.resources import user_folder
+from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.ros.base import connected
+from cobot_alloc.ros.gazebo import InGazebo
 from cobot_alloc.ros.observer import Observer
 from cobot_alloc.ros.processes import Processes
 from cobot_alloc.simulation.gazebo.files import write_world
-from cobot_alloc.simulation.gazebo.scene import build_scene
+from cobot_alloc.simulation.gazebo.installation import required_gazebo
 
-HERE = Path(__file__).parent
-CACHE = user_folder("XDG_CACHE_HOME", ".cache")
-FRAME_RATE = 15
-REAL_TIME_FACTOR = "0.5"
-"""At most, unless the environment gives another."""
-WATCHDOG = 2.0
-"""In wall time, and software rendering can keep a node waiting for longer than the usual one."""
-PATIENCE = 900
+FRAME_RATE = 12.5
+PATIENCE = 600
 
 
 class Running:
-    def __init__(self, ros, files):
-        self.ros, self.folder = ros, files.world.parent
-        self.cell = load_cell(files.cell)
+    def __init__(self, ros, simulator):
+        self.ros, self.simulator, self.folder = ros, simulator, simulator.files.world.parent
+        self.cell = load_cell(simulator.files.cell)
         self.observer = Observer(ros.link)
+        self.decisions = self.observer.log.decisions
         self.joints = ros.collect(JointState, "joint_states", 1000)
-        self.decisions = []
-        ros.link.listen_json(
-            "monitor/state", lambda state: self.decisions.append(Decision.from_data(state)), 100
-        )
         self.speeds = []
         """What the robot was told, and when by Gazebo's clock."""
         ros.link.listen(Float64, "robot/speed", lambda m: self.speeds.append((self.now, m.data)))
+        self._environment = simulator.gazebo.environment | simulator.private
+        self._models = instrument(simulator.files.world)
+
+    def start(self):
+        ros, cell = self.ros, {"cell": self.simulator.files.cell}
+        for model in self._models:
+            echo = ["gz", "topic", "--echo", "--json-output", "--topic", f"/model/{model}/pose"]
+            ros.processes.start(f"poses of {model}", echo, self._environment)
+        assert self.simulator.start(ros.processes, self.observer, cell), ros.logs("gazebo")
+        for node in ("planner", "ssm_monitor", "speed_gate", "executor"):
+            more = {"journal": "none"} if node == "executor" else {}
+            ros.start(node, **cell, **more, **self.simulator.parameters(node))
+        self.until(lambda: self.observer.ready)
+        self.within(2, lambda: self.observer.decision.override == 1)
 
     @property
     def now(self):
@@ -58,8 +64,8 @@ class Running:
     def until(self, condition):
         ended = self.ros.processes.ended
         before = ended()
-        self.ros.until(lambda: condition() or ended() != before, PATIENCE)
-        self.ros.until(condition, 0)
+        self.ros.link.wait(lambda: condition() or ended() != before, PATIENCE)
+        assert condition(), self.ros.logs("gazebo", *(set(ended()) - set(before)))
 
     def within(self, simulated_seconds, condition):
         """A limit that holds however slowly Gazebo runs."""
@@ -72,39 +78,55 @@ class Running:
         self.until(lambda: self.now >= end)
 
     def start_cycle(self):
-        self.until(lambda: self.observer.ready)
-        self.within(2, lambda: self.observer.decision.override == 1)
         answer = self.ros.call("executor/start")
         assert answer.success, answer.message
 
+    def pause(self, paused):
+        """As the button in Gazebo's window does."""
+        words = ["gz", "service", "-s", "/world/cell/control", "--req", f"pause: {paused}"]
+        words += ["--reqtype", "gz.msgs.WorldControl", "--reptype", "gz.msgs.Boolean"]
+        with subprocess.Popen(
+            [*words, "--timeout", "60000"],
+            env=os.environ | self._environment,
+            stdout=subprocess.PIPE,
+            text=True,
+        ) as request:
+            self.until(lambda: request.poll() is not None)
+            assert "true" in request.stdout.read()
+
     def faults(self, after):
-        """But for `no_clock`: it is timed by the wall, and rendering can hold the bridge up."""
-        return [d for d in self.decisions if d.stamp >= after and d.fault and d.cause != "no_clock"]
+        return [
+            decision for decision in self.decisions if decision.stamp >= after and decision.fault
+        ]
+
+    def warnings(self):
+        said = self.ros.processes.output("gazebo") + self.ros.processes.output("gazebo_bridge")
+        return re.findall(r"(?im)^.*(?:warn|\bwrn\b|\berr|deprecated).*$", said)
 
     def truth(self):
-        return Truth(self.folder / "truth.txt", build_scene(self.cell))
+        logs = {model: self.ros.processes.output(f"poses of {model}") for model in self._models}
+        return Truth(self.simulator.files.world, logs)
+
+    def kinematic_error(self, truth, after):
+        """How far Gazebo's links were from where our kinematics puts them for its joint states."""
+        arm = load_arm(self.cell)
+        assert all(state.name == arm.names for state in self.joints)
+        return max(
+            np.abs(truth.arm.frames(stamp) - arm.frames(state.position)[:, :3]).max()
+            for state in self.joints
+            if after < (stamp := seconds(state.header.stamp)) <= truth.end
+        )
 
 
 @contextmanager
 def in_gazebo(cell, folder):
-    files = write_world(cell, folder, classic=True, frame_rate=FRAME_RATE)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("REAL_TIME_FACTOR", os.environ.get("REAL_TIME_FACTOR", REAL_TIME_FACTOR))
+    gazebo = required_gazebo()
+    files = write_world(cell, folder, frame_rate=FRAME_RATE, release=gazebo.release)
+    with pytest.MonkeyPatch.context() as patch, claimed_domain():
         patch.setenv("ROS_LOG_DIR", str(folder / "logs"))
+        patch.delenv("GZ_PARTITION", raising=False)
         with connected("test") as link, Processes(folder / "logs") as processes:
-            ros = Ros(link, processes)
-            running = Running(ros, files)
-            common = {"cell": files.cell, "use_sim_time": True, "watchdog": WATCHDOG}
-            bridge = [str(HERE / "bridge.py"), "--ros-args", "-p", f"config_file:={files.bridge}"]
-            processes.start("bridge", [sys.executable, *bridge])
-            processes.start("gazebo", ["sh", str(HERE / "server.sh"), str(CACHE), str(folder)])
-            try:
-                ros.start("gazebo_cell", **common)
-                ros.start("gazebo_ready", **common)
-                running.until(lambda: processes.children["gazebo_ready"].poll() == 0)
-                for node in ("planner", "ssm_monitor", "speed_gate"):
-                    ros.start(node, **common)
-                ros.start("executor", journal="none", **common)
-                yield running
-            finally:
-                processes.children["gazebo"].send_signal(signal.SIGKILL)
+            running = Running(ros := Ros(link, processes), InGazebo(gazebo, files, "ogre2"))
+            running.start()
+            yield running
+        ros.clean_up()

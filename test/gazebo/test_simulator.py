@@ -7,6 +7,10 @@ import pytest
 from gazebo.running import in_gazebo
 from support import write_cell
 
+from cobot_alloc.simulation.gazebo.server import LONGEST_FRAME
+
+pytestmark = pytest.mark.gazebo
+
 URDF = """<robot name="skewed">
   <joint name="turn &lt;1&gt;" type="continuous"><parent link="a"/><child link="b"/>
     <origin xyz="0 0 0.25"/><axis xyz="0 0 1"/></joint>
@@ -57,12 +61,13 @@ def run(tmp_path):
     )
     with in_gazebo(cell, tmp_path / "run") as run:
         run.start_cycle()
+        run.began = run.now
         run.within(5, lambda: run.observer.decision.separation < 2 and run.moving)
         yield run
 
 
 def test_a_pause_is_no_fault_and_a_death_is(run):
-    assert run.ros.call("gazebo/pause").success
+    run.pause(True)
     run.until(lambda: run.joints[-1].header == run.joints[-10].header)
     run.until(lambda: not run.decisions[-1].fault)
     before = len(run.decisions)
@@ -72,13 +77,18 @@ def test_a_pause_is_no_fault_and_a_death_is(run):
     assert run.now == paused_at
     assert [decision for decision in run.decisions[before:] if decision.fault] == []
 
-    assert run.ros.call("gazebo/resume").success
+    run.pause(False)
     run.within(2, lambda: np.abs(run.joints[-1].position - posture).max() > 0.3)
     assert run.faults(after=paused_at) == []
     assert (run.observer.status["state"], run.observer.status["cobot"]["fault"]) == ("running", "")
-    assert run.truth().kinematic_error(run.cell, run.joints) < 0.002
+    assert run.kinematic_error(run.truth(), run.began) < 0.002
+    assert run.warnings() == []
 
     run.within(2, lambda: run.speeds[-1][1] > 0)
     run.ros.send("gazebo", signal.SIGKILL)
-    run.ros.until(lambda: run.observer.decision.cause == "no_clock" and run.speeds[-1][1] == 0, 10)
+    # While the bridge is there, so long a silence may be a slow frame. The launch file ends it.
+    run.ros.until(
+        lambda: run.observer.decision.cause == "no_clock" and run.speeds[-1][1] == 0,
+        LONGEST_FRAME + 10,
+    )
     assert {speed for _, speed in run.ros.more(run.speeds, PAUSE)} == {0}
