@@ -27,39 +27,32 @@ endif
 # Another environment's wheels leave this set, which would keep this one's libraries unfound.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install -qq --disable-pip-version-check
+PIP := $(BIN)/python -m pip install -qq --disable-pip-version-check --no-compile
 # The stand-in interface packages are in the environment's lib. ROS's pytest plugins stay out.
 PYTEST := LD_LIBRARY_PATH="$(abspath $(VENV))/lib$${LD_LIBRARY_PATH:+:$$LD_LIBRARY_PATH}" \
 	PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 $(BIN)/python -m pytest -p pytest_timeout
 
-.PHONY: demo test quick gazebo-test lint install model
+# The live tests mostly wait, so there is a worker more than there are cores.
+WORKERS ?= $(shell n=$$(nproc); echo $$((n < 5 ? n + 1 : 6)))
+parallel = -p xdist.plugin --numprocesses $(1) --dist loadgroup --no-loadscope-reorder
+
+.PHONY: demo gazebo test quick gazebo-test lint install install-tests model
 demo: model
 	$(BIN)/cobot-alloc demo $(ARGS)
 
-test: $(VENV)/.test model
-	$(PYTEST) $(ARGS)
+# Where there is no gz-sim, the first run installs one below the user's cache folder.
+gazebo: model
+	$(BIN)/cobot-alloc gazebo $(ARGS)
 
-# Something of every package of the core, in under a minute: no ROS graph, renderer or browser.
-tests = $(patsubst %,test/$(1)/test_%.py,$(2))
-QUICK := test/cell --ignore test/cell/test_published_live.py \
-	test/safety test/perception test/history \
-	$(call tests,robot,motion released) \
-	$(call tests,planning,replanning) \
-	$(call tests,monitor,deciding) \
-	$(call tests,execution,dispatch linked_work corrections journal gate obedience) \
-	$(call tests,bags,reading comparison) \
-	$(call tests,ui,page_server translation plan_figures report) \
-	$(call tests,cli,init check plan) \
-	test/test_package.py::test_imports_point_one_way_and_only_the_nodes_import_ros
+test: install-tests
+	$(PYTEST) $(call parallel,$(WORKERS)) $(ARGS)
 
 quick: $(VENV)/.test
-	$(PYTEST) -q $(QUICK) $(ARGS)
+	$(PYTEST) -q -m quick $(ARGS)
 
-# As root on Debian. The first time, it installs Gazebo Classic below the user's cache folder.
-gazebo-test: $(VENV)/.test
-	sh test/gazebo/install.sh "$${XDG_CACHE_HOME:-$$HOME/.cache}/cobot_alloc"
-	$(PYTEST) --timeout 1800 -s \
-		test/gazebo test/simulation/test_gazebo_world.py $(ARGS)
+gazebo-test: install-tests
+	$(BIN)/cobot-alloc gazebo --install-only
+	$(PYTEST) $(call parallel,2) -m gazebo --timeout 1200 -rxXfEP --show-capture stdout $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -67,6 +60,8 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 
 install: $(VENV)/.installed
+
+install-tests: $(VENV)/.test model
 
 # The monitor works without the model, and says so.
 model: install

@@ -34,14 +34,13 @@ def live_ros(as_robot=False):
     `as_robot` gives this process the DDS profile that docs/install.md asks for a robot's driver.
     """
     from live import Ros
-    from support import DOMAINS
+    from support import claimed_domain
 
     from cobot_alloc.ros.base import connected
-    from cobot_alloc.ros.dds import confine, use_control_profile
+    from cobot_alloc.ros.dds import use_control_profile
     from cobot_alloc.ros.processes import Processes
 
-    confine(next(DOMAINS))
-    with tempfile.TemporaryDirectory() as folder:
+    with claimed_domain(), tempfile.TemporaryDirectory() as folder:
         os.environ["ROS_LOG_DIR"] = folder
         processes = Processes(Path(folder))
         if as_robot:

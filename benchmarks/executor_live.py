@@ -61,7 +61,7 @@ def stops(driver):
             for number in [signal.SIGSTOP] * FREEZES + [signal.SIGKILL]:
                 cell.in_motion()
                 before = time.time()
-                told = cell.stops_after(ros.send(victim, number))
+                told = cell.stops_after(ros.send, victim, number)
                 # A frozen monitor can block this process, which sends it frames. The gate reports
                 # each 0 just after sending it to the robot, and DDS stamps that report.
                 if victim == "ssm_monitor":

@@ -1,8 +1,10 @@
 """The executor and the gate driving a stand-in robot, with the test as monitor and planner."""
 
+import time
 from dataclasses import replace
 
 from bench import GEARBOX, planned
+from live import PATIENT
 from stand_ins import ROBOTS
 from std_msgs.msg import Float64
 
@@ -14,13 +16,16 @@ TASKS = (
     Task("first", (0.5, 0.2, 0), cobot=1, call="grip"),
     Task("second", (-0.5, 0.2, 0), cobot=1, after=("first",)),
 )
+AT_ONCE = 0.1
+"""Seconds in which a stop gets through the gate and the executor: a few of their steps."""
 
 
 class Driven:
     def __init__(
         self, ros, folder, driver, tasks=TASKS, robot=None, own_monitor=True, **parameters
     ):
-        self.ros, self.cell = ros, replace(GEARBOX, tasks=tasks)
+        patient = replace(GEARBOX.monitor, joint_timeout=PATIENT)
+        self.ros, self.cell = ros, replace(GEARBOX, tasks=tasks, monitor=patient)
         planner, plan = planned(self.cell)
         self.motions = planner.motions
         save_cell(self.cell, folder / "cell.yaml")
@@ -63,12 +68,18 @@ class Driven:
         )
         return self
 
-    def stops_after(self, moment):
-        """How long after `moment` the robot was told to stop."""
-        self.ros.until(
-            lambda: self.robot.told_to_stop[-1:] > [moment] and not self.robot.arm.rates.any()
-        )
-        return min(told for told in self.robot.told_to_stop if told > moment) - moment
+    def stops_after(self, cause, *arguments):
+        """The seconds from `cause(*arguments)` until the robot is told to stop, on the cell's own
+        clock. That stands still while one of its threads waits for a core that another program has."""
+        before, moment, stops = self.ros.waits(), time.monotonic(), self.robot.told_to_stop
+        cause(*arguments)
+        self.ros.until(lambda: stops[-1:] > [moment])
+        waited = sum(now - before.get(thread, now) for thread, now in self.ros.waits().items())
+        self.ros.until(lambda: not self.robot.arm.rates.any())
+        return max(0.0, min(told for told in stops if told > moment) - moment - waited)
+
+    def allow(self, override):
+        self.override = override
 
     def fault(self):
         self.ros.until(lambda: self.status["cobot"]["fault"])

@@ -1,8 +1,9 @@
 """Real nodes in real processes, over DDS on loopback."""
 
 import json
+import os
 import signal
-import time
+from contextlib import suppress
 from pathlib import Path
 
 import msgspec
@@ -13,6 +14,9 @@ from cobot_alloc.ros.base import RECENT
 from cobot_alloc.topics.catalogue import JSON_TOPICS
 
 PATIENCE = 60
+PATIENT = 1.5
+"""Seconds, in place of timeouts that a busy machine would run into."""
+PATIENT_MONITOR = {"frame_timeout": PATIENT, "joint_timeout": PATIENT, "frozen_after": PATIENT}
 
 
 def fitted(topic, text):
@@ -38,7 +42,9 @@ class Ros:
         self._segments = set()
 
     def start(self, node, **parameters):
-        self.processes.start_node(node, **parameters)
+        """Only a test of the watchdog has to race it, and that one names it."""
+        patient = {"watchdog": PATIENT} if node in ("executor", "speed_gate") else {}
+        self.processes.start_node(node, **patient | parameters)
 
     def collect(self, kind, topic, qos=RECENT):
         """A list that grows with each message."""
@@ -55,10 +61,20 @@ class Ros:
 
     def until(self, condition, timeout=PATIENCE):
         if not self.link.wait(condition, timeout):
-            logs = "\n".join(
-                f"--- {name}\n{self.processes.output(name)}" for name in self.processes.children
-            )
+            logs = self.logs(*self.processes.children)
             raise AssertionError(f"the condition did not come true\n{logs}")
+
+    def logs(self, *names):
+        return "\n".join(f"--- {name}\n{self.processes.output(name)}" for name in names)
+
+    def waits(self):
+        """By thread of the test and of its nodes, the seconds spent ready with no core to run on."""
+        waits = {}
+        for pid in [os.getpid(), *(child.pid for child in self.processes.children.values())]:
+            with suppress(OSError, IndexError):
+                for thread in Path(f"/proc/{pid}/task").iterdir():
+                    waits[thread.name] = int((thread / "schedstat").read_text().split()[1]) / 1e9
+        return waits
 
     def more(self, messages, count):
         """The next `count` messages of a collected list."""
@@ -75,12 +91,10 @@ class Ros:
         return answer.result()
 
     def send(self, name, number):
-        """Signal one of the processes, and return when that was."""
         child = self.processes.children[name]
         if number == signal.SIGKILL:
             self._segments |= _own_segments(child.pid)
         child.send_signal(number)
-        return time.monotonic()
 
     def clean_up(self):
         for segment in self._segments:

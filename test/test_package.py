@@ -13,6 +13,7 @@ from cobot_alloc.cli.main import COMMANDS
 TOOLS = Path(sys.executable).parent
 
 
+@pytest.mark.quick
 def test_imports_point_one_way_and_only_the_nodes_import_ros():
     result = subprocess.run(
         [TOOLS / "lint-imports", "--no-cache"], cwd=ROOT, capture_output=True, text=True
@@ -33,11 +34,11 @@ def test_the_cell_pc_gets_every_requirement_from_apt_or_from_the_manuals_pip_lin
     pip_line = re.search(r"venv/bin/pip install (.*)", (ROOT / "docs" / "install.md").read_text())[
         1
     ]
-    with_rosbags = ["apsw", "backports", "lz4"]
+    with_rosbags_and_ortools = ["apsw", "backports", "lz4", "protobuf"]
     assert {name.lower() for name in re.findall(r'^ +"(?:Py)?(\w+)', required, re.MULTILINE)} <= {
         *from_apt,
         *re.findall(r"\w+", pip_line),
-        *with_rosbags,
+        *with_rosbags_and_ortools,
     }
 
 

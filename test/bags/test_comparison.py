@@ -7,6 +7,8 @@ from cobot_alloc.bags.trace import Trace
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.core import Monitor
 
+pytestmark = pytest.mark.quick
+
 
 def trace(*changes, start=0, end=20, stalls=(), separation=0.65):
     """At 50 Hz: 1, but for each (from, until, override). It has no samples within `stalls`."""

@@ -16,6 +16,8 @@ from cobot_alloc.bags.bag import open_bag
 from cobot_alloc.bags.decoding import decode
 from cobot_alloc.errors import InputError
 
+pytestmark = pytest.mark.quick
+
 WORDS = [(START + n / 10, "/words", make("std_msgs/String", f"word {n}")) for n in range(30)]
 
 

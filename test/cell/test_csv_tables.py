@@ -5,6 +5,8 @@ from cobot_alloc.cell.model import Task
 from cobot_alloc.cell.problems import CellError
 from cobot_alloc.cell.reader import load_cell
 
+pytestmark = pytest.mark.quick
+
 TASKS = (
     Task("Gehäuse", (0.1, -0.25, 0), 4.5),
     Task("b", (0.5, 0.2, 0), None, 6),

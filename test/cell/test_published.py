@@ -19,6 +19,8 @@ from cobot_alloc.inspection.report import inspect_cell
 from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.safety.geometry import pose_matrix
 
+pytestmark = pytest.mark.quick
+
 HALF = 0.5**0.5
 # `base` is `world` turned by a quarter. The lens hangs 2 m up, 1 m along the world's x, and looks down.
 TREE = [

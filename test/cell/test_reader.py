@@ -11,6 +11,8 @@ from cobot_alloc.cell.problems import CellError
 from cobot_alloc.cell.reader import load_cell, save_cell
 from cobot_alloc.errors import InputError
 
+pytestmark = pytest.mark.quick
+
 SAFETY = "safety: {d_s: 0.8}\n"
 CAMERA = "name: top, pose: {xyz: [0, 0, 1]}, camera_info: info"
 

@@ -1,11 +1,14 @@
 import re
 
+import pytest
 from support import ROOT, write_cell
 
 from cobot_alloc.cell import limits
 from cobot_alloc.cell.model import Task
 from cobot_alloc.cell.reference import renewed
 from cobot_alloc.perception import images
+
+pytestmark = pytest.mark.quick
 
 PAGE = (ROOT / "docs" / "cell-file.md").read_text(encoding="utf-8")
 

@@ -11,6 +11,8 @@ from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.problems import CellError
 from cobot_alloc.cell.reader import load_cell, read_cell, save_cell
 
+pytestmark = pytest.mark.quick
+
 ROBOT = {"model": "ur5e", "base": {"xyz": [0, 0.6, 0]}}
 
 

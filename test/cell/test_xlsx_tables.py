@@ -8,6 +8,8 @@ from support import write_cell
 from cobot_alloc.cell.model import Task
 from cobot_alloc.errors import InputError
 
+pytestmark = pytest.mark.quick
+
 HEAD = ["id", "x", "y", "operator", "after"]
 SHEET = "xl/worksheets/sheet1.xml"
 

@@ -1,8 +1,11 @@
 import json
 
+import pytest
 from support import EXAMPLE, run_json
 
 from cobot_alloc.cli.main import main
+
+pytestmark = pytest.mark.quick
 
 BROKEN = """\
 safety: {d_s: 0.3}

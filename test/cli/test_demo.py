@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import write_cell
+from support import running, write_cell
 
 from cobot_alloc.simulation.furnishing import furnished
 
@@ -22,13 +22,6 @@ def test_the_example_completes_and_the_camera_slows_it(domain, tmp_path):
     assert (tmp_path / result["picture"]).stat().st_size > 10_000
     assert "Stops by reason" in (tmp_path / result["report"]).read_text()
     assert '"simulated": true' in (tmp_path / result["journal"]).read_text()
-
-
-def running(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
-    except OSError:
-        return False
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill"])

@@ -7,6 +7,8 @@ from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.cli.main import main
 from cobot_alloc.planning.planner import Planner
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):

@@ -5,6 +5,8 @@ from support import EXAMPLE, run_json, write_cell
 
 from cobot_alloc.cli.main import main
 
+pytestmark = pytest.mark.quick
+
 TASKS = [
     {"id": "a", "position": [0, 0, 0], "operator": 10},
     {"id": "b", "position": [0.5, 0, 0], "cobot": 10},

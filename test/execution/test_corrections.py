@@ -9,6 +9,8 @@ from cobot_alloc.cell.model import Task
 from cobot_alloc.execution import journal as journals
 from cobot_alloc.execution.journal import HEADER, Journal, format_line, read_journal
 
+pytestmark = pytest.mark.quick
+
 LID = Task("lid", RIGHT, cobot=1, pick=TRAY, after=("a",))
 
 

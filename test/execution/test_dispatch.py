@@ -11,6 +11,8 @@ from cobot_alloc.errors import InputError
 from cobot_alloc.execution.commands import ACTIONS, Commands
 from cobot_alloc.execution.status import instruction, status
 
+pytestmark = pytest.mark.quick
+
 SMALL = replace(
     GEARBOX,
     tasks=(

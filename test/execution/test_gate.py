@@ -4,6 +4,8 @@ import pytest
 
 from cobot_alloc.execution.gate import Heartbeat, RampDown, Speed, slowest
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize("value", [0.0, 0.4, 1.0])
 def test_an_override_holds_until_its_sender_has_been_silent_for_the_watchdogs_time(value):

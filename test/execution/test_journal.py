@@ -9,6 +9,8 @@ from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.execution.journal import Journal, read_journal
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.fixture
 def cut_short(tmp_path):

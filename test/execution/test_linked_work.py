@@ -13,6 +13,8 @@ from cobot_alloc.errors import InputError
 from cobot_alloc.execution.chains import Chains
 from cobot_alloc.execution.replanning import Replanner
 
+pytestmark = pytest.mark.quick
+
 FETCH = Task("lid", RIGHT, operator=2, cobot=1, pick=TRAY, label="Fit the lid")
 FRAME = Task("frame", RIGHT, together=2, pick=TRAY)
 

@@ -13,6 +13,8 @@ from cobot_alloc.execution.gate import RampDown, Speed
 from cobot_alloc.execution.obedience import Obedience
 from cobot_alloc.safety.equations import stopping_time
 
+pytestmark = pytest.mark.quick
+
 MOTIONS = planned(cell_of(PICK))[0].motions
 LAW = MOTIONS.law
 STOPPING = stopping_time(LAW.terms, LAW.v_r)

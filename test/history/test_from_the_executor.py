@@ -11,6 +11,8 @@ from cobot_alloc.history.review import review
 from cobot_alloc.history.selection import Selection
 from cobot_alloc.monitor.decision import Decision
 
+pytestmark = pytest.mark.quick
+
 CELL = load_cell(ROOT / "test" / "execution" / "released" / "cell.yaml")
 
 

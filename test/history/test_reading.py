@@ -13,6 +13,8 @@ from cobot_alloc.history.review import review
 from cobot_alloc.history.selection import Selection
 from cobot_alloc.history.times import measured_times
 
+pytestmark = pytest.mark.quick
+
 RELEASED = ROOT / "test" / "execution" / "released"
 
 

@@ -10,6 +10,8 @@ from cobot_alloc.history.reader import read_history
 from cobot_alloc.history.review import review
 from cobot_alloc.history.selection import Selection
 
+pytestmark = pytest.mark.quick
+
 DAY = 86400
 
 

@@ -14,6 +14,8 @@ from cobot_alloc.monitor.recovery import RecoveryRamp
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.safety.geometry import Capsules
 
+pytestmark = pytest.mark.quick
+
 CELL = load_cell(EXAMPLE)
 
 

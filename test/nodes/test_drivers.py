@@ -1,26 +1,30 @@
 import math
 import signal
-import time
 from dataclasses import replace
 from functools import partial
 
 import pytest
 from bench import GEARBOX, planned
-from driven import TASKS, Driven
+from driven import AT_ONCE, TASKS, Driven
 from stand_ins import ROBOTS, TopicRobot
 
 from cobot_alloc.errors import InputError
+from cobot_alloc.ros.drivers.ur import LAG
 from cobot_alloc.ros.interfaces import interface
+
+pytestmark = pytest.mark.as_robot
+
+WATCHDOG = 0.2
+"""The default."""
 
 
 @pytest.mark.parametrize("driver", ROBOTS)
 def test_a_cycle_goes_on_through_slowing_stops_and_bad_overrides(ros, tmp_path, driver):
-    cell = Driven(ros, tmp_path, driver).start().in_motion()
+    cell = Driven(ros, tmp_path, driver, watchdog=WATCHDOG).start().in_motion()
     for override in (0.0, math.nan, 7.0, None):
         cell.override = 0.3
         cell.in_motion()
-        cell.override = override
-        cell.stops_after(time.monotonic())
+        assert cell.stops_after(cell.allow, override) < AT_ONCE + WATCHDOG * (override is None)
     cell.override = 1.0
     cell.completes()
     assert cell.grips == [pytest.approx([0.5, 0.2, 0.02], abs=0.01)]
@@ -29,26 +33,26 @@ def test_a_cycle_goes_on_through_slowing_stops_and_bad_overrides(ros, tmp_path, 
 
 @pytest.mark.parametrize("driver", ROBOTS)
 def test_the_robot_is_stopped_when_the_executor_or_the_gate_freezes_or_dies(ros, tmp_path, driver):
-    cell = Driven(ros, tmp_path, driver)
+    cell = Driven(ros, tmp_path, driver, watchdog=WATCHDOG)
     cell.override = 0.3
     cell.start()
     for victim in ("executor", "speed_gate"):
         cell.in_motion()
-        cell.stops_after(ros.send(victim, signal.SIGSTOP))
+        assert cell.stops_after(ros.send, victim, signal.SIGSTOP) < WATCHDOG + AT_ONCE
         ros.send(victim, signal.SIGCONT)
     cell.in_motion()
-    cell.stops_after(ros.send("speed_gate", signal.SIGKILL))
+    assert cell.stops_after(ros.send, "speed_gate", signal.SIGKILL) < WATCHDOG + AT_ONCE
     ros.start("speed_gate", **cell.parameters)
     cell.in_motion()
-    cell.stops_after(ros.send("executor", signal.SIGKILL))
+    assert cell.stops_after(ros.send, "executor", signal.SIGKILL) < WATCHDOG + AT_ONCE
     assert {speed.data for speed in ros.more(cell.gate, 25)} == {0}
     assert not cell.robot.moving
 
 
 def test_a_restarted_executor_repeats_nothing_and_asks_about_the_interrupted_task(ros, tmp_path):
-    cell = Driven(ros, tmp_path, "topics").start()
+    cell = Driven(ros, tmp_path, "topics", watchdog=WATCHDOG).start()
     ros.until(lambda: cell.status["cobot"]["task"] == "second" and cell.robot.moving)
-    cell.stops_after(ros.send("executor", signal.SIGKILL))
+    assert cell.stops_after(ros.send, "executor", signal.SIGKILL) < WATCHDOG + AT_ONCE
     ros.start("executor", **cell.parameters)
     ros.until(lambda: cell.status["state"] == "idle")
     assert [task["id"] for task in cell.status["interrupted"]] == ["second"]
@@ -84,8 +88,8 @@ def test_a_ur_stop_does_not_wait_for_a_slow_slider_and_one_that_is_not_taken_is_
     assert cell.robot.arm.override > 0.01
     cell.robot.delay, cell.override = 0.02, 0.4
     cell.in_motion()
-    cell.robot.takes_slider, cell.override = False, 0.3
-    cell.stops_after(time.monotonic())
+    cell.robot.takes_slider = False
+    assert cell.stops_after(cell.allow, 0.3) < LAG + AT_ONCE
     assert "slider" in cell.fault()
     assert cell.robot.most_in_flight == 1
     assert min(cell.robot.requests) == 0.01

@@ -7,6 +7,8 @@ from cobot_alloc.cell.model import Intrinsics, Pose
 from cobot_alloc.perception.camera import CameraModel
 from cobot_alloc.perception.tracking import HandTracker
 
+pytestmark = pytest.mark.quick
+
 TILTED = Pose((0.1, -0.3, 1.5), (math.pi + 0.3, 0.1, 0.4))
 
 

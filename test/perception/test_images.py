@@ -6,6 +6,8 @@ import pytest
 
 from cobot_alloc.perception.images import RawImage, UnreadableImage, decode_colour, decode_depth
 
+pytestmark = pytest.mark.quick
+
 BGR = np.full((4, 6, 3), (40, 90, 200), np.uint8)
 Y, U, V = 115, 91, 180
 

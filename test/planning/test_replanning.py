@@ -11,6 +11,8 @@ from cobot_alloc.planning.generate import PAPER, generated_cell
 from cobot_alloc.planning.plan import Progress, Running
 from cobot_alloc.planning.planner import Planner
 
+pytestmark = pytest.mark.quick
+
 CELL = Cell(
     replace(PAPER, d_stop=0.25),
     tasks=(

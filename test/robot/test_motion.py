@@ -9,6 +9,8 @@ from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.trajectory import sample
 
+pytestmark = pytest.mark.quick
+
 JOINTS = [
     ("0 0 0.15", "0 0 1"),
     ("0 0 0.05", "0 1 0"),

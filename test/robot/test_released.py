@@ -8,6 +8,8 @@ from bench import finish, loop_for
 
 from cobot_alloc import Plan, Planner, load_cell
 
+pytestmark = pytest.mark.quick
+
 FOLDER = Path(__file__).with_name("released")
 HOMES = {
     "gearbox": [1.3689, -1.9, 2.1, -1.7708, -1.5708, 0.0],

@@ -33,13 +33,15 @@ def test_busy_processes_are_named_in_a_reason_and_in_a_nodes_log(ros):
     ros.until(lambda: speeds)
     load = Load()
     assert load.explain("stale frames") == "stale frames"
+    # Whatever else runs and however nicely, it is then this node that waits.
+    os.setpriority(os.PRIO_PROCESS, ros.processes.children["speed_gate"].pid, 19)
     for number in range(2 * len(os.sched_getaffinity(0))):
         ros.processes.start(f"busy{number}", [sys.executable, "-c", "while True: pass"])
 
     def crowded():
         sum(range(10**6))  # A niced run counts as spare time, and shows only by waiting.
-        return load.overload()
+        return load.explain("stale frames") == f"stale frames; {OVERLOADED}"
 
     ros.until(crowded)
-    assert load.explain("stale frames") == f"stale frames; {OVERLOADED}" and not load.explain("")
+    assert not load.explain("")
     ros.until(lambda: OVERLOADED in ros.processes.output("speed_gate"))

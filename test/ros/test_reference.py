@@ -5,7 +5,7 @@ import re
 import pytest
 import yaml
 from bagging import small_cell
-from live import fitted
+from live import PATIENT, fitted
 from rclpy.parameter import parameter_value_to_python
 from rclpy.parameter_client import AsyncParameterClient
 from support import ROOT, write_cell
@@ -93,5 +93,6 @@ def test_live_nodes_describe_their_parameters_and_send_what_is_defined(ros, tmp_
         descriptors = answer(ros, client.describe_parameters(names)).descriptors
         assert [d.name for d in descriptors if d.description] == names
         live = map(parameter_value_to_python, answer(ros, client.get_parameters(names)).values)
+        values = values | {"watchdog": PATIENT}
         expected = SECTIONS["**"] | SECTIONS[node] | values | {"cell": str(cell), "pinned": False}
         assert dict(zip(names, live, strict=True)) == {name: expected[name] for name in names}

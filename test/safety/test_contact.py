@@ -8,6 +8,8 @@ from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.safety.contact import contact_speed, in_words, resting_d_stop
 from cobot_alloc.safety.law import speed_law
 
+pytestmark = pytest.mark.quick
+
 TICK = 0.0005
 RELEASED_EXAMPLE = {"v_r": 0.5, "v_slow": 0.25, "t_s_max": 0.3, "d_stop": 0.15}
 

@@ -15,6 +15,8 @@ from cobot_alloc.safety.geometry import (
     separation,
 )
 
+pytestmark = pytest.mark.quick
+
 coordinate = st.integers(-8, 8).map(lambda n: n / 4)
 points = st.tuples(coordinate, coordinate, coordinate).map(np.array)
 angle = st.floats(-3.14, 3.14)

@@ -9,6 +9,8 @@ from cobot_alloc.errors import InputError
 from cobot_alloc.safety import equations
 from cobot_alloc.safety.law import speed_law
 
+pytestmark = pytest.mark.quick
+
 
 def law_of(**terms):
     return speed_law(Cell(Safety(**terms)))

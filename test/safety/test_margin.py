@@ -9,6 +9,8 @@ from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.safety.geometry import Capsules, separation
 from cobot_alloc.safety.law import speed_law
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize(("margin", "stops"), [(0.0, False), (0.06, True)])
 def test_the_margin_is_taken_off_the_separation_before_the_law_sees_it(margin, stops):

@@ -9,7 +9,7 @@ def browser(tmp_path):
     webdriver = pytest.importorskip("selenium.webdriver")
     binary, driver = (
         shutil.which("chromium") or shutil.which("google-chrome"),
-        shutil.which("chromedriver"),
+        shutil.which("chromedriver") or shutil.which("chromium.chromedriver"),
     )
     if not (binary and driver):
         pytest.skip("needs chromium and chromedriver")

@@ -7,6 +7,8 @@ import pytest
 from cobot_alloc.errors import InputError
 from cobot_alloc.ui.page.server import PageServer, token_for
 
+pytestmark = pytest.mark.quick
+
 JSON = {"Content-Type": "application/json"}
 START = json.dumps({"action": "start"})
 

@@ -18,6 +18,8 @@ from cobot_alloc.ui.lettering import Name, save_figure, undrawable
 from cobot_alloc.ui.plan_gantt import draw_gantt, gantt_figure
 from cobot_alloc.ui.plan_layout import draw_layout, layout_figure
 
+pytestmark = pytest.mark.quick
+
 NOT_MATHS = r"$\oops$"
 TASKS = (
     Task(NOT_MATHS, (0, 0, 0), operator=10),

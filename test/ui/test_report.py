@@ -12,6 +12,8 @@ from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.ui import report
 from cobot_alloc.ui.report import write_report
 
+pytestmark = pytest.mark.quick
+
 ODD = "<script>$x_{$</script>"
 
 

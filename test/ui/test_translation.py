@@ -7,6 +7,8 @@ from cobot_alloc.execution.prompts import WORDS
 from cobot_alloc.ui.page.pictures import data_url
 from cobot_alloc.ui.page.translation import SHIPPED, load_translation
 
+pytestmark = pytest.mark.quick
+
 HEAD = "language: fr\nwords:\n"
 
 
