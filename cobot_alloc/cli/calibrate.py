@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from cobot_alloc.cell.model import Pose
     from cobot_alloc.cell.reader import load_cell
-    from cobot_alloc.perception.calibration import MARKER, calibrate, find_corners
+    from cobot_alloc.perception.capture.calibration import MARKER, calibrate, find_corners
     from cobot_alloc.perception.images import read_picture
 
     cell = load_cell(args.cell)

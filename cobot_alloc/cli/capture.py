@@ -33,11 +33,11 @@ def run(args: argparse.Namespace) -> int:
 
     from cobot_alloc.cell.reader import load_cell
     from cobot_alloc.monitor.stills import posture
-    from cobot_alloc.perception.arm_picture import ArmPicture
     from cobot_alloc.perception.camera import CameraModel
-    from cobot_alloc.perception.health import Unusable
+    from cobot_alloc.perception.capture.reference import GREY, Reference, depth_path, is_grey
+    from cobot_alloc.perception.evidence.health import Unusable
     from cobot_alloc.perception.images import as_bgr, write_depth, write_picture
-    from cobot_alloc.perception.reference import GREY, Reference, depth_path, is_grey
+    from cobot_alloc.perception.picture.arm import ArmPicture
     from cobot_alloc.perception.view import View
     from cobot_alloc.robot.loading import load_arm
     from cobot_alloc.ros.snapshot import take_snapshot

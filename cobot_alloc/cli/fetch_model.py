@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from cobot_alloc.cli.common import print_json
-from cobot_alloc.perception.palm_file import SHA256, fetch_model
+from cobot_alloc.perception.hands.palm_file import SHA256, fetch_model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

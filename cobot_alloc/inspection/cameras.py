@@ -10,8 +10,8 @@ from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.problems import Place
 from cobot_alloc.errors import InputError
 from cobot_alloc.perception.camera import CameraModel
+from cobot_alloc.perception.capture.reference import GREY, is_grey, load_depth
 from cobot_alloc.perception.images import read_picture
-from cobot_alloc.perception.reference import GREY, is_grey, load_depth
 from cobot_alloc.perception.view import SMALLEST_PICTURE
 from cobot_alloc.safety.geometry import pose_matrix
 

@@ -10,7 +10,7 @@ from cobot_alloc.cell.model import Camera, Cell
 from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.problems import Place, quoted
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.layout import ignored_mask
+from cobot_alloc.perception.picture.layout import ignored_mask
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.operator import stance
 from cobot_alloc.safety.equations import safety_distance

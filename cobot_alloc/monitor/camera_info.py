@@ -7,7 +7,7 @@ import numpy as np
 
 from cobot_alloc.cell.model import Camera, Intrinsics
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.health import Unusable
+from cobot_alloc.perception.evidence.health import Unusable
 
 
 def is_rectified(camera: Camera) -> bool:

@@ -17,11 +17,11 @@ from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.loads import Loads
 from cobot_alloc.monitor.recovery import RecoveryRamp
 from cobot_alloc.monitor.stream import Stream
-from cobot_alloc.perception.health import Unusable
-from cobot_alloc.perception.holding import PATIENCE, STAND_CLEAR
+from cobot_alloc.perception.core.vouching import PATIENCE, STAND_CLEAR
+from cobot_alloc.perception.evidence.health import Unusable
+from cobot_alloc.perception.hands.tracking import SAME_HAND, Hand, HandTracker
 from cobot_alloc.perception.images import RawImage
 from cobot_alloc.perception.palm import PalmDetector
-from cobot_alloc.perception.tracking import SAME_HAND, Hand, HandTracker
 from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.safety.geometry import Capsules
 from cobot_alloc.safety.law import speed_law

@@ -11,15 +11,15 @@ from cobot_alloc.monitor.freezing import KEY_FRAMES, DepthWatch, FreezeWatch
 from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.pairing import IN_STEP, Pairing
 from cobot_alloc.monitor.stream import Stream
-from cobot_alloc.perception.arm_picture import robot_mask
-from cobot_alloc.perception.depth_evidence import DepthFrame
-from cobot_alloc.perception.health import Unusable, check_exposure
+from cobot_alloc.perception.capture.reference import GREY, Reference, is_grey, load_reference
+from cobot_alloc.perception.evidence.depth_evidence import DepthFrame
+from cobot_alloc.perception.evidence.health import Unusable, check_exposure
+from cobot_alloc.perception.evidence.planes import planes
+from cobot_alloc.perception.hands.tracking import HandTracker
 from cobot_alloc.perception.images import RawImage, UnreadableImage, decode_colour, decode_depth
-from cobot_alloc.perception.observation import Observation
 from cobot_alloc.perception.palm import PalmDetector
-from cobot_alloc.perception.planes import planes
-from cobot_alloc.perception.reference import GREY, Reference, is_grey, load_reference
-from cobot_alloc.perception.tracking import HandTracker
+from cobot_alloc.perception.picture.arm import robot_mask
+from cobot_alloc.perception.space.observation import Observation
 from cobot_alloc.perception.view import View
 from cobot_alloc.robot.arm import Arm
 from cobot_alloc.safety.geometry import Capsules

@@ -9,7 +9,7 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Pixels
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.health import Unusable
+from cobot_alloc.perception.evidence.health import Unusable
 from cobot_alloc.perception.images import UnreadableImage
 
 RING = 6

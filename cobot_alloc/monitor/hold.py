@@ -5,7 +5,7 @@ from typing import Literal
 
 from cobot_alloc.arrays import Mask, Pixels
 from cobot_alloc.monitor.feed import CameraFeed
-from cobot_alloc.perception.holding import STAND_CLEAR
+from cobot_alloc.perception.core.vouching import STAND_CLEAR
 
 Action = Literal["accept_scene", "forget_hidden"]
 

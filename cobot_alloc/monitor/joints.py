@@ -8,7 +8,7 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.monitor.stream import Stream
-from cobot_alloc.perception.health import Unusable
+from cobot_alloc.perception.evidence.health import Unusable
 
 KEPT = 2000
 VELOCITY_WINDOW = 0.03

@@ -9,10 +9,10 @@ from cobot_alloc.cell.model import Camera, Cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.assessment import Assessor
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.health import Unusable
-from cobot_alloc.perception.observation import Observation
+from cobot_alloc.perception.capture.reference import load_reference
+from cobot_alloc.perception.evidence.health import Unusable
 from cobot_alloc.perception.palm import PalmDetector
-from cobot_alloc.perception.reference import load_reference
+from cobot_alloc.perception.space.observation import Observation
 from cobot_alloc.perception.view import View
 from cobot_alloc.robot.arm import Arm
 from cobot_alloc.robot.loading import load_arm

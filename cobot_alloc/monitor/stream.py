@@ -1,6 +1,6 @@
 """The freshness of one input."""
 
-from cobot_alloc.perception.health import Unusable
+from cobot_alloc.perception.evidence.health import Unusable
 
 CLOCK_SKEW = 0.1
 """How far a stamp may be ahead of the monitor's clock."""

@@ -4,7 +4,7 @@ import threading
 
 from cobot_alloc.cell.model import Camera, Cell
 from cobot_alloc.errors import InputError
-from cobot_alloc.perception.devices import Device
+from cobot_alloc.perception.capture.devices import Device
 from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.ros.frames import FramePublisher
 

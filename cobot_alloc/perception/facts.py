@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from cobot_alloc.arrays import Mask
-from cobot_alloc.perception import masks, shapes, sizes
+from cobot_alloc.perception.core import shapes
+from cobot_alloc.perception.evidence.planes import median
+from cobot_alloc.perception.excuses.shadows import SURE_REACH
+from cobot_alloc.perception.picture import masks, sizes
+from cobot_alloc.perception.picture.sizes import SLEEVE_GAP, SLENDER
 from cobot_alloc.perception.piece import MEMORY, Piece, Surroundings
-from cobot_alloc.perception.planes import median
-from cobot_alloc.perception.shadows import SURE_REACH
-from cobot_alloc.perception.sizes import SLEEVE_GAP, SLENDER
 from cobot_alloc.perception.states import BRIEFLY, State
 
 FINGERS = 0.015

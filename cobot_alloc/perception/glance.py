@@ -13,13 +13,13 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.cell.model import Monitoring
-from cobot_alloc.perception import masks
-from cobot_alloc.perception.depth import RAISED
-from cobot_alloc.perception.evidence import FAINT, contrast_at
-from cobot_alloc.perception.layout import Layout
-from cobot_alloc.perception.moment import Moment
+from cobot_alloc.perception.evidence.colour import FAINT, contrast_at
+from cobot_alloc.perception.evidence.depth import RAISED
+from cobot_alloc.perception.evidence.moment import Moment
+from cobot_alloc.perception.evidence.planes import farthest, grey_of, local_range
 from cobot_alloc.perception.occupancy import Occupancy
-from cobot_alloc.perception.planes import farthest, grey_of, local_range
+from cobot_alloc.perception.picture import masks
+from cobot_alloc.perception.picture.layout import Layout
 
 LONGEST = 0.105
 """Seconds between two full judgements."""

@@ -5,9 +5,9 @@ from collections import deque
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
-from cobot_alloc.perception import masks, sizes
-from cobot_alloc.perception.layout import Layout
-from cobot_alloc.perception.planes import widest
+from cobot_alloc.perception.evidence.planes import widest
+from cobot_alloc.perception.picture import masks, sizes
+from cobot_alloc.perception.picture.layout import Layout
 
 PERIOD = 0.06
 KEPT = 60

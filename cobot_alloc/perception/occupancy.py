@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
-from cobot_alloc.perception import masks, shapes, sizes
-from cobot_alloc.perception.evidence import Evidence
+from cobot_alloc.perception.core import shapes
+from cobot_alloc.perception.core.hiding import LONGEST_STEP, Hiding
+from cobot_alloc.perception.evidence.colour import Evidence
+from cobot_alloc.perception.evidence.moment import Moment
+from cobot_alloc.perception.evidence.planes import farthest
+from cobot_alloc.perception.excuses.shadows import ArmShadows
 from cobot_alloc.perception.facts import SWINGING, PieceFacts
 from cobot_alloc.perception.handover import Recollection
-from cobot_alloc.perception.hiding import LONGEST_STEP, Hiding
-from cobot_alloc.perception.layout import Layout
-from cobot_alloc.perception.moment import Moment
+from cobot_alloc.perception.picture import masks, sizes
+from cobot_alloc.perception.picture.layout import Layout
 from cobot_alloc.perception.piece import Piece, Surroundings
-from cobot_alloc.perception.planes import farthest
-from cobot_alloc.perception.shadows import ArmShadows
 from cobot_alloc.perception.states import BRIEFLY, State, advance
 
 SHADOW_FRINGE = 0.02

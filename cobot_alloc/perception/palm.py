@@ -9,8 +9,8 @@ import numpy as np
 from cobot_alloc.arrays import Floats, Pixels
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.errors import InputError
+from cobot_alloc.perception.hands.palm_file import model_path
 from cobot_alloc.perception.images import as_bgr
-from cobot_alloc.perception.palm_file import model_path
 
 SIDE = 192
 THRESHOLD = 0.3

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cobot_alloc.arrays import Floats, Mask
-from cobot_alloc.perception import masks
+from cobot_alloc.perception.evidence.moment import Moment
 from cobot_alloc.perception.handover import Recollection
-from cobot_alloc.perception.layout import Layout
-from cobot_alloc.perception.moment import Moment
-from cobot_alloc.perception.sizes import SLEEVE_GAP
+from cobot_alloc.perception.picture import masks
+from cobot_alloc.perception.picture.layout import Layout
+from cobot_alloc.perception.picture.sizes import SLEEVE_GAP
 from cobot_alloc.perception.states import State
 
 MEMORY = 1.8

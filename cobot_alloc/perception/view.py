@@ -8,28 +8,30 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask, Pixels
 from cobot_alloc.cell.model import Camera, Cell
-from cobot_alloc.perception import glance, holding, masks, sizes
-from cobot_alloc.perception.arm_picture import ArmPicture
-from cobot_alloc.perception.background import Background
+from cobot_alloc.perception import glance
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.depth import Relief
-from cobot_alloc.perception.depth_evidence import DepthEvidence, DepthFrame
-from cobot_alloc.perception.evidence import Evidence, weigh
-from cobot_alloc.perception.health import Landmarks, Unusable, check_exposure
-from cobot_alloc.perception.hiding import Hiding
-from cobot_alloc.perception.layout import Layout
-from cobot_alloc.perception.lighting import even_out
-from cobot_alloc.perception.moment import Moment
-from cobot_alloc.perception.observation import Observation, Surveyor
+from cobot_alloc.perception.capture.reference import Reference
+from cobot_alloc.perception.core import vouching as holding
+from cobot_alloc.perception.core.hiding import Hiding
+from cobot_alloc.perception.evidence.background import Background
+from cobot_alloc.perception.evidence.colour import Evidence, weigh
+from cobot_alloc.perception.evidence.depth import Relief
+from cobot_alloc.perception.evidence.depth_evidence import DepthEvidence, DepthFrame
+from cobot_alloc.perception.evidence.health import Landmarks, Unusable, check_exposure
+from cobot_alloc.perception.evidence.lighting import even_out
+from cobot_alloc.perception.evidence.moment import Moment
+from cobot_alloc.perception.evidence.planes import BLACK_LEVEL, Shrinker, planes
+from cobot_alloc.perception.evidence.registration import Registration
+from cobot_alloc.perception.evidence.stirring import Stirring
+from cobot_alloc.perception.hands.palm_watch import PalmWatch
 from cobot_alloc.perception.occupancy import Occupancy, OccupancyTracker
 from cobot_alloc.perception.palm import PalmDetector
-from cobot_alloc.perception.palm_watch import PalmWatch
-from cobot_alloc.perception.planes import BLACK_LEVEL, Shrinker, planes
-from cobot_alloc.perception.reference import Reference
-from cobot_alloc.perception.registration import Registration
-from cobot_alloc.perception.sizes import SLEEVE_GAP
+from cobot_alloc.perception.picture import masks, sizes
+from cobot_alloc.perception.picture.arm import ArmPicture
+from cobot_alloc.perception.picture.layout import Layout
+from cobot_alloc.perception.picture.sizes import SLEEVE_GAP
+from cobot_alloc.perception.space.observation import Observation, Surveyor
 from cobot_alloc.perception.states import BRIEFLY, State
-from cobot_alloc.perception.stirring import Stirring
 from cobot_alloc.safety.geometry import Capsules
 
 WORKING_WIDTH = 160

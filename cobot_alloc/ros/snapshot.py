@@ -12,8 +12,8 @@ from cobot_alloc.cell.model import Camera, Cell, Intrinsics
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.camera_info import camera_model
 from cobot_alloc.monitor.messages import JOINT_STATES, camera_info, image_type, raw_image
-from cobot_alloc.perception.devices import Device
-from cobot_alloc.perception.health import Unusable
+from cobot_alloc.perception.capture.devices import Device
+from cobot_alloc.perception.evidence.health import Unusable
 from cobot_alloc.perception.images import decode_colour, decode_depth
 from cobot_alloc.ros.base import NodeHandle, connected
 from cobot_alloc.ros.interfaces import interface

@@ -8,7 +8,7 @@ import numpy as np
 from cobot_alloc.arrays import Floats, Pixels
 from cobot_alloc.cell.model import Obstacle
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.silhouette import fill, outlines, silhouette
+from cobot_alloc.perception.picture.silhouette import fill, outlines, silhouette
 from cobot_alloc.safety.geometry import Capsules
 from cobot_alloc.simulation.obstacles import draw_obstacles
 

@@ -2,7 +2,13 @@
 
 from matplotlib.figure import Figure
 
-from cobot_alloc.perception.calibration import COLUMNS, MARKER, ROWS, marker_corners, marker_picture
+from cobot_alloc.perception.capture.calibration import (
+    COLUMNS,
+    MARKER,
+    ROWS,
+    marker_corners,
+    marker_picture,
+)
 
 PAGE = (0.297, 0.21)
 INCH = 0.0254

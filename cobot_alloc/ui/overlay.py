@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Mask, Pixels
-from cobot_alloc.perception import masks
 from cobot_alloc.perception.images import as_bgr
-from cobot_alloc.perception.observation import Observation
+from cobot_alloc.perception.picture import masks
+from cobot_alloc.perception.space.observation import Observation
 
 OPERATOR, ROBOT, HIDDEN, WHITE = (0, 140, 255), (255, 170, 40), (200, 0, 200), (255, 255, 255)
 MARK = (0, 0, 230)

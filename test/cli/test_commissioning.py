@@ -14,8 +14,8 @@ from support import EXAMPLE, run_json, shared, write_cell
 from cobot_alloc.cell.model import Intrinsics, Pose
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.cli.main import main
-from cobot_alloc.perception import palm_file
 from cobot_alloc.perception.camera import CameraModel
+from cobot_alloc.perception.hands import palm_file
 from cobot_alloc.perception.palm import load_palm_detector
 from cobot_alloc.safety.geometry import pose_matrix
 

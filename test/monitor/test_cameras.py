@@ -10,7 +10,7 @@ from stage import CELL, Stage, limb, overrides
 from cobot_alloc.cell.model import Camera
 from cobot_alloc.monitor.camera_info import CameraInfo
 from cobot_alloc.monitor.pairing import Pairing
-from cobot_alloc.perception.health import Unusable
+from cobot_alloc.perception.evidence.health import Unusable
 from cobot_alloc.perception.images import RawImage
 
 

@@ -13,7 +13,7 @@ from cobot_alloc.monitor.assessment import Assessor
 from cobot_alloc.monitor.camera_info import CameraInfo
 from cobot_alloc.monitor.recovery import RecoveryRamp
 from cobot_alloc.monitor.stream import Stream
-from cobot_alloc.perception.health import Unusable
+from cobot_alloc.perception.evidence.health import Unusable
 from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.safety.geometry import Capsules, separation
 

@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from stage import RED, SKIN, Box, Rod, Stage, ball, limb, overrides, person, pixel
 
-from cobot_alloc.perception import occupancy, shapes, states
+from cobot_alloc.perception import occupancy, states
+from cobot_alloc.perception.core import shapes
 from cobot_alloc.perception.states import TRANSITIONS, Facts, State, advance
 
 OUTSIDE, NEAR = (0.3, -0.95), (0.3, -0.05)

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from stage import BENCH, BLUE, HEIGHT, RED, SIZE, Box, Rod, Stage, limb, overrides, person, pixel
 
-from cobot_alloc.perception.background import Background
-from cobot_alloc.perception.lighting import even_out
-from cobot_alloc.perception.planes import BLACK_LEVEL
+from cobot_alloc.perception.evidence.background import Background
+from cobot_alloc.perception.evidence.lighting import even_out
+from cobot_alloc.perception.evidence.planes import BLACK_LEVEL
 from cobot_alloc.perception.view import ADAPTATION_PERIOD
 
 SHADE = 0.6

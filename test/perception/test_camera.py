@@ -5,7 +5,7 @@ import pytest
 
 from cobot_alloc.cell.model import Intrinsics, Pose
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.tracking import HandTracker
+from cobot_alloc.perception.hands.tracking import HandTracker
 
 pytestmark = pytest.mark.quick
 

@@ -7,8 +7,7 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
-from cobot_alloc.perception import masks
-from cobot_alloc.perception.planes import (
+from cobot_alloc.perception.evidence.planes import (
     BLACK_LEVEL,
     LUMA,
     grey_of,
@@ -16,6 +15,7 @@ from cobot_alloc.perception.planes import (
     local_range,
     widest,
 )
+from cobot_alloc.perception.picture import masks
 
 LIGHT_TIME, DETAIL_TIME = 3.0, 30.0
 """Seconds in which the reference follows a broad change of light, and a single pixel's."""

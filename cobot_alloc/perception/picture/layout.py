@@ -8,7 +8,7 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.cell.model import Camera, Side
-from cobot_alloc.perception import masks
+from cobot_alloc.perception.picture import masks
 
 EDGE = 3
 """Pixels. The outermost are often dead or dark, or shaken out of the picture."""

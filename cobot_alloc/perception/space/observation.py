@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 from cobot_alloc.arrays import Floats, Mask, Pixels
 from cobot_alloc.cell.model import Cell
-from cobot_alloc.perception import holding, masks
-from cobot_alloc.perception.back_projection import BackProjector
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.hands import HandFinder, without_shadows
-from cobot_alloc.perception.layout import Layout
-from cobot_alloc.perception.moment import Moment
+from cobot_alloc.perception.core import vouching as holding
+from cobot_alloc.perception.evidence.moment import Moment
+from cobot_alloc.perception.hands.finder import HandFinder, without_shadows
+from cobot_alloc.perception.hands.palm_watch import PalmWatch
 from cobot_alloc.perception.occupancy import Occupancy
-from cobot_alloc.perception.palm_watch import PalmWatch
+from cobot_alloc.perception.picture import masks
+from cobot_alloc.perception.picture.layout import Layout
+from cobot_alloc.perception.space.back_projection import BackProjector
 from cobot_alloc.safety.geometry import Capsules
 
 CLEAR_AFTER = 0.25

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Indices, Mask
-from cobot_alloc.perception.planes import Shrinker, grey_of, high_pass, median
+from cobot_alloc.perception.evidence.planes import Shrinker, grey_of, high_pass, median
 
 POINTS = (20, 15)
 """The strongest edge in each cell of this grid is followed."""

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
-from cobot_alloc.perception import masks
-from cobot_alloc.perception.planes import BLACK_LEVEL, BURNT_OUT, grey_of, median
+from cobot_alloc.perception.evidence.planes import BLACK_LEVEL, BURNT_OUT, grey_of, median
+from cobot_alloc.perception.picture import masks
 
 SAMPLING = 5
 GAMMAS = (0.55, 1.8)

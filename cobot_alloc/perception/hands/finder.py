@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
-from cobot_alloc.perception import masks
-from cobot_alloc.perception.layout import Layout
-from cobot_alloc.perception.moment import Moment
+from cobot_alloc.perception.evidence.moment import Moment
+from cobot_alloc.perception.picture import masks
+from cobot_alloc.perception.picture.layout import Layout
 
 # Metres, square metres and seconds.
 THINNEST = 0.022

@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
-from cobot_alloc.perception import masks
-from cobot_alloc.perception.arm_picture import ArmPicture
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.planes import median
+from cobot_alloc.perception.evidence.planes import median
+from cobot_alloc.perception.picture import masks
+from cobot_alloc.perception.picture.arm import ArmPicture
 
 RAISED = 0.025
 """Metres above the reference, beside the sensor's noise, from which a surface is evidence."""

@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask, Pixels
-from cobot_alloc.perception import masks
-from cobot_alloc.perception.evidence import Evidence
-from cobot_alloc.perception.planes import grey_of, high_pass, planes
+from cobot_alloc.perception.evidence.colour import Evidence
+from cobot_alloc.perception.evidence.planes import grey_of, high_pass, planes
+from cobot_alloc.perception.picture import masks
 
 TILES = (8, 6)
 LEAST_TILES = 4

@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.cell.model import Cell
-from cobot_alloc.perception import masks, shapes, sizes
-from cobot_alloc.perception.arm_picture import ArmPicture
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.depth import DepthReference, Relief, smoothed
-from cobot_alloc.perception.evidence import Evidence
-from cobot_alloc.perception.layout import Layout
-from cobot_alloc.perception.registration import Registration
+from cobot_alloc.perception.core import shapes
+from cobot_alloc.perception.evidence.colour import Evidence
+from cobot_alloc.perception.evidence.depth import DepthReference, Relief, smoothed
+from cobot_alloc.perception.evidence.registration import Registration
+from cobot_alloc.perception.picture import masks, sizes
+from cobot_alloc.perception.picture.arm import ArmPicture
+from cobot_alloc.perception.picture.layout import Layout
 from cobot_alloc.safety.geometry import Capsules
 
 

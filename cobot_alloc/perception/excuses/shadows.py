@@ -7,11 +7,12 @@ change only while the arm moves, and they are as dark as the arm's other shadows
 import numpy as np
 
 from cobot_alloc.arrays import Mask
-from cobot_alloc.perception import masks, shapes, sizes
-from cobot_alloc.perception.evidence import Evidence
-from cobot_alloc.perception.layout import Layout
-from cobot_alloc.perception.moment import Moment
-from cobot_alloc.perception.planes import median
+from cobot_alloc.perception.core import shapes
+from cobot_alloc.perception.evidence.colour import Evidence
+from cobot_alloc.perception.evidence.moment import Moment
+from cobot_alloc.perception.evidence.planes import median
+from cobot_alloc.perception.picture import masks, sizes
+from cobot_alloc.perception.picture.layout import Layout
 
 DARKER = 0.15
 """By how much, as a logarithm, a shadow may be darker than those beside the arm."""

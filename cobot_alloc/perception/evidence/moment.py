@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
-from cobot_alloc.perception.arm_picture import ArmPicture
-from cobot_alloc.perception.depth import Relief
-from cobot_alloc.perception.evidence import Evidence
+from cobot_alloc.perception.evidence.colour import Evidence
+from cobot_alloc.perception.evidence.depth import Relief
+from cobot_alloc.perception.picture.arm import ArmPicture
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,9 +3,10 @@
 from collections import Counter
 
 from cobot_alloc.arrays import Mask
-from cobot_alloc.perception import masks, shapes, sizes
-from cobot_alloc.perception.layout import Layout
-from cobot_alloc.perception.moment import Moment
+from cobot_alloc.perception.core import shapes
+from cobot_alloc.perception.evidence.moment import Moment
+from cobot_alloc.perception.picture import masks, sizes
+from cobot_alloc.perception.picture.layout import Layout
 from cobot_alloc.perception.piece import Piece
 from cobot_alloc.perception.states import State
 

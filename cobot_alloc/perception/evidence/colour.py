@@ -8,10 +8,10 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.cell.model import Monitoring
-from cobot_alloc.perception import masks
-from cobot_alloc.perception.background import Expectation
-from cobot_alloc.perception.lighting import Evened
-from cobot_alloc.perception.planes import farthest, grey_of, high_pass, local_range, median
+from cobot_alloc.perception.evidence.background import Expectation
+from cobot_alloc.perception.evidence.lighting import Evened
+from cobot_alloc.perception.evidence.planes import farthest, grey_of, high_pass, local_range, median
+from cobot_alloc.perception.picture import masks
 
 NOISE_PER_LEVEL = 0.06
 """Bright pixels differ by more when the exposure shifts."""

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from cobot_alloc.arrays import Mask
-from cobot_alloc.perception import masks
 from cobot_alloc.perception.camera import NEAREST, CameraModel
-from cobot_alloc.perception.silhouette import silhouette
+from cobot_alloc.perception.picture import masks
+from cobot_alloc.perception.picture.silhouette import silhouette
 from cobot_alloc.safety.geometry import Capsules
 
 MASK_MARGIN = 0.015

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
-from cobot_alloc.perception import masks
-from cobot_alloc.perception.evidence import Evidence
-from cobot_alloc.perception.planes import farthest, local_range
+from cobot_alloc.perception.evidence.colour import Evidence
+from cobot_alloc.perception.evidence.planes import farthest, local_range
+from cobot_alloc.perception.picture import masks
 
 EDGE_SLACK = 0.25
 NOISE_PER_LEVEL = 0.03

@@ -5,10 +5,10 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Indices, Mask
 from cobot_alloc.cell.model import Operator
-from cobot_alloc.perception import masks, sizes
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.depth import FAR, Relief
-from cobot_alloc.perception.layout import Layout
+from cobot_alloc.perception.evidence.depth import FAR, Relief
+from cobot_alloc.perception.picture import masks, sizes
+from cobot_alloc.perception.picture.layout import Layout
 from cobot_alloc.safety.geometry import Capsules, ray_spans
 
 MOST_RAYS = 240

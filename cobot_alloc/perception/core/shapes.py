@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
-from cobot_alloc.perception import masks, sizes
-from cobot_alloc.perception.evidence import Evidence
-from cobot_alloc.perception.layout import Layout
-from cobot_alloc.perception.planes import farthest, local_range, median
+from cobot_alloc.perception.evidence.colour import Evidence
+from cobot_alloc.perception.evidence.planes import farthest, local_range, median
+from cobot_alloc.perception.picture import masks, sizes
+from cobot_alloc.perception.picture.layout import Layout
 
 AROUND = ((13, 13), (27, 27))
 """The second window is for the middle of a tray's empty place, where the first has no bench."""

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask, Pixels
-from cobot_alloc.perception import masks
 from cobot_alloc.perception.palm import Palm, PalmDetector
+from cobot_alloc.perception.picture import masks
 
 PERIOD = 0.2
 SURE = 0.5

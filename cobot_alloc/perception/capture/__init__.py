@@ -1,0 +1,1 @@
+"""Setting a camera up: devices, calibration and the stored reference."""

@@ -1,0 +1,1 @@
+"""The rules by which nobody is lost, which no excuse can break."""

@@ -1,0 +1,1 @@
+"""What each pixel of a frame says, in colour and in depth."""

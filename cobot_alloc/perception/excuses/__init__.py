@@ -1,0 +1,1 @@
+"""Reasons why something that shows is no person. The core bounds them all."""

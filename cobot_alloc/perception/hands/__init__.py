@@ -1,0 +1,1 @@
+"""Where the hands are. The separation does not depend on this."""

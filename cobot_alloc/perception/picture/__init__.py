@@ -1,0 +1,1 @@
+"""Masks, and what lies where in a camera's picture."""

@@ -1,0 +1,1 @@
+"""From pixels to the space in the cell that a person may occupy."""
