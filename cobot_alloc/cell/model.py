@@ -407,6 +407,9 @@ class Camera:
     closed_sides: tuple[Side, ...] = key(
         "Sides of the picture from which nobody can come, because of a wall or a guard.", ()
     )
+    open_sides_occupied: bool = key(
+        "Count the picture's open sides as a person, since one may stand just outside them.", False
+    )
 
 
 @dataclass(frozen=True)
@@ -435,6 +438,11 @@ class Monitoring:
     tracker: str | None = key("A PoseArray topic with more hands, in the cell frame.", None)
     tracker_sees_all: bool = key(
         "Without cameras, take the tracker's empty array as evidence that nobody is there.", False
+    )
+    intersect_views: bool = key(
+        "Where a camera has no depth, rule out the heights at which another camera sees nobody. "
+        "Each camera must then see whoever the others see.",
+        False,
     )
 
 

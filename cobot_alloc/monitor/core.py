@@ -226,6 +226,7 @@ class Monitor:
         assert self.joints.latest is not None
         assessor = Assessor(self._loads.arm(now), self.law, self.joints.latest, self.joints.rates())
         sources = [(f.observation.space, f.age(now)) for f in self.feeds.values() if f.observation]
+        sources += [(f.view.outside, f.age(now)) for f in self.feeds.values() if f.view]
         if self.cell.monitor.tracker:
             centres = np.array([hand.position for hand in self._tracked.hands])
             radii = TRACKED_HAND_RADIUS + np.array(

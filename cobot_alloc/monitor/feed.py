@@ -28,6 +28,8 @@ STAMP_ERROR = 0.03
 """The robot is masked wherever it was within this time of a frame's stamp."""
 STANDING = 1e-3
 WIDE_TURN = 0.05
+MENDED_BY_A_REFERENCE = ("covered", "dark", "overexposed")
+"""The faults that a bench which looks quite different now can cause. A knock is not one of them."""
 
 
 def learning_references(cell: Cell) -> Cell:
@@ -42,6 +44,7 @@ class CameraFeed:
         self.camera = camera
         self.stream = Stream("frames", "frames", cell.monitor.frame_timeout)
         self.view: View | None = None
+        self._timeout = cell.monitor.frame_timeout
         self._cell, self._arm, self._joints, self._palms = cell, arm, joints, palms
         self._reference = None if camera.learn_reference else load_reference(cell, camera)
         self._info: CameraInfo | None = None
@@ -58,10 +61,29 @@ class CameraFeed:
         self.tracker = HandTracker(self._cell.safety.v_h)
         self._depth_note = "no depth yet"
         self.picture: Pixels | None = None
+        self._newest: tuple[float, Pixels, Capsules] | None = None
         self._freezing = FreezeWatch(self._cell.monitor.frozen_after)
         self._depth_watch = DepthWatch(self._cell.monitor.frozen_after)
         if self.view is not None:
             self.view.reset()
+
+    def snapshot(self, now: float) -> Reference:
+        """The newest frame as a reference, with the arm cut out. Raises Unusable where no picture
+        that is fit for one has come, and says why."""
+        fault = self.stream.fault(now)
+        if fault is not None and fault.cause not in MENDED_BY_A_REFERENCE:
+            raise fault
+        if self._newest is None or self.view is None or now - self._newest[0] > self._timeout:
+            raise Unusable("stale_frames", "no fresh frame has come")
+        stamp, picture, robot = self._newest
+        check_exposure(planes(picture, (32, 32)))
+        arm, frame = robot_mask(self.view.camera, robot), self._depth(stamp, picture, robot, now)
+        return Reference(picture, arm, None if frame is None else np.where(arm, 0, frame.depth))
+
+    def renew(self, reference: Reference) -> None:
+        """Start again from this reference, in which a person has said that nobody is."""
+        self._reference, self.view = reference, None
+        self.clear()
 
     def forget_stamps(self) -> None:
         self.stream.clear()
@@ -125,6 +147,7 @@ class CameraFeed:
         robot = self._robot(image.stamp, now)
         view = self._view(picture, robot)
         self._check_new(image.stamp, picture, view, robot)
+        self._newest = image.stamp, picture, robot
         if image.stamp == self.stream.stamp:
             return
         depth = self._depth(image.stamp, picture, robot, now)

@@ -11,6 +11,7 @@ from cobot_alloc.cell.model import Intrinsics, Pose
 from cobot_alloc.safety.geometry import pose_matrix, ray_spans
 
 NEAREST = 0.02
+NEWTON_STEPS = 30
 
 
 def lens_matrices(lens: Intrinsics) -> tuple[Floats, Floats]:
@@ -54,11 +55,7 @@ class CameraModel:
         if any(self.lens.distortion):
             # Far outside the picture the polynomial folds back into it; go on straight instead.
             beyond = np.maximum(1, np.linalg.norm(flat, axis=1, keepdims=True) / self._widest)
-            held = np.column_stack([flat / beyond, np.ones(len(flat))])
-            bent = cv2.projectPoints(
-                held, np.zeros(3), np.zeros(3), np.eye(3), lens_matrices(self.lens)[1]
-            )
-            flat = bent[0].reshape(-1, 2) * beyond
+            flat = self._distorted(flat / beyond)[0] * beyond
         return flat * (self.lens.fx, self.lens.fy) + (self.lens.cx, self.lens.cy), local[:, 2]
 
     def sees(self, points: Floats) -> Pixels:
@@ -84,11 +81,38 @@ class CameraModel:
         point = ray_spans(self.origin, middle, (height, height))[0][0]
         return max(float(np.linalg.norm(point - self.origin)), 0.1) / self.lens.fx
 
+    @cached_property
+    def misfit(self) -> float:
+        """The most pixels by which the lens misses a corner of the picture. It is more than 0 where
+        the distortion's polynomial folds back before it gets there."""
+        back = self.project(self.origin + self.rays(self._corners))[0]
+        return float(np.linalg.norm(back - self._corners, axis=1).max())
+
+    @property
+    def _corners(self) -> Floats:
+        return np.array([(x, y) for x in (0, self.width) for y in (0, self.height)], float)
+
     def _undistorted(self, pixels: Floats) -> Floats:
-        points = np.asarray(pixels, float).reshape(-1, 1, 2)
-        return np.asarray(cv2.undistortPoints(points, *lens_matrices(self.lens))).reshape(-1, 2)
+        """By Newton's method. OpenCV's own stops after five slow steps, too few for a wide lens."""
+        lens = self.lens
+        goal = (np.asarray(pixels, float).reshape(-1, 2) - (lens.cx, lens.cy)) / (lens.fx, lens.fy)
+        flat = goal.copy()
+        for _ in range(NEWTON_STEPS if any(lens.distortion) and len(goal) else 0):
+            bent, slopes = self._distorted(flat)
+            if np.abs(goal - bent).max() < 1e-7:
+                break
+            # Where the model folds back it has no inverse, and the ray stays at the fold.
+            sound = np.linalg.det(slopes) > 1e-3
+            step = np.linalg.solve(slopes[sound], (goal - bent)[sound, :, None])[..., 0]
+            flat[sound] += step.clip(-0.2, 0.2)
+        return np.asarray(flat)
+
+    def _distorted(self, flat: Floats) -> tuple[Floats, Floats]:
+        """Points at a depth of 1 as the lens shows them, and how that changes with each point."""
+        points, zero = np.column_stack([flat, np.ones(len(flat))]), np.zeros(3)
+        bent, slopes = cv2.projectPoints(points, zero, zero, np.eye(3), lens_matrices(self.lens)[1])
+        return bent.reshape(-1, 2), slopes[:, 3:5].reshape(-1, 2, 2)
 
     @cached_property
     def _widest(self) -> float:
-        corners = np.array([(x, y) for x in (0, self.width) for y in (0, self.height)])
-        return float(np.linalg.norm(self._undistorted(corners), axis=1).max())
+        return float(np.linalg.norm(self._undistorted(self._corners), axis=1).max())

@@ -31,6 +31,7 @@ from cobot_alloc.perception.picture.arm import ArmPicture
 from cobot_alloc.perception.picture.layout import Layout
 from cobot_alloc.perception.picture.sizes import SLEEVE_GAP
 from cobot_alloc.perception.space.observation import Observation, Surveyor
+from cobot_alloc.perception.space.open_sides import outside
 from cobot_alloc.perception.states import BRIEFLY, State
 from cobot_alloc.safety.geometry import Capsules
 
@@ -61,6 +62,7 @@ class View:
         if min(camera.width, camera.height) < SMALLEST_PICTURE:
             raise Unusable("resolution", f"{camera.width}x{camera.height} is too small a picture")
         self.camera = camera
+        self.outside = outside(camera, settings, cell.operator)
         self._cell = cell
         self._detector = palms
         self._reference = reference
