@@ -79,4 +79,6 @@ def read_saved(path: Path) -> tuple[Trace, dict[str, Any]]:
         raise InputError(
             f"{path}: is not a replay's JSON: it needs samples with stamp and override"
         )
+    if type(saved.get("monitor_revision", 0)) is not int:
+        raise InputError(f"{path}: is not a replay's JSON: its monitor_revision is no whole number")
     return trace, saved

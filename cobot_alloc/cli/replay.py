@@ -5,6 +5,7 @@ import math
 import sys
 import time
 from contextlib import ExitStack
+from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from cobot_alloc.cli.common import add_camera_argument, note, numbers
 from cobot_alloc.cli.staging import staged
 from cobot_alloc.errors import InputError
+from cobot_alloc.monitor.revision import REVISION
 
 if TYPE_CHECKING:
     from cobot_alloc.bags.comparison import Comparison
@@ -82,10 +84,12 @@ def run(args: argparse.Namespace) -> int:
             _play(args, replay, results, files.get("video"))
             comparison = _compare(args, replay, results.trace, saved)
             facts = _facts(replay, palms, results, comparison)
+            if comparison and args.against:
+                facts["comparison"] |= _change(results.trace, comparison, saved_facts)
             _write(files, replay, results, comparison, facts)
         if args.json:
             results.write_json(sys.stdout, facts)
-        for line in _summary(args, facts, results):
+        for line in _summary(args, replay, facts, results):
             print(line, file=sys.stderr if args.json else sys.stdout)
     return 1 if comparison and comparison.differences else 0
 
@@ -171,6 +175,7 @@ def _facts(
     origin = results.trace.times[0]
     facts: dict[str, Any] = {
         "version": 1,
+        "monitor_revision": REVISION,
         "palm_model": palms,
         "time": replay.time,
         "cut": bool(replay.bag.cuts),
@@ -201,6 +206,17 @@ def _facts(
     return facts
 
 
+def _change(trace: "Trace", comparison: "Comparison", saved: dict[str, Any]) -> dict[str, Any]:
+    from cobot_alloc.bags.caution import caution
+
+    revision = saved.get("monitor_revision")
+    return {
+        "monitor_changed": revision != REVISION,
+        "saved_revision": revision,
+        "cautious": asdict(caution(trace, comparison)),
+    }
+
+
 def _write(
     files: dict[str, Path],
     replay: "Replay",
@@ -222,9 +238,13 @@ def _write(
         save_figure(figure, files["plot"], dpi=110)
 
 
-def _summary(args: argparse.Namespace, facts: dict[str, Any], results: "Results") -> list[str]:
+def _summary(
+    args: argparse.Namespace, replay: "Replay", facts: dict[str, Any], results: "Results"
+) -> list[str]:
     least = min(filter(math.isfinite, results.trace.separations), default=None)
     nearest = "nobody was seen" if least is None else f"least separation {least:.2f} m"
+    if least is not None and any(c.open_sides_occupied for c in replay.monitor.cell.cameras):
+        nearest += ", with the open sides counted as a person"
     lines = [f"{facts['duration']:.1f} s, {facts['frames']} frames judged, {nearest}"]
     causes = sorted(results.seconds.items(), key=lambda item: -item[1])
     lines += [f"  {seconds:8.2f} s  {cause}" for cause, seconds in causes]
@@ -250,4 +270,29 @@ def _summary(args: argparse.Namespace, facts: dict[str, Any], results: "Results"
             lines.append(f"  {verdict}: {result['doubtful']:.2f} s in which {cause}")
             if not result["excused"]:
                 lines.append("  (record on a less busy machine, or use --save and --against)")
+        if args.against:
+            lines += _change_in_words(args.against, result)
+    return lines
+
+
+def _change_in_words(saved: Path, result: dict[str, Any]) -> list[str]:
+    lines, revision = [], result["saved_revision"]
+    more, less = result["cautious"]["more"], result["cautious"]["less"]
+    if more or less:
+        lines.append(
+            f"  more cautious (slower) for {more:.2f} s, "
+            + (f"LESS cautious (faster) for {less:.2f} s" if less else "and never less cautious")
+        )
+    if result["monitor_changed"]:
+        whose = "an earlier release" if revision is None else f"revision {revision}"
+        lines.append(
+            f"the monitor has changed: {saved} is from {whose}, and this is revision {REVISION}"
+        )
+        if not result["passed"]:
+            first = (
+                "check that nobody is near where it is faster"
+                if less
+                else "look at where it differs"
+            )
+            lines.append(f"  {first} (--plot, --video), then --save the result anew")
     return lines

@@ -12,3 +12,5 @@ def test_the_first_releases_recording_replays_whole_and_matches_its_saved_result
     result = run_json(capsys, "replay", cell, bag, "--no-palm", "--against", saved, "--slack", 0.3)
     assert result["frames"] == 75
     assert {"clear", "near"} <= {sample["cause"] for sample in result["samples"]}
+    comparison = result["comparison"]
+    assert comparison["monitor_changed"] and comparison["saved_revision"] is None

@@ -8,6 +8,7 @@ from bagging import IMAGE, START, make, replayed, scene_rows, small_cell, write_
 from support import run_json, shared
 
 from cobot_alloc.cli.main import main
+from cobot_alloc.monitor.revision import REVISION
 
 
 @pytest.fixture(scope="module")
@@ -51,6 +52,25 @@ def test_a_changed_d_s_fails_at_the_moment_that_the_hand_crosses_it(
         stamp = re.search(rf"DIFFERS.*\n  {kind} at [\d.]+ s \(stamp ([\d.]+)\)", out)[1]
         assert float(stamp) == pytest.approx(crossing, abs=0.06)
     assert replay(capsys, changed, bag, "--compare", "--tolerance", "0.6")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("d_s", "verdict"), [(0.2, "for 0.00 s, LESS cautious"), (0.95, "never less cautious")]
+)
+def test_an_earlier_releases_result_says_that_the_monitor_changed_and_which_way(
+    capsys, tmp_path, recorded, d_s, verdict
+):
+    cell, bag, _ = recorded
+    saved = tmp_path / "saved.json"
+    assert replay(capsys, cell, bag, "--save", saved)[0] == 0
+    assert "has changed" not in replay(capsys, cell, bag, "--against", saved)[1]
+    result = json.loads(saved.read_text())
+    assert result.pop("monitor_revision") == REVISION
+    saved.write_text(json.dumps(result))
+    status, out, _ = replay(capsys, cell, bag, "--against", saved)
+    assert status == 0 and "the monitor has changed" in out and "cautious" not in out
+    status, out, _ = replay(capsys, small_cell(tmp_path, d_s=d_s).path, bag, "--against", saved)
+    assert status == 1 and "is from an earlier release" in out and verdict in out
 
 
 def test_it_writes_csv_a_plot_and_a_video(capsys, tmp_path, recorded):
@@ -114,6 +134,7 @@ def test_a_failure_halfway_prints_no_json_and_keeps_earlier_files(capsys, tmp_pa
         ("--video a.mp4 --camera side", "no camera `side`"),
         ("--tolerance 0.1", "need --compare"),
         ("--against bad.json", "sample 1 has no number"),
+        ("--against odd.json", "monitor_revision is no whole number"),
         ("--against list.json", "it needs samples"),
         ("--against bad.json --save bad.json", "would replace"),
     ],
@@ -121,6 +142,8 @@ def test_a_failure_halfway_prints_no_json_and_keeps_earlier_files(capsys, tmp_pa
 def test_bad_input_exits_2_with_its_cause(capsys, tmp_path, monkeypatch, recorded, words, cause):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "bad.json").write_text('{"samples": [{"stamp": 1, "override": NaN}]}')
+    odd = {"monitor_revision": "new", "samples": [{"stamp": 1, "override": 1}]}
+    (tmp_path / "odd.json").write_text(json.dumps(odd))
     (tmp_path / "list.json").write_text("[]")
     status, _, err = replay(capsys, *recorded[:2], *words.split())
     assert (status, cause in err) == (2, True), err
