@@ -38,8 +38,10 @@ robot:                    # omit it to plan from the distances between tasks alo
 cameras:                  # together they should see all the space within d_s of the arm
   - name: top
     image: camera/image_raw
-    pose: {xyz: [0, 0.4, 2.4], rpy: [180, 0, 0]}       # x right, y down, z forward: looking down
-    intrinsics: {fx: 420, fy: 420, cx: 320, cy: 240}   # or `camera_info: camera/camera_info`
+    pose: {xyz: [0, 0.4, 2.8], rpy: [180, 0, 0]}       # x right, y down, z forward: looking down
+    intrinsics: {fx: 320, fy: 320, cx: 320, cy: 240}   # or `camera_info: camera/camera_info`
+    open_sides_occupied: true   # someone may stand just out of view, so keep the edges d_s from the arm
+    # closed_sides: [top]    # only where a wall or a guard keeps everyone out
     # reference: empty.png   # the bench without the operator, from `cobot-alloc capture`
 
 tasks:                    # a list, or a spreadsheet: `tasks: tasks.csv`

@@ -18,6 +18,8 @@ from cobot_alloc.safety.geometry import pose_matrix
 OFF_CENTRE = 0.1
 """A real principal point is within this share of the picture from its middle."""
 WRONG_SIZE = 0.2
+MOST_MISFIT = 1.0
+"""Pixels."""
 
 
 def check_cameras(cell: Cell, notes: Notes) -> dict[int, CameraModel]:
@@ -34,6 +36,13 @@ def check_cameras(cell: Cell, notes: Notes) -> dict[int, CameraModel]:
                 if size
                 else CameraModel.centred(camera.pose, camera.intrinsics)
             )
+            if (misfit := views[index].misfit) > MOST_MISFIT:
+                notes.warn(
+                    (*place, "intrinsics"),
+                    f"the distortion cannot be undone in the picture's corners, where it is off by "
+                    f"{misfit:.0f} pixels, so a person there is placed wrongly; calibrate the lens "
+                    "again with the board in the corners too, or use the rectified picture",
+                )
     model = cell.monitor.palm_model
     if model and notes.sound(("monitor", "palm_model")) and not model.is_file():
         notes.error(("monitor", "palm_model"), f"there is no file {model}")

@@ -1,16 +1,18 @@
-"""The space within d_s of the arm that no camera sees, where a hand would not slow it."""
+"""The space within d_s of the arm that no camera sees, where a person would not slow it."""
 
 from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.cell.model import Camera, Cell
 from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.problems import Place, quoted
+from cobot_alloc.inspection.open_sides import side_toward
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.picture.layout import ignored_mask
+from cobot_alloc.perception.picture.layout import Layout, ignored_mask
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.operator import stance
 from cobot_alloc.safety.equations import safety_distance
@@ -25,7 +27,7 @@ SIDES = {"+x": (1, 0), "-x": (-1, 0), "+y": (0, 1), "-y": (0, -1)}
 
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """Points on a grid, at hand heights and near the arm somewhere in its motions."""
+    """Points on a grid, between two heights and near the arm somewhere in its motions."""
 
     points: Floats
     distances: Floats
@@ -42,35 +44,70 @@ def check_coverage(
     zone = zone_around(motions, d_s, cell.operator.hand_heights)
     if not len(zone.points):
         return
-    unseen = np.ones(len(zone.points), bool)
     for index, view in views.items():
-        seen, camera = view.sees(zone.points), cell.cameras[index]
-        watched = seen & ~_ignored(camera, view, zone, seen, ("cameras", index), notes)
-        unseen &= ~watched
-        _check_closed_sides(cell, camera, view, ("cameras", index, "closed_sides"), notes)
-        if not seen.any():
+        camera, place = cell.cameras[index], ("cameras", index)
+        _note_ignored(camera, view, zone, place, notes)
+        _check_closed_sides(cell, camera, view, (*place, "closed_sides"), notes)
+        if not view.sees(zone.points).any():
             cause = "the camera looks away from the arm: it sees none of the space within d_s of it"
-            notes.error(("cameras", index, "pose"), cause)
-    if unseen.any():
-        cause = _describe(cell, zone, unseen, d_s)
-        if len(views) < len(cell.cameras):
-            cause += ". Only cameras with sound `pose` and `intrinsics` were counted"
-        notes.warn(("cameras",), cause)
+            notes.error((*place, "pose"), cause)
+    advice = "Raise or add a camera, or guard those sides"
+    if not all(camera.open_sides_occupied for camera in cell.cameras):
+        advice += ". A camera with `open_sides_occupied: true` counts its open sides as a person"
+    if len(views) < len(cell.cameras):
+        advice += ". Only cameras with sound `pose` and `intrinsics` were counted"
+    if (unseen := _unwatched(cell, motions, views, zone, notes)).any():
+        where = "at hand heights, so a hand there does not slow it"
+        notes.warn(
+            ("cameras",), f"no camera sees {_describe(cell, zone, unseen, d_s, where)}. {advice}"
+        )
+    heights = cell.operator.hand_heights[1], cell.operator.head_height
+    if heights[0] >= heights[1]:
+        return
+    above = zone_around(motions, d_s, heights)
+    if (unseen := _unwatched(cell, motions, views, above, notes)).any():
+        where = (
+            f"above the hands, up to a head's {heights[1]:g} m, so a head there does not slow it"
+        )
+        notes.remarks.append(
+            f"No camera sees {_describe(cell, above, unseen, d_s, where)}. {advice}."
+        )
 
 
-def _ignored(
-    camera: Camera, view: CameraModel, zone: Zone, seen: Mask, place: Place, notes: Notes
+def _unwatched(
+    cell: Cell, motions: Motions, views: dict[int, CameraModel], zone: Zone, notes: Notes
 ) -> Mask:
-    """Which of the zone's points lie in an ignored region. Each region gets a sentence."""
-    ignored = np.zeros_like(seen)
-    columns, rows = view.project(zone.points[seen])[0].round().astype(int).T
+    """The zone's points that no camera sees, or takes for occupied."""
+    unwatched = np.ones(len(zone.points), bool)
+    for index, view in views.items() if len(zone.points) else ():
+        camera, size = cell.cameras[index], (view.width, view.height)
+        sound = (
+            r for n, r in enumerate(camera.ignore) if notes.sound(("cameras", index, "ignore", n))
+        )
+        camera = replace(camera, ignore=tuple(sound))
+        pixels = _nearest_pixels(view, zone.points)
+        unwatched &= ~view.sees(zone.points) | ignored_mask(camera, size)[pixels]
+        # Only for an arm inside the view are the open sides nearer than whatever lies beyond them.
+        if camera.open_sides_occupied and view.sees(_ends(motions).reshape(-1, 3)).all():
+            unwatched &= ~Layout.of(camera, size, size, 1.0).entrances[pixels]
+    return unwatched
+
+
+def _nearest_pixels(view: CameraModel, points: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Rows and columns. A point out of view gets the edge that it lies beyond."""
+    pixels = view.project(points)[0].round().clip(0, (view.width - 1, view.height - 1))
+    return pixels[:, 1].astype(np.intp), pixels[:, 0].astype(np.intp)
+
+
+def _note_ignored(
+    camera: Camera, view: CameraModel, zone: Zone, place: Place, notes: Notes
+) -> None:
+    seen, pixels = view.sees(zone.points), _nearest_pixels(view, zone.points)
     for number, region in enumerate(camera.ignore):
         if not notes.sound((*place, "ignore", number)):
             continue
         mask = ignored_mask(replace(camera, ignore=(region,)), (view.width, view.height))
-        inside = np.zeros_like(seen)
-        inside[seen] = mask[rows.clip(0, view.height - 1), columns.clip(0, view.width - 1)]
-        ignored |= inside
+        inside = seen & mask[pixels]
         subject = f"Camera {quoted(camera.name)} ignores {quoted(region.name)}"
         if not mask.any():
             cause = f"lies outside the picture, which is {view.width}x{view.height}"
@@ -83,7 +120,6 @@ def _ignored(
             )
         else:
             notes.remarks.append(f"{subject}, which lies farther than d_s from the arm.")
-    return ignored
 
 
 def _check_closed_sides(
@@ -96,19 +132,22 @@ def _check_closed_sides(
         f"{' or the '.join(dict.fromkeys(camera.closed_sides))} of its picture. Whoever does so "
         "may be taken for a part or a cable, so guard that."
     )
-    x, y = view.project(stance(cell).station[None])[0][0] / (view.width, view.height) - 0.5
-    theirs = ("right" if x > 0 else "left") if abs(x) > abs(y) else "bottom" if y > 0 else "top"
+    theirs = side_toward(view, stance(cell).station)
     if (cell.tasks or cell.operator.station) and theirs in camera.closed_sides:
         notes.warn(place, f"the operator stands at the {theirs} of the picture, and comes in there")
 
 
-def zone_around(motions: Motions, reach: float, heights: tuple[float, float]) -> Zone:
-    """Right to about a grid step: the arm is drawn in slices, and distances are taken in each."""
-    arm = motions.arm
+def _ends(motions: Motions) -> Floats:
+    """Of each link, in each posture of the arm's motions."""
     trips = (*motions.by_task.values(), *motions.together.values())
     legs = [leg for motion in trips for leg in motion.legs if leg.moves]
     postures = np.vstack([motions.home[None], *(leg.postures() for leg in legs)])
-    ends = arm.points(np.unique(postures.round(2), axis=0))
+    return motions.arm.points(np.unique(postures.round(2), axis=0))
+
+
+def zone_around(motions: Motions, reach: float, heights: tuple[float, float]) -> Zone:
+    """Right to about a grid step: the arm is drawn in slices, and distances are taken in each."""
+    arm, ends = motions.arm, _ends(motions)
     low = ends.min(axis=(0, 1, 2)) - reach - arm.radii.max()
     high = ends.max(axis=(0, 1, 2)) + reach + arm.radii.max()
     step = max(FINEST_STEP, float((high - low).max()) / MOST_STEPS)
@@ -134,7 +173,7 @@ def zone_around(motions: Motions, reach: float, heights: tuple[float, float]) ->
     )
 
 
-def _describe(cell: Cell, zone: Zone, unseen: Mask, d_s: float) -> str:
+def _describe(cell: Cell, zone: Zone, unseen: Mask, d_s: float, where: str) -> str:
     flat = zone.points[:, :2]
     middle = (flat.min(axis=0) + flat.max(axis=0)) / 2
     side_of = ((flat - middle) @ np.array(list(SIDES.values())).T).argmax(axis=1)
@@ -151,10 +190,9 @@ def _describe(cell: Cell, zone: Zone, unseen: Mask, d_s: float) -> str:
             )
     volume = zone.volumes[unseen].sum()
     return (
-        f"no camera sees {_percent(volume / zone.volumes.sum())} ({volume:.2g} m3) of the space "
-        f"within d_s = {d_s:.2f} m of the arm at hand heights, so a hand there does not slow it. "
-        f"Unseen, and from how near the arm: {'; '.join(text for _, text in sorted(sides))}. "
-        "Raise or add a camera, or guard those sides"
+        f"{_percent(volume / zone.volumes.sum())} ({volume:.2g} m3) of the space "
+        f"within d_s = {d_s:.2f} m of the arm {where}. "
+        f"Unseen, and from how near the arm: {'; '.join(text for _, text in sorted(sides))}"
     )
 
 

@@ -9,6 +9,7 @@ from cobot_alloc.cell.problems import CellError, CellProblem, in_order
 from cobot_alloc.cell.reader import read_cell
 from cobot_alloc.inspection.cameras import check_cameras
 from cobot_alloc.inspection.coverage import check_coverage
+from cobot_alloc.inspection.open_sides import check_open_sides
 from cobot_alloc.inspection.speeds import check_law
 from cobot_alloc.inspection.work import check_motions, check_plannable
 from cobot_alloc.robot.loading import LOG as ARM_LOG
@@ -90,6 +91,7 @@ def _inspect(cell: Cell, law: SpeedLaw | None, notes: Notes) -> list[str]:
         unchecked.append("unseen space, without `cameras`")
     elif law and motions and views and notes.sound(("operator",)):
         check_coverage(cell, law, motions, views, notes)
+        check_open_sides(cell, law, motions, views, notes)
     else:
         unchecked.append("unseen space, which needs sound `safety`, `robot` and `intrinsics`")
     return unchecked

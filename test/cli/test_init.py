@@ -1,10 +1,13 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
+from rig import Rig
 from support import run_json
 
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.cli.main import main
+from cobot_alloc.monitor.feed import learning_references
 from cobot_alloc.planning.planner import Planner
 
 pytestmark = pytest.mark.quick
@@ -21,6 +24,16 @@ def test_the_new_cell_plans_and_lacks_only_a_reference(capsys):
     assert [warning["key"] for warning in report["warnings"]] == ["cameras[0].reference"]
     cell = load_cell("cell.yaml")
     assert Planner(cell).plan(time_limit=0.5).makespan < sum(task.operator for task in cell.tasks)
+
+
+def test_the_new_cell_counts_its_open_sides_and_still_has_full_speed_with_nobody_there():
+    assert main(["init"]) == 0
+    rig = Rig(learning_references(load_cell("cell.yaml")))
+    assert rig.cell.cameras[0].open_sides_occupied and rig.settle().override == 1
+    legs = [leg for motion in rig.motions.by_task.values() for leg in motion.legs]
+    for rig.q in np.vstack([leg.postures(3) for leg in legs]):
+        decision = rig.run(0.03)[-1]
+        assert decision.override == 1 and decision.separation < 1.5
 
 
 def test_an_existing_file_is_left_alone(capsys):

@@ -62,6 +62,47 @@ def test_a_closed_side_must_be_guarded_and_must_not_be_the_operators(inspect):
     assert "stands at the bottom" in causes(inspect(closed_sides=["bottom"]).warnings)
 
 
+def hung_at(height):
+    return {"xyz": [0, 0.4, height], "rpy": [math.pi, 0, 0]}
+
+
+def test_a_head_that_can_lean_in_unseen_gets_a_remark_that_names_the_setting(inspect):
+    report = inspect(pose=hung_at(2))
+    [remark] = [remark for remark in report.remarks if "a head there" in remark]
+    assert "`open_sides_occupied: true`" in remark and not report.warnings
+    assert not any("a head there" in remark for remark in inspect(pose=hung_at(4)).remarks)
+
+
+def test_open_sides_that_are_far_from_the_arm_cost_nothing(inspect):
+    report = inspect(pose=hung_at(4), open_sides_occupied=True)
+    assert "They come within 1." in " ".join(report.remarks)
+    assert not report.warnings and not report.errors
+
+
+def test_unseen_space_beyond_open_sides_that_count_slows_the_arm_instead(inspect):
+    assert "`open_sides_occupied: true`" in causes(inspect(pose=hung_at(1.7)).warnings)
+    report = inspect(pose=hung_at(1.7), open_sides_occupied=True)
+    [warning] = report.warnings
+    assert "slow the arm at home and in `a`" in warning.cause and not report.errors
+    assert "a head there" not in " ".join(report.remarks)
+    closed = inspect(pose=hung_at(1.7), open_sides_occupied=True, closed_sides=["top"])
+    assert "no camera sees" in causes(closed.warnings)
+
+
+def test_open_sides_that_would_stop_a_task_for_good_are_an_error(inspect):
+    pose = {"xyz": [0, 1.3, 2.2], "rpy": [math.pi, 0, 0]}
+    [error] = inspect(pose=pose, open_sides_occupied=True).errors
+    assert error.key == "cameras[0].open_sides_occupied"
+    assert "stop the arm for good" in error.cause and "`a`" in error.cause
+    assert not inspect(pose=pose, open_sides_occupied=True, closed_sides=["bottom"]).errors
+
+
+@pytest.mark.parametrize(("k1", "folds"), [(-0.1, False), (-0.3, True)])
+def test_a_distortion_that_cannot_be_undone_in_the_corners_is_named(inspect, k1, folds):
+    report = inspect(intrinsics=CAMERA["intrinsics"] | {"distortion": [k1, 0, 0, 0]})
+    assert ("cannot be undone" in causes(report.warnings)) == folds
+
+
 def test_a_grey_camera_may_lose_a_hand(inspect, tmp_path):
     write_picture(tmp_path / "grey.png", np.indices((120, 160, 3), np.uint8)[1])
     assert "grey" in causes(inspect(reference="grey.png").warnings)
