@@ -32,11 +32,11 @@ def run(args: argparse.Namespace) -> int:
     import numpy as np
 
     from cobot_alloc.cell.reader import load_cell
+    from cobot_alloc.monitor.reference_files import reference_paths, write_references
     from cobot_alloc.monitor.stills import posture
     from cobot_alloc.perception.camera import CameraModel
-    from cobot_alloc.perception.capture.reference import GREY, Reference, depth_path, is_grey
+    from cobot_alloc.perception.capture.reference import GREY, Reference, is_grey
     from cobot_alloc.perception.evidence.health import Unusable
-    from cobot_alloc.perception.images import as_bgr, write_depth, write_picture
     from cobot_alloc.perception.picture.arm import ArmPicture
     from cobot_alloc.perception.view import View
     from cobot_alloc.robot.loading import load_arm
@@ -50,11 +50,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(
             f"{cell.path}: name a .png as camera `{camera.name}`'s `reference`, or give --out"
         )
-    paths = [path, depth_path(camera, path)] if camera.depth else [path]
-    if paths[-1].suffix.lower() != ".png" or len(set(paths)) < len(paths):
-        raise InputError(
-            f"{cell.path}: name another .png as camera `{camera.name}`'s `depth_reference`"
-        )
+    paths = reference_paths(cell, camera, path)
     for file in paths:
         if file.exists() and not args.force:
             raise InputError(f"{file}: exists; --force replaces it")
@@ -75,12 +71,10 @@ def run(args: argparse.Namespace) -> int:
         )
     if is_grey(snapshot.picture):
         note(f"warning: {GREY}")
-    # The monitor learns what lies under the robot once the robot has moved off it.
-    alpha = np.where(seen.mask, 0, 255).astype(np.uint8)
-    write_picture(path, np.dstack([as_bgr(snapshot.picture), alpha]))
+    depth = None if snapshot.depth is None else np.where(seen.mask, 0, snapshot.depth)
+    write_references({paths: Reference(snapshot.picture, seen.mask, depth)})
     written = {"reference": str(path)}
-    if (depth := snapshot.depth) is not None:
-        write_depth(paths[1], np.where(seen.mask, 0, depth))
+    if depth is not None:
         written["depth_reference"] = str(paths[1])
     if args.json:
         print_json(written | {"width": width, "height": height})

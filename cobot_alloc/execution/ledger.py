@@ -56,6 +56,8 @@ class Ledger:
     reopened: int = 0
     ended_before: bool = False
     """The cycle has had an end record, which a mistaken Done had caused."""
+    reference_taken: float | None = None
+    """When the monitor was last given a new reference, as Unix time."""
 
     @property
     def variant(self) -> str | None:
@@ -106,7 +108,8 @@ class Ledger:
     def totals(self) -> Record:
         """All that a reader needs of the records before this one. It is written between cycles."""
         timings = [[*key, t.count, round(t.total, 3)] for key, t in self.timings.items()]
-        return {"event": "totals", "time": self.time, "number": self.cycle, "timings": timings}
+        totals = {"event": "totals", "time": self.time, "number": self.cycle, "timings": timings}
+        return totals | ({"reference_taken": self.reference_taken} if self.reference_taken else {})
 
     def count(self, task: str, resource: Resource, times: int, seconds: float) -> None:
         timing = self.timings.setdefault((task, resource), TimeTotal())
@@ -188,8 +191,11 @@ class Ledger:
     def _fault(self, _: Record) -> None:
         """It is there for those who read the journal."""
 
+    def _reference(self, record: Record) -> None:
+        self.reference_taken = record["taken"]
+
     def _totals(self, record: Record) -> None:
-        self.cycle = record["number"]
+        self.cycle, self.reference_taken = record["number"], record.get("reference_taken")
         self.timings = {(task, who): TimeTotal(*sums) for task, who, *sums in record["timings"]}
 
 
@@ -205,5 +211,6 @@ _EVENTS: dict[str, Callable[[Ledger, Record], None]] = {
     "reopen": Ledger._reopen,
     "problem": Ledger._problem,
     "fault": Ledger._fault,
+    "reference": Ledger._reference,
     "totals": Ledger._totals,
 }

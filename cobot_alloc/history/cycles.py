@@ -41,7 +41,7 @@ _ENTRY = np.dtype([("cycle", np.int32), ("key", np.int32), ("seconds", float)])
 
 @dataclass(frozen=True)
 class Incident:
-    event: Literal["scrap", "problem", "fault"]
+    event: Literal["scrap", "problem", "fault", "reference"]
     index: int
     """Of the cycle that ended with it or next after it, which may still be under way."""
     at: float | None

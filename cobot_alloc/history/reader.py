@@ -26,7 +26,7 @@ from cobot_alloc.history.summing import summary_of
 BLOCK = 2**20
 MOST_DAMAGE_NAMED = 5
 _REMEMBERED = 256
-_WANTED = re.compile(rb'\{"event": "(?:(complete|scrap)|problem|fault)".*\n')
+_WANTED = re.compile(rb'\{"event": "(?:(complete|scrap)|problem|fault|reference)".*\n')
 _CYCLE_START = b'{"event": "cycle"'
 
 
@@ -138,6 +138,8 @@ def _scan(data: bytes, cycles_before: int) -> _Found:
 def _incident(mishap: Mishap, index: int) -> Incident:
     if mishap.event == "fault":
         return Incident("fault", index, mishap.at, "", mishap.task, mishap.why or "")
+    if mishap.event == "reference":
+        return Incident("reference", index, mishap.at, "", None, ", ".join(mishap.cameras))
     return Incident("problem", index, mishap.at, mishap.kind or "", mishap.task, mishap.text or "")
 
 

@@ -58,7 +58,7 @@ class CycleEnd(msgspec.Struct, gc=False):
 
 
 class Mishap(msgspec.Struct, gc=False):
-    """A `problem` that the operator reported, or a `fault` of the cobot."""
+    """A `problem` that the operator reported, a `fault` of the cobot, or a new `reference`."""
 
     event: str
     at: Date | None = None
@@ -66,6 +66,7 @@ class Mishap(msgspec.Struct, gc=False):
     kind: str | None = None
     text: str | None = None
     why: str | None = None
+    cameras: list[str] = []
 
 
 class Event(msgspec.Struct, gc=False):

@@ -81,7 +81,7 @@ class VariantCycles:
 
 @dataclass(frozen=True)
 class DatedIncident:
-    event: Literal["scrap", "problem", "fault"]
+    event: Literal["scrap", "problem", "fault", "reference"]
     at: float | None
     cycle: int | None
     kind: str

@@ -13,6 +13,7 @@ from cobot_alloc.execution.commands import ACTIONS, DETAILS, NEED_DETAILS, Comma
 from cobot_alloc.execution.executor import Executor, Inputs
 from cobot_alloc.execution.gate import TIMEOUT
 from cobot_alloc.execution.journal import Journal
+from cobot_alloc.execution.references import ReferenceLog
 from cobot_alloc.execution.replanning import Replanner
 from cobot_alloc.execution.run import plans_in
 from cobot_alloc.execution.runner import MotionSettings, Runner
@@ -67,6 +68,7 @@ class ExecutorNode:
         self._executor = Executor(rules, runner, open_journal(ros, cell, simulated), ros.log.info)
         self._executor.simulated = simulated
         self._commands = Commands(self._executor, ros.parameter("cycles", 1, least=0))
+        self._references = ReferenceLog(self._executor)
         self._replanner = Replanner(self._executor) if ros.parameter("replan", True) else None
         if variant := ros.parameter("variant", ""):
             self._executor.next_variant = cell.variant(variant)
@@ -88,9 +90,11 @@ class ExecutorNode:
         ros.listen_json("plan", self._hear_plan)
         ros.listen_json("replan/answer", self._hear_replan, 1)
         ros.listen_json("operator/command", self._hear_command, 10)
+        ros.listen_json("monitor/reference", self._hear_reference)
         for action in ACTIONS.keys() - NEED_DETAILS:
             ros.serve(f"executor/{action}", partial(self._perform, action))
         ros.every(STATUS_PERIOD, self._share)
+        ros.every(STATUS_PERIOD, self._references.catch_up)
         # The robot is stopped before anything else is closed.
         ros.closers[:0] = [lambda: self._permit.send(False), self._driver.cancel]
 
@@ -109,6 +113,11 @@ class ExecutorNode:
             self._ros.log.warning(f"no new plan, so the order stays: {answer['error']}")
         elif self._replanner:
             self._replanner.answer(answer["serial"], Plan.from_data(answer["plan"]))
+
+    def _hear_reference(self, taken: dict[str, Any]) -> None:
+        # It may come before the first step, and a record is dated by the last one.
+        self._step()
+        self._references.hear(taken)
 
     def _hear_command(self, command: dict[str, Any]) -> None:
         details = {key: str(command[key]) for key in DETAILS if command.get(key) is not None}

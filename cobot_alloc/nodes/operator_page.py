@@ -7,7 +7,7 @@ from std_srvs.srv import Trigger
 
 from cobot_alloc.ros.base import NEWEST, NodeHandle, run_node
 from cobot_alloc.ui.page.board import Board
-from cobot_alloc.ui.page.server import MONITOR_ACTIONS, PageServer
+from cobot_alloc.ui.page.server import MONITOR_ACTIONS, RENEWAL_ACTIONS, PageServer
 from cobot_alloc.ui.page.translation import load_translation
 
 
@@ -20,17 +20,24 @@ def serve_page(ros: NodeHandle) -> None:
     ros.listen_json("executor/plan", partial(board.hear, "plan"))
     ros.listen_json("monitor/state", partial(board.hear, "monitor"), NEWEST)
     ros.listen_json("monitor/hold", partial(board.hear, "hold"))
+    ros.listen_json("monitor/preview", partial(board.hear, "preview"))
     command = ros.json_publisher("operator/command", 10)
     services = {
-        name: ros.node.create_client(Trigger, f"monitor/{name}") for name in MONITOR_ACTIONS
+        name: ros.node.create_client(Trigger, f"monitor/{name}")
+        for name in (*MONITOR_ACTIONS, *RENEWAL_ACTIONS)
     }
 
-    def show_answer(call: Any) -> None:
-        board.hear("answer", {"text": call.result().message})
+    def show_answer(action: str, call: Any) -> None:
+        answer = call.result()
+        if action in RENEWAL_ACTIONS:
+            board.hear_renewal(action, answer.success, answer.message)
+        else:
+            board.hear("answer", {"text": answer.message})
 
     def press(request: dict[str, Any]) -> None:
-        if request["action"] in services:
-            services[request["action"]].call_async(Trigger.Request()).add_done_callback(show_answer)
+        if (action := request["action"]) in services:
+            call = services[action].call_async(Trigger.Request())
+            call.add_done_callback(partial(show_answer, action))
         else:
             command(request)
 

@@ -15,8 +15,9 @@ from cobot_alloc.ros.base import NodeHandle, run_node
 
 class ReplayMonitorNode(MonitorNode):
     def __init__(self, ros: NodeHandle) -> None:
-        # TF has no namespace, so a replay would move the frames of a live cell.
-        super().__init__(ros, on_tf=False)
+        # TF has no namespace, so a replay would move the frames of a live cell. It would also
+        # write a new reference over that cell's.
+        super().__init__(ros, live=False)
         # A shorter leap forward is like a few lost frames.
         leap = Duration(seconds=self._monitor.cell.monitor.frame_timeout)
         threshold = JumpThreshold(

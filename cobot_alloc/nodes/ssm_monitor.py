@@ -15,14 +15,16 @@ from std_msgs.msg import Float64
 from visualization_msgs.msg import MarkerArray
 
 from cobot_alloc.monitor.core import Monitor
-from cobot_alloc.monitor.decision import HIDDEN, NEAR, TOO_NEAR, Decision
+from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.monitor.feed import learning_references
 from cobot_alloc.monitor.messages import JOINT_STATES, Input, carried, debug_topic, inputs, seconds
+from cobot_alloc.monitor.slowing import slows
 from cobot_alloc.perception.palm import load_palm_detector
 from cobot_alloc.ros import convert
 from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.ros.interfaces import interface
 from cobot_alloc.ros.markers import cell_markers
+from cobot_alloc.ros.renewing import RenewalServices
 from cobot_alloc.ros.tf import CellFrames
 from cobot_alloc.topics.monitor import MonitorHold
 from cobot_alloc.ui.overlay import annotate, marked_picture
@@ -31,7 +33,7 @@ PERIOD = 0.02
 """Each frame brings a decision. Without one for twice this long, the timer does."""
 REPORT_PERIOD = 0.1
 SLOW_PERIOD = 0.5
-NO_HOLD = MonitorHold(text="", action=None, camera="", picture="")
+NO_HOLD = MonitorHold(text="", slows=False, action=None, camera="", picture="")
 CLOCK_TIMEOUT = 0.5
 """A paused simulator or bag keeps publishing its time; a dead one does not."""
 
@@ -39,10 +41,10 @@ CLOCK_TIMEOUT = 0.5
 class MonitorNode:
     """One thread: if perception hangs, the override falls silent and the gate stops the robot."""
 
-    def __init__(self, ros: NodeHandle, on_tf: bool = True) -> None:
+    def __init__(self, ros: NodeHandle, live: bool = True) -> None:
         cv2.setNumThreads(1)
         cell = ros.cell()
-        self._frames = CellFrames(ros, cell) if on_tf else None
+        self._frames = CellFrames(ros, cell) if live else None
         if ros.parameter("learn_reference", False):
             cell = learning_references(cell)
         use_palms = ros.parameter("palm_model", True)
@@ -76,6 +78,8 @@ class MonitorNode:
             ros.listen(Clock, "/clock", self._hear_clock, polled=True)
         ros.serve("monitor/accept_scene", self._monitor.accept_scene)
         ros.serve("monitor/forget_hidden", self._monitor.forget_hidden)
+        if live:
+            RenewalServices(ros, self._monitor)
         self._decision = self._monitor.decide(ros.now())
         self._reported = Decision(0.0, 0.0, 0.0, "", "")
         self._frame_at = -math.inf
@@ -147,11 +151,15 @@ class MonitorNode:
         )
 
     def _show_hold(self) -> None:
-        slowed = self._decision.cause in (NEAR, TOO_NEAR, HIDDEN)
-        if slowed and (hold := self._monitor.hold()):
-            picture = marked_picture(hold.picture, hold.marked)
+        if not self._decision.fault and (hold := self._monitor.hold()):
             self._hold(
-                MonitorHold(text=hold.text, action=hold.action, camera=hold.camera, picture=picture)
+                MonitorHold(
+                    text=hold.text,
+                    slows=slows(hold, self._monitor, self._decision),
+                    action=hold.action,
+                    camera=hold.camera,
+                    picture=marked_picture(hold.picture, hold.marked),
+                )
             )
             self._held = True
         elif self._held:

@@ -16,6 +16,14 @@ JSON_TOPICS = {
         monitor.MonitorHold,
         "From the monitor, latched: what holds the cell with no sign of life, for the page.",
     ),
+    "monitor/preview": Topic(
+        monitor.ReferencePreview,
+        "From the monitor, latched: the pictures that would become the new reference.",
+    ),
+    "monitor/reference": Topic(
+        monitor.ReferenceTaken,
+        "From the monitor, latched: the last new reference, which the executor journals.",
+    ),
     "monitor/state": Topic(
         monitor.MonitorState, "From the monitor: its decision, and what that rests on."
     ),

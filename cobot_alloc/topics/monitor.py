@@ -21,12 +21,28 @@ class MonitorState(TypedDict):
 
 
 class MonitorHold(TypedDict):
-    text: Annotated[
-        str, "What slows or stops the cell with no sign of life. Empty if nothing does."
-    ]
+    text: Annotated[str, "What counts as a person with no sign of life. Empty if nothing does."]
+    slows: Annotated[bool, "Whether it slows or stops the arm now. If not, it is too far away."]
     action: Annotated[str | None, "The service under `monitor/` that ends it, if one does."]
     camera: Annotated[str, "The name of the camera that sees it."]
     picture: Annotated[str, "That camera's frame with the place marked, as a JPEG data URL."]
+
+
+class CameraPicture(TypedDict):
+    camera: Annotated[str, "The camera's name."]
+    picture: Annotated[str, "Its frame, as a JPEG data URL."]
+
+
+class ReferencePreview(TypedDict):
+    id: Annotated[str, "Differs for each preview. Empty while there is none."]
+    ready: Annotated[bool, "Whether it is old enough for `monitor/take_reference`."]
+    pictures: Annotated[list[CameraPicture], "One for each camera."]
+
+
+class ReferenceTaken(TypedDict):
+    taken: Annotated[float, "When, as Unix time."]
+    cameras: Annotated[list[str], "The names of the cameras."]
+    backups: Annotated[list[str], "The files in which the old reference is kept."]
 
 
 class PageAddress(TypedDict):

@@ -81,6 +81,9 @@ def test_live_nodes_describe_their_parameters_and_send_what_is_defined(ros, tmp_
     # An overdue task makes the executor ask for a new plan.
     ros.until(lambda: heard["replan/answer"])
     ros.link.json_publisher("operator/command", LATCHED)({"action": "confirm", "task": "late"})
+    ros.until(lambda: ros.call("monitor/preview_reference").success)
+    ros.until(lambda: heard["monitor/preview"] and heard["monitor/preview"][-1]["ready"])
+    assert ros.call("monitor/take_reference").success
     ros.until(lambda: all(heard.values()) and heard["executor/status"][-1]["task_times"])
     assert heard["replan/request"][0]["progress"]["running"] and "plan" in heard["replan/answer"][0]
     topics = ros.node.get_topic_names_and_types()

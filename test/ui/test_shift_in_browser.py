@@ -283,9 +283,63 @@ def test_what_holds_the_cell_is_pictured_with_the_one_button_that_frees_it(open_
     page.until(lambda: page["hold_picture"].get_property("naturalWidth") > 0)
     assert [name for name in MONITOR_ACTIONS if page[name].is_displayed()] == [action]
     page.fits(action, action, "hold_picture", "now", "confirm", screens=["desk", "tablet", "phone"])
+    page.fits(action, "open_renewal", screens=["desk", "tablet"])
     page.click(action)
     page.until(lambda: page["hold_answer"].text)
     assert stage.settle(3.5).override == 1
+
+
+def test_a_hold_that_is_too_far_to_slow_the_arm_waits_to_be_looked_at(open_page):
+    page = open_page(Task("a", SIDE, 9, label="Clamp the housing"), order="a:operator")
+    picture = marked_picture(Stage().bench, np.pad(np.ones((10, 10), bool), ((40, 10), (5, 65))))
+    hold = {"text": "A thing.", "action": "accept_scene", "picture": picture, "slows": False}
+    page.shows("now", "Clamp the housing")
+    places = page["now"].rect, page["confirm"].rect
+    page.sees("too_near", "stopped: the operator is 0.10 m from the arm", 0.0)
+    page.board.hear("hold", hold)
+    page.shows("far_hold", "may slow the cobot later")
+    page.shows("remedy", "by itself")
+    assert (page["now"].rect, page["confirm"].rect) == places
+    assert page["bench"].is_displayed() and not page["hold"].is_displayed()
+    page.sees("clear", "full speed: nobody is near", 1.0)
+    page.fits("far", "far_hold", "now", "confirm")
+    page.click("far_hold")
+    page.fits("far_shown", "accept_scene", "open_renewal", "now", "confirm", screens=["desk"])
+    page.click("far_hold")
+    page.until(lambda: not page["hold"].is_displayed())
+    page.board.hear("hold", hold | {"slows": True})
+    page.until(lambda: page["hold"].is_displayed() and not page["far_hold"].is_displayed())
+
+
+def test_a_new_reference_is_offered_only_where_it_can_help_and_fits_every_screen(open_page):
+    page = open_page(Task("a", SIDE, 9), order="a:operator", language="de")
+    page.sees("moved", "stopped: camera top: it was knocked", 0.0)
+    page.shows("reason", "knocked")
+    assert not page["open_renewal"].is_displayed()
+    page.sees("dark", "stopped: camera top: the picture is black", 0.0)
+    page.until(page["open_renewal"].is_displayed)
+    page["open_renewal"].click()
+    assert page.presses.get()["action"] == "preview_reference"
+    why = "no pictures were taken: camera top: the picture is black"
+    page.board.hear_renewal("preview_reference", False, why)
+    page.shows("renewal_answer", "keine Bilder aufgenommen: Kamera top: das Bild ist schwarz")
+    assert not page["vouch"].is_enabled()
+    page["preview_again"].click()
+    assert page.presses.get()["action"] == "preview_reference"
+    picture = marked_picture(Stage().render()[0], np.zeros((6, 8), bool))
+    pictures = [{"camera": name, "picture": picture} for name in ("top", "<b>side</b>")]
+    page.board.hear("preview", {"id": "1", "ready": True, "pictures": pictures})
+    page.shows("renewal_pictures", "Kamera <b>side</b>")
+    page.fits("renewal", "renewal_pictures", "vouch", "cancel_renewal", "take_reference")
+    page.click("vouch")
+    page.until(page["take_reference"].is_enabled)
+
+    page.board.hear("preview", {"id": "2", "ready": True, "pictures": pictures[:1]})
+    page.until(lambda: "side" not in page["renewal_pictures"].text and page["vouch"].is_enabled())
+    assert not page["take_reference"].is_enabled(), "the word was for other pictures"
+    page.board.hear("preview", {"id": "", "ready": False, "pictures": []})
+    page.shows("renewal_answer", "veraltet")
+    assert not page["vouch"].is_enabled() and not page["renewal_pictures"].text
 
 
 def test_the_page_speaks_german_or_a_right_to_left_language(open_page, tmp_path):

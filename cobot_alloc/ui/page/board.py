@@ -11,6 +11,7 @@ import numpy as np
 
 from cobot_alloc.cell.model import Cell, Task
 from cobot_alloc.errors import InputError
+from cobot_alloc.monitor.feed import MENDED_BY_A_REFERENCE
 from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.robot.operator import stance
 from cobot_alloc.safety.law import speed_law
@@ -36,6 +37,7 @@ class Board:
         self.documents: dict[str, Callable[[], object]] = {
             "/scene": self.scene,
             "/state": self.state,
+            "/preview": partial(self._last, "preview"),
         }
         for path in dict.fromkeys(task.picture for task in cell.tasks if task.picture):
             self._add_picture(path)
@@ -45,9 +47,14 @@ class Board:
         if sender == "plan":
             self._serial = secrets.token_hex(4)
 
+    def hear_renewal(self, action: str, success: bool, text: str) -> None:
+        """The monitor's answer to a step toward a new reference."""
+        serial = secrets.token_hex(4)
+        self.hear("renewal", {"serial": serial, "action": action, "success": success, "text": text})
+
     def supervisor(self) -> SupervisorSite | None:
         """For the journal that the executor named last."""
-        journal = self._heard.get("executor", (0.0, {}))[1].get("journal") or ""
+        journal = self._last("executor").get("journal") or ""
         if journal and journal not in self._sites:
             self._sites = {journal: SupervisorSite(self._cell, Path(journal))}
         return self._sites.get(journal)
@@ -77,11 +84,17 @@ class Board:
             ends = self._arm.points(monitor["joints"])[..., :2].reshape(-1, 4)
             links = np.column_stack([ends, self._arm.radii]).round(3).tolist()
         hold = self._fresh("hold") if monitor else None
+        hold = hold if hold and hold.get("text") else None
+        mendable = monitor is not None and monitor.get("cause") in MENDED_BY_A_REFERENCE
+        preview = {key: self._last("preview").get(key) for key in ("id", "ready")}
         return {
             "status": status,
             "monitor": monitor,
             "links": links,
-            "hold": hold if hold and hold.get("text") else None,
+            "hold": hold,
+            "renewable": bool(hold) or mendable,
+            "preview": preview if monitor and preview["id"] else None,
+            "renewal": self._last("renewal") or None,
             "answer": (self._fresh("answer", ANSWER_TIME) or {}).get("text"),
             "scene": self._serial,
         }
@@ -107,6 +120,9 @@ class Board:
             return
         self._pictures[path] = f"picture/{len(self._pictures)}"
         self.documents[f"/{self._pictures[path]}"] = partial(str, url)
+
+    def _last(self, sender: str) -> dict[str, Any]:
+        return self._heard.get(sender, (0.0, {}))[1]
 
     def _fresh(self, sender: str, limit: float | None = None) -> dict[str, Any] | None:
         when, message = self._heard.get(sender, (0.0, None))

@@ -82,5 +82,5 @@ export function showInstruction(status, tasks) {
 // A press must not confirm a task that the operator cannot read.
 export function instructionInView() {
   const { top, bottom } = $("instruction").getBoundingClientRect();
-  return !document.hidden && !$("report").open && bottom > 0 && top > -20 && top < innerHeight;
+  return !document.hidden && !document.querySelector("dialog[open]") && bottom > 0 && top > -20 && top < innerHeight;
 }

@@ -3,6 +3,7 @@
 import { $, request, write } from "./common.js";
 import { drawBench, drawProgress } from "./drawing.js";
 import { forgetPictures, instructionInView, showInstruction } from "./instruction.js";
+import { closeRenewal, offerRenewal, showRenewal } from "./renewal.js";
 import { showHold, showNoSignal, showSignal } from "./signal.js";
 import { message, phrase, quoted, say, speak } from "./words.js";
 
@@ -20,12 +21,13 @@ let subjects = {};
 // What the open dialog is about: its action, the task and the cycle.
 let report = null;
 const pressedAt = {};
-const controls = () => document.querySelectorAll("button:not(#cancel), select");
+const controls = () => document.querySelectorAll("button:not(#cancel, #renewal *), select");
 
 function showLost(why) {
   document.body.classList.add("lost");
   write("lost", `⚠ ${say("Connection to the cell lost: {why}. What you see is out of date.", { why: say(why) })}`);
   showNoSignal();
+  closeRenewal();
   for (const control of controls()) control.disabled = true;
 }
 
@@ -95,6 +97,7 @@ function show(state) {
   showDecision(status.interrupted);
   showSignal(state, tasks);
   showHold(state, tasks);
+  showRenewal(state, tasks);
   write("notice", message(status.notice, tasks));
   $("notice").className = status.notice.startsWith("refused") ? "refused" : "";
   showInstruction(status, tasks);
@@ -167,7 +170,11 @@ $("send").addEventListener("click", async () => {
   else report.sending = false;
 });
 
+offerRenewal(send);
+
 document.addEventListener("keydown", (event) => {
+  // The pedal must not even cancel this dialog, or its next press would be a Done.
+  if ($("renewal").open && DONE_KEYS.includes(event.key)) return event.preventDefault();
   const onControl = event.key === "Enter" && event.target.matches("button, a, select");
   if (!DONE_KEYS.includes(event.key) || onControl || $("report").open) return;
   event.preventDefault();

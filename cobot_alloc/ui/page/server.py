@@ -17,7 +17,7 @@ from cobot_alloc.errors import InputError
 from cobot_alloc.execution.commands import ACTIONS, DETAILS
 from cobot_alloc.ui.supervisor.site import ROOT, SupervisorSite
 
-SCRIPTS = ("page", "common", "drawing", "instruction", "signal", "words")
+SCRIPTS = ("page", "common", "drawing", "instruction", "renewal", "signal", "words")
 FILES = {
     "/": ("index.html", "text/html"),
     "/page.css": ("page.css", "text/css"),
@@ -31,7 +31,8 @@ HEADERS = {
 }
 MAX_BODY = 4096
 MONITOR_ACTIONS = ("forget_hidden", "accept_scene")
-BUTTONS = (*ACTIONS, *MONITOR_ACTIONS)
+RENEWAL_ACTIONS = ("preview_reference", "take_reference")
+BUTTONS = (*ACTIONS, *MONITOR_ACTIONS, *RENEWAL_ACTIONS)
 
 
 def is_loopback(host: str | None) -> bool:

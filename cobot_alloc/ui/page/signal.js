@@ -16,6 +16,10 @@ const REMEDIES = [
   [/^(frozen|unreadable)$|frames$|depth$/, phrase("Check the camera's cable. If it is plugged in, call a technician.")],
 ];
 
+// Whether the operator has asked to see a hold that is too far away to slow the arm.
+let looking = false;
+const isFar = (hold) => hold?.slows === false;
+
 function fault(status, monitor) {
   const { cobot } = status;
   if (status.interrupted.some((task) => task.holds_part)) {
@@ -47,7 +51,7 @@ function signal(status, monitor, hold) {
   if (percent === 100) return ["full", `▶ ${say("Full speed")} · 100%`, reasonOf(monitor), ""];
   if (percent > 0) return ["slowed", `▼ ${say("Slowed")} · ${percent}%`, reasonOf(monitor), ""];
   if (monitor.override > 0) return ["", stopped, waiting && waiting !== MONITORS_STOP ? waiting : reasonOf(monitor), ""];
-  const asks = hold || monitor.cause === "hidden";
+  const asks = (hold && !isFar(hold)) || monitor.cause === "hidden";
   const remedy = asks ? say("Look at the bench, and follow the note below.") : say("It goes on by itself when you move away.");
   return ["hand", stopped, reasonOf(monitor), monitor.cause === "recovering" ? "" : remedy];
 }
@@ -67,14 +71,18 @@ export function showNoSignal() {
   $("signal").className = "";
   write("speed", `? ${say("Speed unknown")}`);
   for (const id of ["reason", "remedy", "limit"]) write(id, "");
-  $("hold").hidden = true;
+  $("hold").hidden = $("far_hold").hidden = true;
 }
 
 export function showHold({ hold, monitor, answer }, tasks) {
   // A hand that another tracker lost has no picture.
   const unpictured = { text: phrase("A hand went out of sight."), action: "forget_hidden" };
   const shown = hold ?? (monitor?.cause === "hidden" ? unpictured : null);
-  $("hold").hidden = !shown;
+  looking &&= Boolean(shown);
+  $("hold").hidden = !shown || (isFar(shown) && !looking);
+  $("far_hold").hidden = !isFar(shown);
+  $("far_hold").setAttribute("aria-expanded", looking);
+  write("far_hold", looking ? say("Later") : say("Something in view may slow the cobot later. Show it"));
   write("hold_text", message(shown?.text ?? "", tasks));
   write("hold_answer", message(answer ?? "", tasks));
   const picture = shown?.picture?.startsWith("data:image/jpeg;") ? shown.picture : "";
@@ -82,3 +90,8 @@ export function showHold({ hold, monitor, answer }, tasks) {
   if (picture && $("hold_picture").src !== picture) $("hold_picture").src = picture;
   for (const action of ["accept_scene", "forget_hidden"]) $(action).hidden = shown?.action !== action;
 }
+
+$("far_hold").addEventListener("click", (event) => {
+  if (event.detail) event.target.blur();
+  looking = !looking;
+});

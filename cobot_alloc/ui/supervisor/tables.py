@@ -23,7 +23,12 @@ CAUSES = {
     "between_cycles": "Between cycles",
     "scrap": "Scrapped units",
 }
-EVENTS = {"scrap": "Scrap", "problem": "Problem", "fault": "Cobot fault"}
+EVENTS = {
+    "scrap": "Scrap",
+    "problem": "Problem",
+    "fault": "Cobot fault",
+    "reference": "New reference",
+}
 _A_CYCLE = number("A cycle, s", ",.2f")
 
 

@@ -91,6 +91,27 @@ words:
   "Check that the robot is switched on and connected. If it is, call a technician.": "Prüfen, ob der Roboter eingeschaltet und verbunden ist. Falls ja, die Instandhaltung rufen."
   "Check the camera's cable. If it is plugged in, call a technician.": "Das Kamerakabel prüfen. Steckt es, die Instandhaltung rufen."
 
+  # A new reference
+  "Something in view may slow the cobot later. Show it": "Etwas im Bild kann den Cobot später bremsen. Anzeigen"
+  "Later": "Später"
+  "New reference": "Neues Referenzbild"
+  "Take a new reference?": "Neues Referenzbild übernehmen?"
+  "All that these pictures show will count as the empty bench. A person in them could go unseen from then on.": "Alles auf diesen Bildern gilt danach als leere Werkbank. Eine Person darauf könnte von da an übersehen werden."
+  "Camera {name}": "Kamera {name}"
+  "Waiting for the pictures…": "Warten auf die Bilder …"
+  "The pictures are out of date.": "Die Bilder sind veraltet."
+  "I have looked: the bench shows clearly, and nobody is in the pictures": "Ich habe nachgesehen: Die Werkbank ist klar zu sehen, und niemand ist auf den Bildern"
+  "New pictures": "Neue Bilder"
+  "The cell is empty: take them": "Die Zelle ist leer: übernehmen"
+  "a new reference was taken": "ein neues Referenzbild wurde übernommen"
+  "no pictures were taken: {why}": "es wurden keine Bilder aufgenommen: {why}"
+  "the reference stays as it was: {why}": "das Referenzbild bleibt unverändert: {why}"
+  "no pictures have been previewed in the last {seconds} s": "in den letzten {seconds} s wurden keine Bilder angezeigt"
+  "look at the pictures for at least {seconds} s first": "die Bilder zuerst mindestens {seconds} s ansehen"
+  "no fresh frame has come": "es ist kein aktuelles Bild gekommen"
+  "no usable depth came with the picture": "zum Bild kam kein brauchbares Tiefenbild"
+  "{file}: cannot be written: {why}": "{file}: kann nicht geschrieben werden: {why}"
+
   # The pictures
   "The bench from above": "Die Werkbank von oben"
   "H: hand · ■ your task · ● the cobot's · ◆ together · ✓ done · zones: pale slow, dark stop": "H: Hand · ■ Ihre Aufgabe · ● Cobot · ◆ gemeinsam · ✓ erledigt · Zonen: hell langsam, dunkel Halt"
