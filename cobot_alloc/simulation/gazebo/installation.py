@@ -115,6 +115,8 @@ def _cached(release: int) -> Gazebo:
         "OGRE2_RESOURCE_PATH": str(prefix / "lib" / "OGRE-Next"),
         # Its own software renderer comes last, for a machine without any graphics driver.
         "__EGL_VENDOR_LIBRARY_DIRS": f"{SYSTEM_EGL}:{prefix / 'share/glvnd/egl_vendor.d'}",
+        # Two releases of Mesa size the cache's index differently, and one then crashes the other.
+        "MESA_SHADER_CACHE_DIR": str(prefix / "shaders"),
         # The libraries of a ROS install or of its wheels must not take the place of its own.
         "LD_LIBRARY_PATH": "",
     }
