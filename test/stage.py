@@ -117,8 +117,10 @@ class Stage:
         return self.monitor.feeds["top"].observation
 
     @property
-    def states(self):
-        return {piece.state.name for piece in self.observation.occupancy.pieces}
+    def is_bare(self):
+        """Whether all that lies on the bench has joined the reference."""
+        seen = self.observation.occupancy
+        return not seen.operator.any() and seen.excused.keys() <= {"light"}
 
     @property
     def tip(self):

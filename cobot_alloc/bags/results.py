@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import islice
@@ -13,7 +14,7 @@ from cobot_alloc.bags.trace import Trace
 from cobot_alloc.errors import InputError, plainly
 from cobot_alloc.monitor.decision import Decision
 
-COLUMNS = ("stamp", "time", "separation", "override", "cause", "reason")
+COLUMNS = ("stamp", "time", "separation", "override", "cause", "reason", "excuses")
 
 
 class Results:
@@ -23,13 +24,23 @@ class Results:
         """How long each cause held."""
         self._spool = spool
         self._cause = ""
+        self.excused: defaultdict[str, float] = defaultdict(float)
+        """For how long each excuse dismissed something."""
+        self._excuses = array("H")
+        self._sets: dict[tuple[str, ...], int] = {}
+        """Each set of excuses that has occurred, and its number in `_excuses`."""
+        self._last: tuple[str, ...] = ()
 
-    def add(self, decision: Decision) -> None:
+    def add(self, decision: Decision, excuses: tuple[str, ...] = ()) -> None:
         separation = math.nan if decision.fault else decision.separation
         self.trace.add(decision.stamp, decision.override, separation)
         if self._cause:
-            self.seconds[self._cause] += self.trace.times[-1] - self.trace.times[-2]
-        self._cause = decision.cause
+            elapsed = self.trace.times[-1] - self.trace.times[-2]
+            self.seconds[self._cause] += elapsed
+            for name in self._last:
+                self.excused[name] += elapsed
+        self._cause, self._last = decision.cause, excuses
+        self._excuses.append(self._sets.setdefault(excuses, len(self._sets)))
         self._spool.write(json.dumps(decision.to_data(), allow_nan=False) + "\n")
 
     def at(self, time: float) -> Decision:
@@ -47,10 +58,15 @@ class Results:
         """A reason begins with the monitor's own words, so no spreadsheet takes it for a formula."""
         writer = csv.writer(file)
         writer.writerow(COLUMNS)
-        for time, d in zip(self.trace.times, self._decisions(), strict=True):
+        names = ["; ".join(excuses) for excuses in self._sets]
+        for time, d, excuses in zip(
+            self.trace.times, self._decisions(), self._excuses, strict=True
+        ):
             separation = "" if math.isinf(d.separation) else f"{d.separation:.4f}"
             times = f"{d.stamp:.6f}", f"{time - self.trace.times[0]:.3f}"
-            writer.writerow([*times, separation, f"{d.override:.4f}", d.cause, d.reason])
+            writer.writerow(
+                [*times, separation, f"{d.override:.4f}", d.cause, d.reason, names[excuses]]
+            )
 
     def _decisions(self) -> Iterator[Decision]:
         self._spool.seek(0)

@@ -410,6 +410,9 @@ class Camera:
     open_sides_occupied: bool = key(
         "Count the picture's open sides as a person, since one may stand just outside them.", False
     )
+    depth_aligned: bool = key(
+        "Take `depth` as aligned to `image` although their messages name different frames.", False
+    )
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
         view.see(0.0, snapshot.picture, robot)
     except Unusable as fault:
         raise InputError(f"{camera.image}: {fault}") from None
-    if not view.landmarks.enough:
+    if not view.scenery.landmarks.enough:
         note(
             "warning: the bench has too little texture to notice a knocked camera; mark it with tape"
         )

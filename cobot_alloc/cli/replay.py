@@ -134,7 +134,7 @@ def _play(
     shown = -math.inf
     try:
         for decision in replay:
-            results.add(decision)
+            results.add(decision, () if decision.fault else monitor.excuses())
             if video:
                 feed = monitor.feeds[monitor.cell.camera(args.camera).name]
                 add_decision(video, feed, decision, times[-1] - times[0])
@@ -248,6 +248,8 @@ def _summary(
     lines = [f"{facts['duration']:.1f} s, {facts['frames']} frames judged, {nearest}"]
     causes = sorted(results.seconds.items(), key=lambda item: -item[1])
     lines += [f"  {seconds:8.2f} s  {cause}" for cause, seconds in causes]
+    if excused := sorted(results.excused.items(), key=lambda item: -item[1]):
+        lines.append(f"dismissed as {', '.join(f'{name} ({s:.1f} s)' for name, s in excused)}")
     if not facts["frames"] and causes and causes[0][0] in CLOCK_FAULTS:
         lines.append("if the recorder's clock was not the cell's, try --time stamp")
     lines += [f"wrote {getattr(args, name)}" for name in ENDINGS if getattr(args, name)]

@@ -11,12 +11,13 @@ from cobot_alloc.monitor import decision
 from cobot_alloc.monitor.assessment import Assessment, Assessor
 from cobot_alloc.monitor.camera_info import CameraInfo
 from cobot_alloc.monitor.decision import Decision
-from cobot_alloc.monitor.feed import CameraFeed
-from cobot_alloc.monitor.hold import Hold, hold_of
+from cobot_alloc.monitor.feed import CameraFeed, losses
+from cobot_alloc.monitor.hold import Hold, hold_of, only_lifeless
 from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.loads import Loads
 from cobot_alloc.monitor.recovery import RecoveryRamp
 from cobot_alloc.monitor.stream import Stream
+from cobot_alloc.monitor.views import spaces
 from cobot_alloc.perception.core.vouching import PATIENCE, STAND_CLEAR
 from cobot_alloc.perception.evidence.health import Unusable
 from cobot_alloc.perception.hands.tracking import SAME_HAND, Hand, HandTracker
@@ -115,11 +116,16 @@ class Monitor:
             ]
         return hands
 
+    def excuses(self) -> tuple[str, ...]:
+        """The names of those that dismissed something in a camera's newest frame."""
+        seen = [feed.observation for feed in self.feeds.values() if feed.observation]
+        return tuple(sorted({name for one in seen for name in one.occupancy.excused}))
+
     def decide(self, now: float) -> Decision:
         self._advance(now)
         for feed in self.feeds.values():
             feed.catch_up(now)
-        if now < self._forget_by and self._losses() != self._vouched_for:
+        if now < self._forget_by and losses(self.feeds.values()) != self._vouched_for:
             # The word was not for a hand that has gone out of sight since.
             self._forget_by = -math.inf
         if now < self._forget_by:
@@ -128,17 +134,17 @@ class Monitor:
             if fault is not None:
                 return self.stop(now, fault.cause, f"{source}{fault}")
         try:
-            results = list(self._assess(now))
+            results, of_sides = zip(*self._assess(now), strict=True)
         except Exception as error:  # Whatever went wrong, nothing is known.
             return self.stop(
                 now, "exception", f"the assessment failed: {type(error).__name__}: {error}"
             )
         allowed = min(result.allowed for result in results)
         with_hysteresis = min(result.with_hysteresis for result in results)
-        separation = min(result.separation for result in results)
+        separation, side = min(zip((r.separation for r in results), of_sides, strict=True))
         override = self._ramp.step(now, allowed, with_hysteresis)
         return Decision(
-            now, override, separation, *self._explain(override, with_hysteresis, separation)
+            now, override, separation, *self._explain(override, with_hysteresis, separation, side)
         )
 
     def stop(self, now: float, cause: str, reason: str) -> Decision:
@@ -152,7 +158,7 @@ class Monitor:
         if any(faults):
             return False, f"mend this first: {next(filter(None, faults))}"
         views = [feed.view for feed in self.feeds.values() if feed.view]
-        if sum(view.accept() for view in views):
+        if sum(view.core.vouching.accept() for view in views):
             return True, f"accepted: the cell moves on {STAND_CLEAR:g} s after the view is clear"
         if any(view.person_in_view for view in views):
             return (
@@ -168,13 +174,10 @@ class Monitor:
 
     def forget_hidden(self) -> tuple[bool, str]:
         """A person vouches that no hand is out of sight. That takes effect once nobody is in view."""
-        self._forget_by, self._vouched_for = self._now + PATIENCE, self._losses()
+        self._forget_by, self._vouched_for = self._now + PATIENCE, losses(self.feeds.values())
         if self._forget_if_alone():
             return True, "no hand counts as hidden now"
         return True, f"someone is in view: this takes effect if they step out within {PATIENCE:g} s"
-
-    def _losses(self) -> list[int]:
-        return [feed.view.hiding.losses for feed in self.feeds.values() if feed.view]
 
     def _forget_if_alone(self) -> bool:
         views = [feed.view for feed in self.feeds.values() if feed.view]
@@ -183,7 +186,7 @@ class Monitor:
         self._forget_by = -math.inf
         self._tracked.hands = [hand for hand in self._tracked.hands if not hand.uncertainty]
         for view in views:
-            view.hiding.forget()
+            view.core.hiding.forget()
         return True
 
     def reset(self) -> None:
@@ -222,28 +225,30 @@ class Monitor:
         if self.cell.monitor.tracker:
             yield "", self._poses.fault(now)
 
-    def _assess(self, now: float) -> Iterator[Assessment]:
+    def _assess(self, now: float) -> Iterator[tuple[Assessment, bool]]:
+        """Each with whether it is of the open sides, and not of what a sensor shows."""
         assert self.joints.latest is not None
         assessor = Assessor(self._loads.arm(now), self.law, self.joints.latest, self.joints.rates())
-        sources = [(f.observation.space, f.age(now)) for f in self.feeds.values() if f.observation]
-        sources += [(f.view.outside, f.age(now)) for f in self.feeds.values() if f.view]
+        sources = spaces(self.cell, self.feeds.values(), now)
         if self.cell.monitor.tracker:
             centres = np.array([hand.position for hand in self._tracked.hands])
             radii = TRACKED_HAND_RADIUS + np.array(
                 [hand.uncertainty for hand in self._tracked.hands]
             )
             sources.append((Capsules.spheres(centres, radii), self._poses.age(now)))
-        for space, age in sources:
+        people = len(sources)
+        sources += [(f.view.outside, f.age(now)) for f in self.feeds.values() if f.view]
+        for index, (space, age) in enumerate(sources):
             oldest = max(age, self.joints.stream.age(now))
-            yield assessor.assess(space, oldest, self.cell.monitor.hysteresis)
+            yield assessor.assess(space, oldest, self.cell.monitor.hysteresis), index >= people
 
-    def _explain(self, override: float, goal: float, separation: float) -> tuple[str, str]:
-        seen = [
-            f.observation for f in self.feeds.values() if f.observation and len(f.observation.space)
-        ]
-        lifeless = seen and not self._tracked.hands and all(s.only_lifeless for s in seen)
+    def _explain(
+        self, override: float, goal: float, separation: float, side: bool
+    ) -> tuple[str, str]:
+        seen = [f for f in self.feeds.values() if f.observation and len(f.observation.space)]
+        lifeless = seen and not self._tracked.hands and all(map(only_lifeless, seen))
         who = "something that does not move" if lifeless else "the operator"
-        distance = f"{who} is {separation:.2f} m from the arm"
+        distance = f"{'the edge of the view' if side else who} is {separation:.2f} m from the arm"
         if override == 1:
             return (
                 decision.CLEAR,

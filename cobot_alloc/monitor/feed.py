@@ -1,5 +1,6 @@
 """One camera's messages: decoding, and the faults that make a frame no evidence."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from cobot_alloc.cell.model import Camera, Cell
 from cobot_alloc.monitor.camera_info import CameraInfo, camera_model
 from cobot_alloc.monitor.freezing import KEY_FRAMES, DepthWatch, FreezeWatch
 from cobot_alloc.monitor.joints import JointHistory
-from cobot_alloc.monitor.pairing import IN_STEP, Pairing
+from cobot_alloc.monitor.pairing import IN_STEP, Pairing, misalignment
 from cobot_alloc.monitor.stream import Stream
 from cobot_alloc.perception.capture.reference import GREY, Reference, is_grey, load_reference
 from cobot_alloc.perception.evidence.depth_evidence import DepthFrame
@@ -59,9 +60,8 @@ class CameraFeed:
         self.forget_stamps()
         self.observation: Observation | None = None
         self.tracker = HandTracker(self._cell.safety.v_h)
-        self._depth_note = "no depth yet"
         self.picture: Pixels | None = None
-        self._newest: tuple[float, Pixels, Capsules] | None = None
+        self._newest: tuple[RawImage, Pixels, Capsules] | None = None
         self._freezing = FreezeWatch(self._cell.monitor.frozen_after)
         self._depth_watch = DepthWatch(self._cell.monitor.frozen_after)
         if self.view is not None:
@@ -73,11 +73,11 @@ class CameraFeed:
         fault = self.stream.fault(now)
         if fault is not None and fault.cause not in MENDED_BY_A_REFERENCE:
             raise fault
-        if self._newest is None or self.view is None or now - self._newest[0] > self._timeout:
+        if self._newest is None or self.view is None or now - self._newest[0].stamp > self._timeout:
             raise Unusable("stale_frames", "no fresh frame has come")
-        stamp, picture, robot = self._newest
+        image, picture, robot = self._newest
         check_exposure(planes(picture, (32, 32)))
-        arm, frame = robot_mask(self.view.camera, robot), self._depth(stamp, picture, robot, now)
+        arm, frame = robot_mask(self.view.camera, robot), self._depth(image, picture, robot, now)
         return Reference(picture, arm, None if frame is None else np.where(arm, 0, frame.depth))
 
     def renew(self, reference: Reference) -> None:
@@ -96,8 +96,8 @@ class CameraFeed:
     @property
     def note(self) -> str:
         """What this camera can and cannot tell."""
-        notes = [self._depth_note if self.camera.depth else "no depth"]
-        if self.view and not self.view.landmarks.enough:
+        notes = self._depth_notes() if self.camera.depth else ["no depth"]
+        if self.view and not self.view.scenery.landmarks.enough:
             notes.append("the bench has too little texture to notice a knock")
         if (self.view and self.view.is_grey) or (
             self.picture is not None and is_grey(self.picture)
@@ -147,15 +147,12 @@ class CameraFeed:
         robot = self._robot(image.stamp, now)
         view = self._view(picture, robot)
         self._check_new(image.stamp, picture, view, robot)
-        self._newest = image.stamp, picture, robot
+        self._newest = replace(image, data=b""), picture, robot
         if image.stamp == self.stream.stamp:
             return
-        depth = self._depth(image.stamp, picture, robot, now)
-        if depth is None and view.depth.needed:
-            text = f"someone was seen in depth only, and depth is lost ({self._depth_note})"
-            raise Unusable("stale_depth", text)
+        depth = self._depth(image, picture, robot, now)
         observation = view.see(image.stamp, picture, robot, depth)
-        if not observation.renewed:
+        if observation.located:
             self.tracker.update(image.stamp, observation.positions, observation.accounted)
         self.observation = observation
         self.frames += 1
@@ -198,29 +195,44 @@ class CameraFeed:
         if self.view is None or not self.view.recalibrate(model):
             self.view = View(self._cell, self.camera, model, self._reference, self._palms)
             if self.observation is not None and len(self.observation.space):
-                self.view.hiding.assume_lost()
+                self.view.core.hiding.assume_lost()
         self._calibrated = True
         return self.view
 
     def _depth(
-        self, stamp: float, picture: Pixels, robot: Capsules, now: float
+        self, image: RawImage, picture: Pixels, robot: Capsules, now: float
     ) -> DepthFrame | None:
-        """The newest depth frame, if it is of any use."""
-        depth = self._pairing.depth
+        """The newest depth frame, where the cell file promises depth. Raises Unusable without."""
+        if not self.camera.depth:
+            return None
+        depth, stamp = self._pairing.depth, image.stamp
+        if depth is None or abs(stamp - depth.stamp) > self._timeout:
+            raise Unusable("stale_depth", f"no depth comes with the frames on {self.camera.depth}")
+        if misfit := misalignment(self.camera, depth, image.frame_id, picture.shape):
+            raise Unusable("bad_depth", f"the depth is not aligned with the picture: {misfit}")
         try:
-            if depth is None or abs(stamp - depth.stamp) > self._cell.monitor.frame_timeout:
-                raise UnreadableImage("none came with the frame")
-            if (depth.height, depth.width) != picture.shape[:2]:
-                raise UnreadableImage("its size is not the picture's, so it is not aligned")
             decoded = decode_depth(depth)
             is_new = self._depth_watch.is_new(depth.stamp, decoded)
         except UnreadableImage as error:
-            self._depth_note = f"depth not used: {error}"
-            return None
-        self._depth_note = "depth in use"
-        if self._reference and self._reference.depth is None and not self.camera.learn_reference:
-            self._depth_note += ", against its first frame: `cobot-alloc capture` takes a reference"
+            raise Unusable("stale_depth", f"the depth is of no use: {error}") from None
         lag = abs(stamp - depth.stamp)
         if lag <= IN_STEP:
             return DepthFrame(depth.stamp, decoded, robot, is_new=is_new)
         return DepthFrame(depth.stamp, decoded, self._robot(depth.stamp, now), lag, is_new)
+
+    def _depth_notes(self) -> list[str]:
+        if self.view is None or not (depth := self.view.scenery.depth).known:
+            return ["no depth yet"]
+        notes = ["depth in use"]
+        if self._reference and self._reference.depth is None and not self.camera.learn_reference:
+            notes[0] += ", against its first frame: `cobot-alloc capture` takes a reference"
+        if depth.scale is None:
+            notes.append("depth does not find the bench where the camera's pose puts it")
+        elif abs(depth.scale - 1) > 0.02:
+            notes.append(f"depth reads the bench at {depth.scale:.0%} of its calibrated distance")
+        return notes
+
+
+def losses(feeds: Iterable[CameraFeed]) -> list[int]:
+    """How often a hand has gone out of sight entirely. A person's word holds for no later one."""
+    return [feed.view.core.hiding.losses for feed in feeds if feed.view]

@@ -21,15 +21,22 @@ class Hold:
     """The monitor's service that ends it, where one does."""
 
 
+def only_lifeless(feed: CameraFeed) -> bool:
+    """Whether something counts as a person in this camera, and none of it moves."""
+    if feed.observation is None or feed.view is None:
+        return False
+    return feed.view.core.vouching.is_lifeless(feed.observation.occupancy.operator)
+
+
 def hold_of(feed: CameraFeed, forgetting: bool) -> Hold | None:
     """`forgetting` says that `forget_hidden` is waiting for the view to clear."""
     seen, view = feed.observation, feed.view
     if seen is None or view is None:
         return None
     action: Action | None = None
-    marked = seen.lifeless
+    marked = view.core.vouching.lifeless()
     # Forgetting waits for the view to clear, so whatever lies in it comes first.
-    if seen.occupancy.lost and not (view.person_in_view and seen.only_lifeless):
+    if seen.occupancy.lost and not (view.person_in_view and only_lifeless(feed)):
         marked = seen.occupancy.hidden
         if forgetting:
             text = "Step out of view, and the cell moves on."
@@ -37,9 +44,9 @@ def hold_of(feed: CameraFeed, forgetting: bool) -> Hold | None:
             text, action = "A hand went out of sight in the marked place.", "forget_hidden"
     elif not marked.any():
         return None
-    elif view.accepting:
+    elif view.core.vouching.waiting:
         text = f"Stay out of view. The cell moves on after {STAND_CLEAR:g} s."
-    elif (things := view.things()).any():
+    elif (things := view.core.vouching.things()).any():
         marked, action = things, "accept_scene"
         text = "The marked thing does not move, but it may be a person."
     else:

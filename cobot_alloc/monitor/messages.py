@@ -38,11 +38,13 @@ def image_type(topic: str) -> str:
 
 def raw_image(message: Any) -> RawImage:
     """From an Image or a CompressedImage."""
-    stamp = seconds(message.header.stamp)
+    stamp, frame = seconds(message.header.stamp), message.header.frame_id
     if not hasattr(message, "encoding"):
-        return RawImage(stamp, message.data)
+        return RawImage(stamp, message.data, frame_id=frame)
     shape = message.width, message.height, message.step
-    return RawImage(stamp, message.data, message.encoding, *shape, bool(message.is_bigendian))
+    return RawImage(
+        stamp, message.data, message.encoding, *shape, bool(message.is_bigendian), frame
+    )
 
 
 def camera_info(message: Any) -> CameraInfo:

@@ -1,11 +1,25 @@
 """Which depth frame goes with which colour frame. No colour frame is ever dropped for it."""
 
+from cobot_alloc.cell.model import Camera
 from cobot_alloc.perception.images import RawImage
 
 IN_STEP = 0.015
 """Stamps this close are of one moment."""
 LONGEST_WAIT = 0.025
 """How long a colour frame waits for a depth frame that is known to follow it."""
+
+
+def misalignment(camera: Camera, depth: RawImage, frame_id: str, shape: tuple[int, ...]) -> str:
+    """Why this depth is not aligned with a picture of that frame and shape, if it is not."""
+    if (depth.height, depth.width) != shape[:2]:
+        return f"it is {depth.width}x{depth.height}, not {shape[1]}x{shape[0]}"
+    ours, theirs = frame_id.lstrip("/"), depth.frame_id.lstrip("/")
+    if ours and theirs and ours != theirs and not camera.depth_aligned:
+        return (
+            f"its frame is `{theirs}`, not `{ours}`; name the driver's aligned topic as `depth`, or "
+            "set `depth_aligned` if the two frames are one"
+        )
+    return ""
 
 
 class Pairing:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.errors import InputError
-from cobot_alloc.monitor.feed import CameraFeed
+from cobot_alloc.monitor.feed import CameraFeed, losses
 from cobot_alloc.monitor.reference_files import reference_paths, write_references
 from cobot_alloc.perception.capture.reference import Reference
 from cobot_alloc.perception.evidence.health import Unusable
@@ -24,6 +24,8 @@ class Preview:
     made: float
     references: dict[str, Reference]
     """By camera."""
+    losses: list[int]
+    """How often a hand had gone out of each camera's sight."""
 
     def ready(self, steady: float) -> bool:
         return steady - self.made >= SOONEST
@@ -48,7 +50,9 @@ class Renewal:
             raise InputError("the cell has no camera")
         self._files()
         references = {name: _snapshot(feed, now) for name, feed in self._feeds.items()}
-        self._preview = Preview(secrets.token_hex(8), steady, references)
+        self._preview = Preview(
+            secrets.token_hex(8), steady, references, losses(self._feeds.values())
+        )
 
     def take(self, steady: float, date: datetime) -> list[Path]:
         """Make the previewed pictures the reference, and return the backups of the old files.
@@ -58,6 +62,8 @@ class Renewal:
             raise InputError(f"no pictures have been previewed in the last {LATEST:g} s")
         if not preview.ready(steady):
             raise InputError(f"look at the pictures for at least {SOONEST:g} s first")
+        if losses(self._feeds.values()) != preview.losses:
+            raise InputError("a hand has gone out of sight since the preview: preview again")
         files = {paths: preview.references[name] for name, paths in self._files().items()}
         backups = write_references(files, f"{date:%Y%m%d-%H%M%S}")
         self._preview = None

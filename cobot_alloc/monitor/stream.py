@@ -1,5 +1,7 @@
 """The freshness of one input."""
 
+import math
+
 from cobot_alloc.perception.evidence.health import Unusable
 
 CLOCK_SKEW = 0.1
@@ -18,6 +20,8 @@ class Stream:
         self._fault: Unusable | None = None
 
     def check_stamp(self, stamp: float, now: float) -> None:
+        if not math.isfinite(stamp - now):
+            raise Unusable("future_stamp", f"{self._noun} have a stamp that is no number")
         if stamp > now + CLOCK_SKEW:
             text = f"{self._noun} are stamped {stamp - now:.2f} s in the future; check the clocks"
             raise Unusable("future_stamp", text)
@@ -38,7 +42,7 @@ class Stream:
         self.stamp = self._fault = None
 
     def age(self, now: float) -> float:
-        return max(0.0, now - (self.stamp or 0.0))
+        return max(0.0, now - (self.stamp or 0.0)) if math.isfinite(now) else math.inf
 
     def fault(self, now: float) -> Unusable | None:
         if self._fault is not None:

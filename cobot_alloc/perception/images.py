@@ -57,6 +57,7 @@ class RawImage:
     height: int = 0
     step: int = 0
     big_endian: bool = False
+    frame_id: str = ""
 
     @staticmethod
     def of(stamp: float, array: Pixels) -> "RawImage":

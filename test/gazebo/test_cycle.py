@@ -40,6 +40,13 @@ class Cycle:
     def judged(self):
         return list(self.judge(self.run.cell))
 
+    @cached_property
+    def judged_with_open_sides(self):
+        """The top is closed, since the arm stands there. The operator comes from the front."""
+        keys = {"open_sides_occupied": True, "closed_sides": ("top",)}
+        cell = self.run.cell
+        return list(self.judge(replace(cell, cameras=(replace(cell.camera(), **keys),))))
+
     def judge(self, cell):
         """The monitor after each frame, with the joints of that very moment."""
         monitor, camera = Monitor(cell), cell.camera()
@@ -192,9 +199,10 @@ def test_the_arm_is_never_faster_than_the_true_separation_allows(cycle):
 
 
 def test_within_a_metre_the_separation_is_never_above_the_truth_nor_far_below_it(cycle):
+    """Of all that is in view. What is not is the next test's."""
     truth, arm = cycle.truth, Monitor(cycle.run.cell).arm
-    near = [entry for entry in cycle.judged if truth.separation(entry[0].stamp) < 1]
-    slack = cycle.slack(near, truth.separation)
+    near = [entry for entry in cycle.judged if truth.separation_in_view(entry[0].stamp) < 1]
+    slack = cycle.slack(near, truth.separation_in_view)
     postures = {seconds(state.header.stamp): state.position for state in cycle.run.joints}
     bare = [
         truth.separation_in_view(decision.stamp)
@@ -214,14 +222,11 @@ def test_within_a_metre_the_separation_is_never_above_the_truth_nor_far_below_it
     assert slack.min() >= 0, f"the frames are in {cycle.run.folder}"
 
 
-@pytest.mark.xfail(strict=False, reason="the first few pixels at the picture's edge go unseen")
-def test_the_separation_is_never_above_that_of_all_that_is_in_view(cycle):
-    slack = cycle.slack(cycle.judged, cycle.truth.separation_in_view)
+def test_with_open_sides_occupied_it_is_never_above_that_of_the_whole_operator(cycle):
+    judged = cycle.judged_with_open_sides
+    slack = cycle.slack(judged, cycle.truth.separation)
+    assert len(slack) == len(judged)
     assert slack.min() >= 0, f"the frames are in {cycle.run.folder}"
-
-
-@pytest.mark.xfail(strict=True, reason="whoever is just outside the picture does not count")
-def test_the_separation_is_never_above_that_of_the_whole_operator(cycle):
-    slack = cycle.slack(cycle.judged, cycle.truth.separation)
-    assert len(slack) == len(cycle.judged)
-    assert slack.min() >= 0, f"the frames are in {cycle.run.folder}"
+    print(
+        f"with open sides, {len(slack)} frames: below the truth by {100 * slack.min():.1f} cm at least"
+    )

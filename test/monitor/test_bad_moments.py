@@ -1,12 +1,17 @@
 """People who come beside the arm, or while frames, depth or the calibration are amiss."""
 
 import math
+from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
-from stage import BENCH, RED, WHITE, Box, Rod, Stage, ball, limb, overrides, person
+from stage import BENCH, CELL, RED, WHITE, Box, Rod, Stage, ball, limb, overrides, person, pixel
 
+from cobot_alloc import RawImage
+from cobot_alloc.cell.model import Pose, Region
 from cobot_alloc.monitor.camera_info import CameraInfo
+from cobot_alloc.perception.core.occupancy import Core
 
 OUTSIDE, CLOSE, UNDER = (0.3, -0.95), (0.1, 0.25), (0.06, 0.5)
 DEPTH = {"depth": "depth"}
@@ -43,6 +48,25 @@ def test_a_limb_that_comes_in_half_under_the_moving_arm_is_not_its_cable(x):
     assert overrides(at_work(stage)) == {0}
 
 
+@pytest.mark.parametrize("brushing", [False, True])
+def test_a_limb_may_have_come_under_an_arm_that_is_at_the_edge_however_briefly(brushing):
+    stage = Stage(robot=replace(CELL.robot, base=Pose((0.5, 0.1, 0.0), (0.0, 0.0, 0.0))))
+    stage.q[0] -= 0.6
+    stage.started().turn(0.1, 0.3)
+    way, since = 0.05, []
+    for _ in range(50):
+        stage.q[0] += way
+        decision = stage.step()
+        at_the_edge = stage.observation.robot[:, -1].any()
+        way = -0.05 if brushing and at_the_edge else 0.05
+        if since or at_the_edge:
+            since.append(decision.override)
+            stage.people = [Rod((0.62, 0.12, 0), (0.62, -0.3, 0), 0.045, RED)]
+        else:
+            assert decision.override == 1
+    assert 0 in since[:10]
+
+
 @pytest.mark.parametrize("seen_before", [False, True])
 def test_someone_who_steps_up_to_the_arm_while_frames_are_missing_is_not_its_load(seen_before):
     stage = Stage().started()
@@ -75,7 +99,8 @@ def test_depth_that_repeats_does_not_explain_a_grey_sleeve_away():
 def test_someone_in_the_first_depth_frame_does_not_become_its_reference():
     stage = Stage(DEPTH)
     stage.depth_offset = None
-    stage.started().move(sleeved(GREY), OUTSIDE, CLOSE)
+    stage.settle()
+    stage.move(sleeved(GREY), OUTSIDE, CLOSE)
     stage.depth_offset = 0
     assert overrides(stage.run(1.5)) == {0}
 
@@ -201,3 +226,69 @@ def test_a_thing_that_would_block_forgetting_a_hand_is_asked_about_first():
     stage.monitor.accept_scene()
     stage.settle(2.5)
     assert stage.monitor.hold().action == "forget_hidden"
+
+
+def with_a_region(low, high):
+    corners = [(low[0], low[1]), (high[0], low[1]), (high[0], high[1]), (low[0], high[1])]
+    region = Region("belt", tuple(tuple(pixel(*corner)) for corner in corners))
+    return Stage({"ignore": (region,)}).started()
+
+
+@pytest.mark.parametrize("seconds", [1, 3])
+def test_a_whole_person_who_walks_into_an_ignored_region_stays(seconds):
+    stage = with_a_region((0.15, -0.3), (1.1, 0.6))
+    stage.move(
+        lambda x, y: [Rod((x - 0.1, y, 0), (x + 0.1, y, 0), 0.16, RED)],
+        (0.6, -1),
+        (0.6, 0.1),
+        seconds,
+    )
+    assert stage.settle(2).separation <= stage.gap(stage.people)
+
+
+def test_a_box_that_rides_out_of_an_ignored_region_is_not_the_hand_that_went_in():
+    stage = with_a_region((0.15, -0.3), (0.9, 0.3))
+    stage.move(lone, (0.3, -0.9), (0.3, 0.1), 1.2)
+    stage.things = stage.people
+    stage.move(lambda x, y: [Box(x, y, 0.12, 0.12)], (0.75, -0.2), (0.75, -0.9), 1.2)
+    assert stage.settle(2).separation <= stage.gap(stage.things)
+
+
+def test_an_arm_whose_cuff_does_not_show_stays_when_another_leaves_from_beside_it():
+    def short(x, y):
+        return [Rod((x, y, 0), (x, max(min(y, -0.58), y - 0.35), 0), 0.045, RED)]
+
+    stage = Stage().started()
+    stage.move(limb, (0.52, -0.95), (0.52, -0.3))
+    stage.things = stage.people
+    stage.move(short, (0.3, -0.9), (0.3, -0.23))
+    stage.things = stage.people
+    stage.move(limb, (0.52, -0.3), (0.52, -0.95))
+    assert stage.settle(3).separation <= stage.gap(stage.things)
+
+
+def test_a_frame_that_fails_half_way_does_not_use_up_a_gap(monkeypatch):
+    stage = Stage(texture=0).started()
+    stage.now += 1
+    stage.people = [Rod((0.2, -0.1, 0), (0.5, -0.1, 0), 0.14, GREY)]
+    with monkeypatch.context() as patch:
+        patch.setattr(Core, "update", lambda *_: 1 / 0)
+        assert stage.step().cause == "exception"
+    assert stage.settle(2).separation <= stage.gap(stage.people)
+
+
+def test_one_grey_frame_does_not_turn_colour_off():
+    stage = Stage(texture=0).started()
+    stage.lens = lambda picture: cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY)
+    stage.step()
+    stage.lens = lambda picture: picture
+    stage.move(sleeved((60, 140, 160)), OUTSIDE, CLOSE)
+    assert stage.settle(1).separation <= stage.gap(stage.people)
+
+
+def test_a_stamp_that_is_no_number_does_not_switch_the_watch_for_silence_off():
+    stage = Stage().started()
+    stage.monitor.add_image("top", RawImage.of(math.nan, stage.render()[0]), stage.now)
+    stage.monitor.add_joints(stage.now + 1, stage.monitor.arm.names, stage.q, stage.now + 1)
+    assert stage.monitor.decide(stage.now + 1).override == 0
+    assert Stage().started().monitor.decide(math.nan).override == 0

@@ -11,7 +11,7 @@ from stage import BENCH, BLUE, HEIGHT, RED, SIZE, Box, Rod, Stage, limb, overrid
 from cobot_alloc.perception.evidence.background import Background
 from cobot_alloc.perception.evidence.lighting import even_out
 from cobot_alloc.perception.evidence.planes import BLACK_LEVEL
-from cobot_alloc.perception.view import ADAPTATION_PERIOD
+from cobot_alloc.perception.evidence.scenery import ADAPTATION_PERIOD
 
 SHADE = 0.6
 
@@ -162,21 +162,21 @@ def test_a_thin_part_that_has_gone_does_not_hide_a_flat_arm_from_depth():
 def test_a_camera_that_creeps_is_noticed_although_parts_have_lain_everywhere():
     stage = Stage().started()
     view = stage.monitor.feeds["top"].view
-    bench = view._background.expected.grey
+    bench = view.scenery.colour.expected.grey
     everywhere, corner = np.ones(bench.shape, bool), np.zeros(bench.shape, bool)
     corner[:5, :5] = True
-    view.landmarks.update(bench[::-1].copy(), everywhere)
-    view.landmarks.update(bench, corner)
+    view.scenery.landmarks.update(bench[::-1].copy(), everywhere)
+    view.scenery.landmarks.update(bench, corner)
     # The reference has followed the camera, and one more part is put down.
-    view.landmarks.update(np.roll(bench, 5, axis=1), corner)
+    view.scenery.landmarks.update(np.roll(bench, 5, axis=1), corner)
     stage.lens = lambda picture: np.roll(picture, 10, axis=1)
     assert stage.step().cause == "moved"
 
 
 def test_shadows_that_come_and_go_leave_the_bench_known_and_a_knock_noticed():
     stage, rng = Stage().started(), np.random.default_rng(0)
-    landmarks = stage.monitor.feeds["top"].view.landmarks
-    bench = stage.monitor.feeds["top"].view._moment.evidence.grey
+    landmarks = stage.monitor.feeds["top"].view.scenery.landmarks
+    bench = stage.monitor.feeds["top"].view.scenery.colour.expected.grey
     for _ in range(20):
         shadows = cv2.resize(rng.random((15, 20)), bench.shape[::-1], interpolation=0) < 0.3
         landmarks.update(bench * np.where(shadows, np.float32(SHADE), 1), shadows)

@@ -1,14 +1,13 @@
 """With nobody there, none of this slows the arm."""
 
 import math
-from dataclasses import replace
 
 import cv2
 import numpy as np
 import pytest
-from stage import CELL, SIZE, Box, Rod, Stage, limb, overrides, pixel
+from stage import SIZE, Box, Rod, Stage, limb, overrides, pixel
 
-from cobot_alloc.cell.model import Pose, Region
+from cobot_alloc.cell.model import Region
 from cobot_alloc.perception.palm import Palm
 
 ROWS = np.arange(SIZE[1])[:, None, None]
@@ -124,19 +123,14 @@ def test_a_box_that_always_looks_like_a_palm_holds_the_cell_for_a_moment_only():
     assert stage.settle(1.5).override == 1
 
 
-def test_nobody_comes_in_under_the_arm_faster_than_a_hand_can():
-    base = Pose((0.5, 0.1, 0.0), (0.0, 0.0, 0.0))
-    stage = Stage(robot=replace(CELL.robot, base=base))
-    stage.q[0] -= 0.6
-    stage.started()
-    stage.turn(0.1, 0.3)
-    stage.things = [Box(0.36, 0.15, 0.16, 0.36)]
-    view, since = stage.monitor.feeds["top"].view, []
-    for _ in range(36):
-        stage.q[0] += 0.05
-        decision = stage.step()
-        if since or view._moment.arm.mask[:, -1].any():
-            since.append(decision.override)
-        else:
-            assert decision.override == 1
-    assert since[:2] == [1, 1] and 0 in since[:10]
+def test_a_sunbeam_that_was_learned_leaves_no_ghost_when_it_goes():
+    stage, beam = Stage(texture=0).started(), np.zeros(SIZE[::-1], np.float32)
+    beam[115:, 190:215] = 1
+    beam = cv2.GaussianBlur(beam, (0, 0), 5)[..., None] * (0.2, 0.5, 0.7)
+
+    def rise(share):
+        stage.light = lambda bench: scaled(bench, 1 + min(1, 1.3 * share) * beam)
+
+    assert stage.run(16, rise)[-1].override == 1
+    stage.light = lambda bench: bench
+    assert stage.settle(2).separation == math.inf

@@ -68,12 +68,38 @@ def test_depth_that_ends_while_it_alone_sees_someone_is_a_stop():
     assert stage.settle().override == 0.5
 
 
-def test_depth_that_ends_leaves_colour_to_see_an_ordinary_sleeve():
-    stage = Stage(DEPTH).started()
-    stage.move(limb, OUTSIDE, NEAR)
-    stage.depth_offset = None
-    assert stage.settle(1).cause == "near"
-    assert "depth not used" in stage.monitor.feeds["top"].note
+@pytest.mark.parametrize("arm_moves", [False, True])
+@pytest.mark.parametrize("share", [0.6, 0.8, 1.3])
+def test_someone_in_grey_with_a_grey_cap_who_holds_still_over_a_blank_bench_stays(share, arm_moves):
+    stage, grey = Stage(texture=0).started(), tuple(share * np.array(BENCH))
+
+    def lean(part):
+        y = -1.2 + 1.1 * min(1, 5 * part)
+        stage.q[0] += 0.01 * np.cos(40 * part) * arm_moves
+        back = Rod((0.3, y - 0.25, 0.4), (0.3, y - 1, 0.2), 0.18, grey)
+        stage.people = [back, ball(0.3, y, 0.45, 0.1, grey)]
+
+    decisions = stage.run(10, lean)
+    assert max(decision.separation for decision in decisions[30:]) < stage.gap(stage.people) + 0.01
+
+
+def test_a_hand_counts_among_any_number_of_pieces():
+    stage = Stage().started()
+    belt = [(x, y) for x in np.arange(-1.1, 1.1, 0.15) for y in (-0.6, -0.42, -0.24)]
+
+    def ride(part):
+        stage.things = [Box(x + 0.03 * np.sin(30 * part), y, 0.08, 0.12) for x, y in belt]
+        stage.people = [ball(stage.tip[0] + 0.19 + max(0, 1 - 2 * part), stage.tip[1])]
+
+    assert len(belt) > 40 and stage.run(2, ride)[-1].override == 0
+
+
+def test_someone_who_fills_the_view_is_not_called_a_knock_or_darkness():
+    stage = Stage().started()
+    for radius in np.arange(0.2, 2, 0.15):
+        stage.people = [ball(0, radius * 1.2 - 1.2, 0, radius, (20, 20, 25))]
+        decision = stage.step()
+    assert (decision.override, decision.cause) == (0, "covered") and "someone" in decision.reason
 
 
 def test_depth_sees_a_hand_over_the_arm_where_colour_is_blind():
@@ -137,6 +163,13 @@ def test_an_arm_that_draws_back_part_of_the_way_is_no_part_left_at_the_edge(y):
     assert stage.settle(3).separation <= stage.gap(stage.people)
 
 
+def test_an_arm_that_is_snatched_back_to_its_hand_was_not_left_by_its_own_sleeve():
+    stage = Stage().started()
+    stage.move(limb, OUTSIDE, NEAR)
+    stage.move(limb, NEAR, (0.3, -0.6), 0.35)
+    assert stage.settle(3).separation <= stage.gap(stage.people)
+
+
 def test_a_hand_stays_at_the_edge_when_the_other_leaves_from_beside_it():
     stage = Stage().started()
     stage.move(lambda x, y: limb(x, y) + limb(x + 0.08, y + 0.1), OUTSIDE, (0.3, -0.63))
@@ -148,7 +181,7 @@ def test_a_hand_stays_at_the_edge_when_the_other_leaves_from_beside_it():
 def test_a_whole_person_who_stands_still_away_from_every_edge_stays():
     stage = Stage().started()
     stage.move(person, (0.5, -0.9), (0.5, 0.0), 1.2)
-    assert stage.states == {"ROAMING"}
+    assert stage.observation.occupancy.guarded.any()
     assert max(overrides(stage.run(4))) < 1
 
 

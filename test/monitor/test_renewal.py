@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from stage import Box, Stage, limb, person
+from stage import Box, Stage, ball, limb, person
 
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.hold import Hold
@@ -69,6 +69,15 @@ def test_whoever_comes_in_after_the_preview_is_not_taken_into_the_reference(stag
     saved = load_reference(stage.cell, stage.cell.cameras[0])
     assert (saved.picture == shown.picture).all() and (saved.unknown == shown.unknown).all()
     assert saved.depth == pytest.approx(shown.depth, abs=1e-3)
+
+
+def test_it_is_refused_once_a_hand_has_gone_out_of_sight_since_the_preview():
+    stage = Stage().started()
+    renewal = previewed(stage)
+    stage.move(lambda x, y: [ball(x, y)], (0.06, -0.9), (0.06, 0.5), 1.5)
+    with pytest.raises(InputError, match="out of sight"):
+        renewal.take(SOONEST, DATE)
+    assert stage.settle().cause == "hidden"
 
 
 def test_it_needs_a_preview_that_is_neither_too_new_nor_too_old_and_works_once(stage, tmp_path):

@@ -42,3 +42,15 @@ def test_a_tracked_hand_has_a_velocity_and_stays_with_growing_uncertainty_while_
     assert [hand.uncertainty for hand in tracker.hands] == pytest.approx([0.8, 0.8])
     tracker.update(2.0, [], space_clear=True)
     assert tracker.hands == []
+
+
+def test_a_pixel_in_the_corner_of_a_wide_lens_is_traced_back_to_its_point():
+    k = (0.6, 0.05, 0, 0, 0, 0.95, 0.2, 0.01)
+    camera = CameraModel(
+        Pose((0, 0, 2), (np.pi, 0, 0)), Intrinsics(425, 425, 320, 240, k), 640, 480
+    )
+    flat = np.array([[1.05, 0.8], [-1.05, 0.8], [0.1, 0.0]])
+    r2 = (flat**2).sum(axis=1, keepdims=True)
+    bent = flat * (1 + k[0] * r2 + k[1] * r2**2) / (1 + k[5] * r2 + k[6] * r2**2 + k[7] * r2**3)
+    points = camera.origin + 2 * camera.rays(425 * bent + (320, 240))
+    assert points[:, :2] == pytest.approx(2 * flat * (1, -1), abs=1e-4) and camera.misfit < 0.01

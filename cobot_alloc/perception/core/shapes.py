@@ -4,20 +4,75 @@ import cv2
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
-from cobot_alloc.perception.evidence.colour import Evidence
+from cobot_alloc.perception.evidence.moment import Moment
 from cobot_alloc.perception.evidence.planes import farthest, local_range, median
 from cobot_alloc.perception.picture import masks, sizes
-from cobot_alloc.perception.picture.layout import Layout
+from cobot_alloc.perception.picture.layout import EDGE, Layout
 
-AROUND = ((13, 13), (27, 27))
-"""The second window is for the middle of a tray's empty place, where the first has no bench."""
-ONE_SIDE = 0.25
-"""Of what lies around a crescent."""
-ALIKE = 0.2
-"""Levels that differ by less than this share are taken for one surface."""
-BRIGHTER = 1.15
-FLAT = 0.06
-"""The most by which the light's share changes from pixel to pixel inside a hard shadow."""
+FIST = 0.75
+"""The share of `HAND_AREA` that is as wide as a palm."""
+SQUARENESS = 0.85
+"""The share of a box's outline that four corners span. Of half a disc it is 0.83."""
+AROUND = (27, 27)
+LIKE_THE_BENCH = 30.0
+"""Levels within which a place is like the bench around it."""
+SLENDER = 1.25
+"""A hand is at least this many times as long as it is wide."""
+
+
+def may_be_a_person(mask: Mask, moment: Moment) -> bool:
+    if masks.overlap(mask, moment.layout.entrances):
+        return may_reach_in(mask, moment)
+    return may_be_a_body(mask, moment)
+
+
+def may_be_a_body(mask: Mask, moment: Moment) -> bool:
+    """Whether it may be someone who is wholly in view: tall, or larger than an arm and no box."""
+    layout, shown = moment.layout, mask & moment.evidence.shows
+    if moment.relief and masks.overlap(mask, moment.relief.tall) >= layout.count(sizes.HAND_AREA):
+        return True
+    area = masks.area(shown) * layout.pixel**2
+    if area <= sizes.ARM_AREA or _is_low(shown, moment):
+        return False
+    return area >= sizes.BODY_AREA or not is_boxy(shown, moment.blind)
+
+
+def may_reach_in(mask: Mask, moment: Moment, slenderness: float = SLENDER) -> bool:
+    """Whether what lies at an open side may be an arm, a head, or the front of a body."""
+    layout = moment.layout
+    if may_be_a_body(mask, moment) or has_limb(mask, layout, slenderness):
+        return True
+    if _is_low(mask, moment):
+        return False
+    inward = float(layout.from_entrance[mask].max())
+    along = max(part.stop - part.start for part in masks.window(mask, 0))
+    shallow = inward < layout.pixels(sizes.HEAD) and along > max(
+        3 * inward, layout.pixels(sizes.HIPS)
+    )
+    # The corner of a box fills half of what the front of a body fills two thirds of.
+    if shallow and masks.area(mask) > 0.6 * along * (inward + EDGE):
+        return True
+    return width(mask) >= layout.pixels(sizes.HEAD) and not is_boxy(mask, moment.blind)
+
+
+def may_be_a_hand_from_outside(mask: Mask, moment: Moment) -> bool:
+    """Whether it has a hand's size, within reach of someone who stands out of view."""
+    layout = moment.layout
+    if layout.from_entrance[mask].min() > layout.pixels(sizes.REACH):
+        return False
+    small = masks.area(mask) <= layout.count(sizes.ARM_AREA)
+    if not (small and width(mask) <= layout.pixels(sizes.LIMB)):
+        return False
+    return bulk(mask & moment.evidence.bodily, layout) is not None
+
+
+def _is_low(mask: Mask, moment: Moment) -> bool:
+    """Whether depth has measured nearly all of it, and found it thinner than a head or a torso."""
+    if (relief := moment.relief) is None:
+        return False
+    thin = masks.overlap(mask, (relief.surface > 0) & ~relief.thick)
+    thick = masks.overlap(mask, relief.thick)
+    return thin > 0.7 * masks.area(mask) and thick < moment.layout.count(sizes.HAND_AREA) / 2
 
 
 def width(mask: Mask) -> float:
@@ -30,14 +85,24 @@ def width(mask: Mask) -> float:
 
 def bulk(mask: Mask, layout: Layout) -> Mask | None:
     """What is as wide as a fist, if that is about as large as one too."""
-    least = 0.75 * layout.count(sizes.HAND_AREA)
+    least = FIST * layout.count(sizes.HAND_AREA)
     if np.count_nonzero(mask) < least:
         return None
     wide = masks.opened(mask, round(layout.pixels(sizes.PALM)))
     return wide if np.count_nonzero(wide) >= least else None
 
 
-def has_limb(mask: Mask, layout: Layout, slenderness: float) -> bool:
+def bulky_pieces(mask: Mask, layout: Layout) -> list[tuple[Mask, Mask]]:
+    """The pieces that have a `bulk`, each with it. Those a pixel or two apart are one, since a
+    patterned sleeve matches the bench in places."""
+    least = FIST * layout.count(sizes.HAND_AREA)
+    if masks.area(mask) < least:
+        return []
+    pieces = masks.pieces(mask | masks.closed(masks.opened(mask), 1), least)
+    return [(piece, wide) for piece in pieces if (wide := bulk(piece, layout)) is not None]
+
+
+def has_limb(mask: Mask, layout: Layout, slenderness: float = SLENDER) -> bool:
     """Whether something no wider than an arm sticks out from the side or from a broad body, by
     this many times its own width."""
     broad = masks.grown(
@@ -57,42 +122,65 @@ def is_limb(mask: Mask, layout: Layout) -> bool:
     return bool(long and across <= layout.pixels(sizes.LIMB))
 
 
-def is_boxy(mask: Mask) -> bool:
+def is_a_tray(mask: Mask, moment: Moment) -> bool:
+    """Whether it is a box that is wider than any hand."""
+    return width(mask) >= moment.layout.pixels(sizes.HEAD) and is_boxy(mask, moment.blind)
+
+
+def is_boxy(mask: Mask, hidden: Mask) -> bool:
     """Whether a few straight edges bound it, as they do a tray and do not a head."""
-    contours = cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
-    hull = cv2.convexHull(np.concatenate(contours))
-    corners = cv2.approxPolyDP(hull, 0.04 * cv2.arcLength(hull, True), True)
-    straight = len(corners) <= 5 and cv2.contourArea(corners) > 0.87 * cv2.contourArea(hull)
-    return straight and is_compact(mask)
-
-
-def is_compact(mask: Mask) -> bool:
-    """Whether it fills most of its convex hull, as a box or a disc does, with its shadow too."""
-    contours = cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    hull = cv2.convexHull(np.concatenate(contours))
-    return bool(sum(map(cv2.contourArea, contours)) > 0.8 * cv2.contourArea(hull))
-
-
-def is_flat(mask: Mask, evidence: Evidence) -> bool:
-    """Whether the light is changed by one factor all over it. A body has shading and folds."""
-    inner = masks.shrunken(mask, 1)
-    if not inner.any():
+    mask = masks.closed(masks.opened(mask, 3), 1)
+    if not mask.any():
         return False
-    window = masks.window(inner, 1)
-    steps = np.sort(local_range(np.ascontiguousarray(evidence.shade[window]))[inner[window]])
-    return bool(steps[len(steps) // 3] < FLAT)
+    hull = cv2.convexHull(cv2.findNonZero(mask.view(np.uint8)))
+    if _four_cornered(hull[:, 0].astype(float)) <= SQUARENESS * cv2.contourArea(hull):
+        return False
+    # A flat tray may have the bench's colour within its rim.
+    outer = cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    filled = cv2.drawContours(np.zeros(mask.shape, np.uint8), outer, -1, 1, cv2.FILLED).view(bool)
+    inside = cv2.fillConvexPoly(np.zeros(mask.shape, np.uint8), hull, 1).view(bool)
+    return masks.overlap(inside, filled | hidden) > 0.8 * masks.area(inside)
 
 
-def is_empty_place(mask: Mask, evidence: Evidence, blind: Mask) -> bool:
-    """Whether its outline is in the reference only, while the frame runs on smoothly across it."""
-    in_frame, in_reference = outline_shares(mask, evidence, blind)
+def _four_cornered(hull: Floats) -> float:
+    """The area of the largest quadrilateral on a convex polygon's corners."""
+    sides = hull[None] - hull[:, None]
+    # For each diagonal, the doubled signed area of the triangle to each corner.
+    triangles = (
+        sides[:, :, None, 0] * sides[:, None, :, 1] - sides[:, :, None, 1] * sides[:, None, :, 0]
+    )
+    return float(np.ptp(triangles, axis=2).max()) / 2
+
+
+def empty_places_in(mask: Mask, moment: Moment) -> list[Mask]:
+    """Of a piece that is partly a thing, and partly the place that another was taken from."""
+    evidence = moment.evidence
+    plain = (~(evidence.changed | moment.cover)).astype(np.float32)
+    weight = cv2.blur(plain, AROUND) + np.float32(1e-6)
+    bench = np.array([cv2.blur(plane * plain, AROUND) / weight for plane in evidence.frame])
+    bare = mask & (farthest(evidence.frame, bench) < LIKE_THE_BENCH) & ~evidence.veiled
+    parts = [
+        masks.grown(part, 1) & mask
+        for part, _ in bulky_pieces(masks.opened(bare, 3), moment.layout)
+    ]
+    return [part for part in parts if is_empty_place(part, moment, beside=mask & ~part)]
+
+
+def is_empty_place(mask: Mask, moment: Moment, beside: Mask | None = None) -> bool:
+    """Whether its outline is in the reference only, while the frame runs on smoothly across it.
+    Nothing that is raised is empty."""
+    if masks.overlap(mask, moment.raised) >= moment.layout.count(sizes.SPECK_AREA):
+        return False
+    in_frame, in_reference = outline_shares(mask, moment, beside)
     return in_reference > 0.25 and in_frame < 0.1 * in_reference
 
 
-def outline_shares(mask: Mask, evidence: Evidence, blind: Mask) -> tuple[float, float]:
-    """How much of its outline is an edge in the frame only, and how much in the reference only."""
-    window = masks.window(mask, 5)
-    mask, blind = (np.ascontiguousarray(a[window]) for a in (mask, blind))
+def outline_shares(mask: Mask, moment: Moment, beside: Mask | None = None) -> tuple[float, float]:
+    """How much of its outline is an edge in the frame only, and how much in the reference only.
+    Where it borders on what is `beside` it does not count."""
+    cover = moment.cover if beside is None else moment.cover | beside
+    window, evidence = masks.window(mask, 5), moment.evidence
+    mask, blind = (np.ascontiguousarray(a[window]) for a in (mask, cover))
     free = ~masks.grown(blind, 1)
     rim = masks.grown(mask, 1) & ~masks.shrunken(mask, 1) & free
     around = masks.grown(mask, 4) & ~masks.grown(mask, 2) & free
@@ -108,40 +196,3 @@ def outline_shares(mask: Mask, evidence: Evidence, blind: Mask) -> tuple[float, 
         for first, second in ((now, then), (then, now))
     )
     return in_frame, in_reference
-
-
-def moves_an_edge(mask: Mask, evidence: Evidence) -> bool:
-    """Whether a dark patch of the reference has grown by this darker piece, with no seam between."""
-    window = masks.window(mask, 3)
-    mask, grey = np.ascontiguousarray(mask[window]), evidence.grey[window]
-    around = masks.grown(mask, 2) & ~masks.grown(mask, 1) & ~evidence.changed[window]
-    if not around.any():
-        return False
-    # Neighbours whose level lies nearer to what the piece has now than to what it had.
-    now, then = median(grey[mask]), median(evidence.expected.grey[window][mask])
-    return bool(np.mean(np.abs(grey[around] - now) < np.abs(grey[around] - then)) > ONE_SIDE)
-
-
-def patch_of(mask: Mask, evidence: Evidence) -> Mask:
-    """All that is joined to the piece, and about as bright as it."""
-    level = median(evidence.grey[mask])
-    return masks.joined_to(mask | (np.abs(evidence.grey - level) < ALIKE * level), mask)
-
-
-def outshines(mask: Mask, evidence: Evidence) -> bool:
-    """Whether it is brighter than nearly all around it, as the place that a shadow left is not."""
-    around = evidence.grey[masks.grown(mask, 3) & ~mask]
-    return bool(np.mean(BRIGHTER * around < median(evidence.grey[mask])) > 0.8)
-
-
-def standing_out(evidence: Evidence, blind: Mask) -> Mask:
-    """What differs from the plain bench around it in the frame itself, as an empty place does not."""
-    plain = (~(evidence.changed | evidence.outlined | blind)).astype(np.float32)
-    unlike, unknown = evidence.veiled.copy(), np.ones_like(blind)
-    for window in AROUND:
-        weight = cv2.blur(plain, window)
-        bench = np.array([cv2.blur(plane * plain, window) for plane in evidence.frame])
-        known = unknown & (weight >= 0.05)
-        unlike |= known & (farthest(evidence.frame, bench / (weight + 1e-6)) > 14)
-        unknown &= ~known
-    return np.asarray(unlike | unknown)

@@ -6,75 +6,130 @@ import numpy as np
 
 from cobot_alloc.arrays import Mask
 from cobot_alloc.perception.core import shapes
+from cobot_alloc.perception.core.history import History
+from cobot_alloc.perception.core.parting import Parting
 from cobot_alloc.perception.evidence.moment import Moment
 from cobot_alloc.perception.picture import masks, sizes
 from cobot_alloc.perception.picture.layout import Layout
-from cobot_alloc.perception.piece import Piece
-from cobot_alloc.perception.states import State
 
 LIFELESS = 3.0
 """Seconds without a movement, after which a piece is shown to the operator."""
 STILL_ENOUGH = 1.0
+LINGERING = 1.0
+"""Seconds for which a pixel that counted stays on offer, so that what wavers is offered steadily."""
 STAND_CLEAR = 2.0
 """Seconds for which an accepted thing must lie still, with nobody in view."""
 PATIENCE = 30.0
 """Seconds after which a person's word lapses."""
-
-
-def is_like_a_person(piece: Piece, moment: Moment, layout: Layout) -> bool:
-    """However still it is, nobody's word makes this a part of the bench."""
-    mask = piece.mask
-    if masks.overlap(mask, moment.tall) >= layout.count(sizes.HAND_AREA):
-        return True
-    if np.count_nonzero(mask) >= layout.count(sizes.BODY_AREA) and not shapes.is_boxy(mask):
-        return True
-    if _is_no_object(piece, moment, layout):
-        return False
-    large = np.count_nonzero(mask) >= layout.count(sizes.ARM_AREA)
-    if not (piece.state == State.ATTACHED or large):
-        # A lone hand came in from outside, and moved by itself.
-        lone = piece.state == State.ROAMING and piece.from_outside and not piece.escorted
-        return lone and shapes.width(mask) <= layout.pixels(sizes.LIMB)
-    head = shapes.width(mask) >= layout.pixels(sizes.HEAD) and not shapes.is_boxy(mask)
-    return head or shapes.has_limb(mask, layout, sizes.SLENDER)
-
-
-def _is_no_object(piece: Piece, moment: Moment, layout: Layout) -> bool:
-    """It is the empty place of a part, or a flat patch of light that came all at once."""
-    mask, evidence = piece.mask, moment.evidence
-    if shapes.is_empty_place(mask, evidence, moment.blind | layout.ignored):
-        return True
-    sudden = 2 * piece.first_area > masks.area(mask)
-    bodily = masks.overlap(mask, evidence.bodily) >= layout.count(sizes.HAND_AREA) / 2
-    return sudden and not bodily and shapes.is_flat(mask, evidence)
-
-
-def lifeless(pieces: list[Piece], moment: Moment, seconds: float = LIFELESS) -> list[Piece]:
-    """The pieces that count as a person, and have not moved for this long."""
-    return [
-        piece
-        for piece in pieces
-        if piece.state.counts and moment.time - piece.still_since >= seconds
-    ]
+STIRRING = 0.12
+"""A piece is alive if this share of it has moved, or half a hand."""
+AT_ONCE = 0.1
+WAVERING = 3
+"""What shows in depth alone, and has gone and come back in one place this often, is a ghost."""
 
 
 @dataclass
-class Acceptance:
-    """A person has said that these pixels are things. That takes effect once nobody else has been
-    in view for a while, and never if they move."""
-
+class _Word:
     things: Mask
     given: float
     clear_since: float
 
-    def lapsed(self, moment: Moment, pieces: list[Piece]) -> bool:
-        moved = any(self._holds(piece) and piece.still_since > self.given for piece in pieces)
-        return moved or moment.time - self.given > PATIENCE
 
-    def due(self, moment: Moment, pieces: list[Piece]) -> bool:
-        if any(piece.state >= State.DETACHED and not self._holds(piece) for piece in pieces):
-            self.clear_since = moment.time
-        return moment.time - self.clear_since >= STAND_CLEAR
+class Vouching:
+    def __init__(self, layout: Layout, history: History, parting: Parting) -> None:
+        self._layout, self._history, self._parting = layout, history, parting
+        self._counted_at = np.full(layout.ignored.shape, -np.inf)
+        self._since = self._counted_at.copy()
+        self._returns, self._last = np.zeros(layout.ignored.shape, int), layout.nothing()
+        self._word: _Word | None = None
+        self._moment: Moment | None = None
 
-    def _holds(self, piece: Piece) -> bool:
-        return masks.overlap(piece.mask, self.things) > 0
+    @property
+    def waiting(self) -> bool:
+        """A word has been given, and waits for the view to clear."""
+        return self._word is not None
+
+    def update(self, moment: Moment, operator: Mask) -> Mask:
+        """The things for which a person's word takes effect now. That is once nobody else has been
+        in view for a while, and never if they move."""
+        self._moment, word = moment, self._word
+        new = operator & (self._counted_at < moment.time - LINGERING)
+        self._returns += operator & ~self._last
+        self._since[new], self._returns[new], self._last = moment.time, 0, operator
+        self._counted_at[operator] = moment.time
+        if word is not None:
+            moved = self._history.rested(masks.grown(word.things, 2)) > word.given
+            if moved or moment.time - word.given > PATIENCE:
+                self._word = None
+            elif masks.overlap(self._parting.people, ~masks.grown(word.things, 2)):
+                word.clear_since = moment.time
+            elif moment.time - word.clear_since >= STAND_CLEAR:
+                self._word = None
+                return masks.grown(word.things, 2) & (self._counted() | word.things)
+        return self._layout.nothing()
+
+    def accept(self) -> bool:
+        """Take a person's word for `things`. Returns whether there are any."""
+        if (things := self.things()).any() and self._moment is not None:
+            self._word = _Word(things, self._moment.time, self._moment.time)
+        return bool(things.any())
+
+    def lifeless(self, seconds: float = LIFELESS) -> Mask:
+        """What counts as a person, and has not moved for this long."""
+        counted = self._counted()
+        if self._moment is None or not counted.any():
+            return counted
+        since = self._moment.time - seconds
+        still = [
+            piece
+            for piece in masks.pieces(counted)
+            if self._since[piece].min() <= since and not self._moved(piece, since)
+        ]
+        return masks.union(still, counted)
+
+    def is_lifeless(self, mask: Mask) -> bool:
+        """Whether there is anything here, and all of it is `lifeless`. This is quick."""
+        if self._moment is None or not mask.any():
+            return False
+        since = self._moment.time - LIFELESS
+        return bool(self._since[mask].min() <= since) and not self._moved(mask, since)
+
+    def things(self) -> Mask:
+        """What counts as a person, but lies still and need not be one."""
+        still = self.lifeless(STILL_ENOUGH)
+        if self._moment is None or not still.any():
+            return still
+        people = [piece for piece in masks.pieces(still) if self._is_a_person(piece, self._moment)]
+        people.append(self._parting.people & ~still)
+        # A person's hand may show apart from their arm.
+        near = masks.grown(masks.union(people, still), self._layout.pixels(sizes.FOREARM))
+        return still & ~masks.joined_to(still, near)
+
+    def _counted(self) -> Mask:
+        now = -np.inf if self._moment is None else self._moment.time
+        return np.asarray(self._counted_at > now - LINGERING)
+
+    def _moved(self, mask: Mask, since: float) -> bool:
+        least = min(STIRRING * masks.area(mask), self._layout.count(sizes.HAND_AREA) / 2)
+        return masks.overlap(mask, masks.opened(self._history.stirred_at > since)) >= max(least, 1)
+
+    def _is_a_person(self, piece: Mask, moment: Moment) -> bool:
+        """However still it is, this word does not make it a part of the bench."""
+        parting, evidence = self._parting, moment.evidence
+        if not (mask := piece & evidence.shows).any() or shapes.is_empty_place(mask, moment):
+            return False
+        if np.median(self._returns[mask]) >= WAVERING and not masks.overlap(
+            mask, evidence.in_colour
+        ):
+            return False
+        if parting.is_marked(mask, parting.lone) and shapes.width(mask) <= moment.layout.pixels(
+            sizes.LIMB
+        ):
+            return True
+        if not shapes.may_be_a_person(mask, moment):
+            return False
+        # Light comes all at once, and nobody walks away from themselves.
+        first, last = np.quantile(self._since[mask], (0.1, 0.9))
+        if last - first < AT_ONCE and shapes.bulk(mask & evidence.bodily, moment.layout) is None:
+            return False
+        return not parting.another_left(mask, moment)

@@ -10,9 +10,11 @@ from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.perception.evidence.planes import (
     BLACK_LEVEL,
     LUMA,
+    farthest,
     grey_of,
     high_pass,
     local_range,
+    overlaid,
     widest,
 )
 from cobot_alloc.perception.picture import masks
@@ -25,7 +27,6 @@ REAL_CHANGE = 0.2
 """As a logarithm. A pixel that is this far from its first level shows a part or a shadow."""
 BARE_MEMORY = 120.0
 """Seconds after which what was absorbed is the bench, and what it hid is forgotten."""
-FORMER_MEMORY = 10.0
 SAMPLING = 4
 LEAST_GRAIN = 1.4
 """Levels. A video codec smooths a fainter texture away by itself."""
@@ -47,6 +48,15 @@ class Expectation:
     @cached_property
     def steps(self) -> Floats:
         return np.asarray(reduce(cv2.max, map(local_range, self.levels)))
+
+    @cached_property
+    def edges(self) -> Floats:
+        return local_range(self.grey)
+
+    @cached_property
+    def brightest(self) -> Floats:
+        """Of the surfaces within a shadow's width."""
+        return np.asarray(cv2.dilate(cv2.blur(self.grey, (3, 3)), np.ones((25, 25), np.uint8)))
 
     @cached_property
     def texture(self) -> Floats:
@@ -81,9 +91,10 @@ class Background:
         self._grain = _grain(self._bare) & ~masks.grown(unknown, 3)
         self.expected = Expectation(self._bare.copy(), self._grain)
         self._absorbed_at = np.full(reference.shape[1:], np.inf)
-        self._former = self._bare.copy()
-        """What was expected before a pixel was last uncovered."""
-        self._uncovered_at = np.full(reference.shape[1:], -np.inf)
+        self._unlit = self._bare.copy()
+        """The bare bench, without the light that the reference has followed."""
+        self._back: tuple[Mask, Floats] | None = None
+        """Where the last frame showed one of those two again, and the levels with it."""
         self._contrast = contrast
         self._first = self._bare[:, :, ::SAMPLING].copy()
 
@@ -92,33 +103,37 @@ class Background:
         self.expected = replace(
             self.expected, levels=np.tensordot(LUMA, self.expected.levels, 1)[None]
         )
-        self._bare, self._former, self._first = (
-            np.tensordot(LUMA, a, 1)[None] for a in (self._bare, self._former, self._first)
+        self._bare, self._unlit, self._first = (
+            np.tensordot(LUMA, a, 1)[None] for a in (self._bare, self._unlit, self._first)
         )
 
     def learn(self, time: float, frame: Floats, where: Mask) -> None:
         """The bench shows here for the first time."""
         self.absorb(time, frame, where)
         np.copyto(self._bare, frame, where=where)
+        np.copyto(self._unlit, frame, where=where)
 
     def absorb(self, time: float, frame: Floats, where: Mask) -> None:
         np.copyto(self._bare, self.expected.levels, where=where & np.isinf(self._absorbed_at))
-        self._absorbed_at[where], self._uncovered_at[where] = time, -np.inf
+        self._absorbed_at[where] = time
         self._replace(frame, where)
 
-    def uncover(self, time: float, frame: Floats, ignored: Mask, people: Mask) -> None:
-        """Where something absorbed has gone and the bare bench shows, that is expected again. If that
-        was beside `people` and the thing is soon back, it was behind a sleeve of the bench's colour."""
-        lately = self._uncovered_at > time - FORMER_MEMORY
-        if (again := self._shows(self._former, frame, lately & ~ignored)).any():
-            self.absorb(time, self._former, again)
-        if (
-            bared := self._shows(self._bare, frame, np.isfinite(self._absorbed_at) & ~ignored)
-        ).any():
-            self._former[:, bared] = self.expected.levels[:, bared]
-            self._absorbed_at[bared] = np.inf
-            self._uncovered_at[bared & masks.grown(people, 3)] = time
-            self._replace(self._bare, bared)
+    def for_frame(self, frame: Floats, unusable: Mask) -> Expectation:
+        """What is expected, but the bare bench where that shows again: a part or a patch of sun has
+        gone. Nothing is kept of this until `restore` says where."""
+        levels, self._back = self.expected.levels, None
+        differs = (farthest(frame, levels) > 0.5 * self._contrast) & ~unusable
+        bare = self._shows(self._bare, frame, differs & np.isfinite(self._absorbed_at))
+        unlit = masks.opened(self._shows(self._unlit, frame, differs & ~bare), 3)
+        if not (back := bare | unlit).any():
+            return self.expected
+        self._back = back, overlaid(overlaid(levels, self._bare, bare), self._unlit, unlit)
+        return replace(self.expected, levels=self._back[1])
+
+    def restore(self, where: Mask) -> None:
+        if self._back is not None and (back := self._back[0] & where).any():
+            self._absorbed_at[back] = np.inf
+            self._replace(self._back[1], back)
 
     def _shows(self, layer: Floats, frame: Floats, among: Mask) -> Mask:
         """Where the frame is like this layer, and much less like what is expected."""
@@ -144,6 +159,7 @@ class Background:
         levels = levels * (gain + excess * np.float32(min(0.02, elapsed / DETAIL_TIME)))
         if (old := self._absorbed_at < time - BARE_MEMORY).any():
             self._absorbed_at[old] = np.inf
+            np.copyto(self._unlit, self._unlit * levels / self._bare, where=old)
             np.copyto(self._grain, _grain(levels), where=masks.grown(old, 3))
         self.expected = Expectation(levels, self._trusted_grain())
 
@@ -155,9 +171,7 @@ class Background:
         return np.asarray((drift * same).sum(2, keepdims=True) / (same.sum(2, keepdims=True) + 1))
 
     def _replace(self, levels: Floats, where: Mask) -> None:
-        replaced = self.expected.levels.copy()
-        for source, plane in zip(levels, replaced, strict=True):
-            cv2.copyTo(source, where.view(np.uint8), plane)
+        replaced = overlaid(self.expected.levels, levels, where)
         self.expected = Expectation(replaced, self._trusted_grain())
 
     def _trusted_grain(self) -> Mask:

@@ -27,6 +27,7 @@ LEAST_FLATTENED = 20
 """Pixels. With no change of colour, a smaller patch without texture is chance."""
 SHARPNESS = 0.62
 """An edge is sharp where this share of its step is made within a pixel either way."""
+NEW_EDGE = 1.3
 NEAR, WIDE = 5, 13
 """The windows, in pixels, over which texture is compared."""
 LEAST_WIDE = 12
@@ -56,6 +57,13 @@ class Evidence:
     """The part of `outlined` in which the bench has a grain, and that is gone."""
     lit: Mask
     """The part of `changed` in which the bench's texture surely shows."""
+    in_colour: Mask
+    """`solid` and `outlined`, before depth had its say."""
+
+    @cached_property
+    def shows(self) -> Mask:
+        """What looks like a thing or a person, and not like soft light."""
+        return self.solid | self.outlined
 
     @cached_property
     def bodily(self) -> Mask:
@@ -112,7 +120,9 @@ def weigh(evened: Evened, expected: Expectation, blind: Mask, settings: Monitori
     shows, gone, flattened = _verdicts(grain, expected)
     veiled = masks.grown(masks.without_specks(flattened, LEAST_FLATTENED), 1) & ~blind
     if not changed.any():
-        return Evidence(frame, grey, expected, shade, veiled, changed, veiled, veiled, changed)
+        return Evidence(
+            frame, grey, expected, shade, veiled, changed, veiled, veiled, changed, veiled
+        )
 
     tint = farthest(frame, expected.levels * ratio)
     tint -= TINT_OF_SHADOW * cv2.min(cv2.absdiff(grey, expected.grey), grey)
@@ -125,14 +135,17 @@ def weigh(evened: Evened, expected: Expectation, blind: Mask, settings: Monitori
     if np.count_nonzero(neutral) > 2:
         shows = neutral & (shows | _shows_widely(grain, neutral)) & ~masks.grown(veiled, 2)
         floor = settings.shadow_floor
-        deep = ((ratio < floor) | (ratio > 1 / floor)) & (difference > contrast + slack)
-        deep |= veiled | masks.opened(gone)
+        # An edge that the reference has too is the bench's own, in another light.
+        edge = local_range(grey) - NEW_EDGE * expected.edges * np.maximum(ratio, 1)
+        drawn, far = edge > FAINT * contrast, difference > contrast + slack
+        # Light can fill a shadow, and take its flanks away, but draws no new edge in doing so.
+        deep = (((ratio > 1 / floor) & far) | masks.opened(gone)) & masks.grown(drawn & neutral, 3)
+        deep |= veiled | ((ratio < floor) & far)
         part, outlined = masks.window(neutral, 5), veiled.copy()
-        terms = (neutral, solid | blind | evened.burnt, shows, deep, shade)
+        terms = (neutral, solid | blind | evened.burnt, shows, deep, drawn, shade)
         outlined[part] |= _outlined(*(np.ascontiguousarray(term[part]) for term in terms))
-    return Evidence(
-        frame, grey, expected, shade, changed | veiled, solid, outlined, veiled, shows & neutral
-    )
+    found = changed | veiled, solid, outlined, veiled, shows & neutral, solid | outlined
+    return Evidence(frame, grey, expected, shade, *found)
 
 
 def contrast_at(grey: Floats, settings: Monitoring) -> Floats:
@@ -183,16 +196,19 @@ def _shows_widely(grain: _Grain, neutral: Mask) -> Mask:
     return shows
 
 
-def _outlined(neutral: Mask, others: Mask, shows: Mask, deep: Mask, shade: Floats) -> Mask:
+def _outlined(
+    neutral: Mask, others: Mask, shows: Mask, deep: Mask, drawn: Mask, shade: Floats
+) -> Mask:
     """The neutral pixels that lie nearer to a sign of an object than to a sign of light."""
     step = local_range(shade)
     whole_step = cv2.morphologyEx(shade, cv2.MORPH_GRADIENT, np.ones((7, 7), np.uint8))
     # The edge of a solid object, or of the arm, says nothing about the shadow beside it.
     free = ~masks.grown(others, 1)
     rim = neutral & free & masks.grown(~neutral, 1)
-    sharp = rim & masks.grown((step > SHARPNESS * whole_step) & (step > 0.1) & free, 1)
+    sharp = rim & masks.grown((step > SHARPNESS * whole_step) & (step > 0.1) & drawn & free, 1)
     objects = (sharp | (neutral & deep & free)) & ~masks.grown(shows & neutral, 2)
     if not objects.any():
         return objects
     light = (rim & ~sharp & ~deep) | (shows & neutral)
-    return neutral & (masks.distance_to(objects) < masks.distance_to(light))
+    nearer = masks.distance_to(objects) < masks.distance_to(light)
+    return masks.joined_to(neutral & nearer, objects)

@@ -3,9 +3,6 @@
 from dataclasses import dataclass, replace
 
 from cobot_alloc.arrays import Floats, Mask
-from cobot_alloc.cell.model import Cell
-from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.core import shapes
 from cobot_alloc.perception.evidence.colour import Evidence
 from cobot_alloc.perception.evidence.depth import DepthReference, Relief, smoothed
 from cobot_alloc.perception.evidence.registration import Registration
@@ -29,12 +26,8 @@ class DepthFrame:
 
 
 class DepthEvidence:
-    def __init__(
-        self, cell: Cell, camera: CameraModel, layout: Layout, reference: Floats | None
-    ) -> None:
-        self.reference = DepthReference(camera, cell.operator.hand_heights, reference)
-        self.needed = False
-        """A hand or more of a person showed in the last depth frame only."""
+    def __init__(self, layout: Layout, reference: DepthReference) -> None:
+        self.reference = reference
         self._layout = layout
         self._relief: Relief | None = None
         self._when_new = layout.nothing(), layout.nothing()
@@ -53,7 +46,7 @@ class DepthEvidence:
             return self._relief
         then = arm if frame.robot is arm.capsules else ArmPicture(arm.camera, frame.robot)
         surface, nearest = map(registration.moved, smoothed(frame.depth, arm.camera))
-        objects = colour.solid | colour.outlined
+        objects = colour.shows
         if not self.reference.known:
             self.reference.learn(surface, then, masks.grown(objects | counted, 2))
         relief = self.reference.compare(frame.stamp, surface, nearest, then, self._layout.ignored)
@@ -74,8 +67,5 @@ class DepthEvidence:
         if lag:
             near |= layout.from_entrance <= layout.pixels(lag)
         outlined = colour.outlined & ~solid & (near | ~relief.level)
-        return replace(colour, changed=colour.changed | solid, solid=solid, outlined=outlined)
-
-    def note(self, operator: Mask, colour: Evidence, relief: Relief) -> None:
-        only_in_depth = operator & relief.raised & ~(colour.solid | colour.outlined)
-        self.needed = shapes.bulk(only_in_depth, self._layout) is not None
+        changed, lit = colour.changed | solid, colour.lit & ~solid
+        return replace(colour, changed=changed, solid=solid, outlined=outlined, lit=lit)

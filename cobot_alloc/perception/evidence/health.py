@@ -9,7 +9,8 @@ from cobot_alloc.perception.evidence.planes import grey_of, high_pass, planes
 from cobot_alloc.perception.picture import masks
 
 TILES = (8, 6)
-LEAST_TILES = 4
+LEAST_TILES = 7
+"""One box can span six, and may be taken away."""
 LEAST_MATCHING = 0.25
 LIGHT_RANGE = (0.4, 2.0)
 MOST_CHANGED = 0.75

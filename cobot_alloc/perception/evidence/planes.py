@@ -5,7 +5,7 @@ from functools import cached_property, reduce
 import cv2
 import numpy as np
 
-from cobot_alloc.arrays import Floats, Pixels
+from cobot_alloc.arrays import Floats, Mask, Pixels
 
 BLACK_LEVEL = 6.0
 """Added to every level, so that the noise of the darkest pixels makes no large ratios."""
@@ -75,6 +75,13 @@ def widest(difference: Floats) -> Floats:
 def farthest(first: Floats, second: Floats) -> Floats:
     """Between two frames, the largest difference in any channel."""
     return np.asarray(reduce(cv2.max, map(cv2.absdiff, first, second)))
+
+
+def overlaid(below: Floats, above: Floats, where: Mask) -> Floats:
+    result = below.copy()
+    for source, plane in zip(above, result, strict=True):
+        cv2.copyTo(source, where.view(np.uint8), plane)
+    return result
 
 
 def local_range(plane: Floats) -> Floats:

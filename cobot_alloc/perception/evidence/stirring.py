@@ -13,6 +13,8 @@ from cobot_alloc.perception.picture import masks
 EDGE_SLACK = 0.25
 NOISE_PER_LEVEL = 0.03
 FLICKER = 0.12
+WAVERING = 3.0
+"""Depth that comes and goes within this many seconds, in one place, has not moved."""
 STRETCH = (21, 1)
 
 
@@ -23,14 +25,14 @@ class Stirring:
         self._contrast = contrast
         self._held: Floats | None = None
         self._light: Floats | None = None
-        self._raised: Mask | None = None
+        self._raised_at: Floats | None = None
         self._glare: deque[Mask] = deque(maxlen=2)
 
     def expect_glare(self, glare: Mask) -> None:
         """Before `update`. A pixel that stays in a highlight has not moved, whatever it shows."""
         self._glare.append(glare)
 
-    def update(self, evidence: Evidence, raised: Mask | None) -> Mask:
+    def update(self, time: float, evidence: Evidence, raised: Mask | None) -> Mask:
         """The pixels that moved in this frame."""
         frame, grey = evidence.frame, evidence.grey
         light = cv2.blur(grey, STRETCH)
@@ -46,10 +48,11 @@ class Stirring:
         if len(self._glare) == 2:
             stirred = stirred & ~(self._glare[0] & self._glare[1])
         if raised is not None:
-            before = self._raised = raised if self._raised is None else self._raised
+            if self._raised_at is None:
+                self._raised_at = np.where(raised, time, -np.inf)
             # The rim of anything flickers in depth.
-            shifted = (raised & ~masks.grown(before, 1)) | (before & ~masks.grown(raised, 1))
-            shifted = masks.opened(shifted)
-            self._raised = np.where(masks.grown(shifted, 2), raised, before)
-            stirred = stirred | shifted
+            new = masks.opened(raised & ~masks.grown(self._raised_at > time - WAVERING, 1))
+            new = masks.grown(new, 1) & raised
+            self._raised_at[new | (raised & (self._raised_at > time - WAVERING))] = time
+            stirred = stirred | new
         return stirred

@@ -1,1 +1,16 @@
-"""Reasons why something that shows is no person. The core bounds them all."""
+"""Reasons to dismiss what differs from the reference. The core says how far each may go."""
+
+from cobot_alloc.perception.core.excuse import Excuse
+from cobot_alloc.perception.excuses import arm, light, things
+
+EXCUSES = (
+    Excuse("light", light.soft_light, is_light=True, settles=lambda _: False),
+    Excuse("sudden light", light.sudden_light, is_light=True),
+    Excuse("shadow", light.arms_shadow, is_light=True),
+    Excuse("load", arm.load, settles=arm.has_moved_on),
+    Excuse("hose", arm.hoses, settles=arm.has_moved_on),
+    Excuse("taken away", things.taken_away, is_light=True),
+    Excuse("put down", things.put_down),
+    Excuse("far shadow", light.far_shadow, is_light=True, settles=lambda _: False),
+    Excuse("speck", things.speck),
+)

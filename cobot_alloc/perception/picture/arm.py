@@ -35,6 +35,10 @@ class ArmPicture:
         return robot_mask(self.camera, self.capsules)
 
     @cached_property
+    def near(self) -> Mask:
+        return silhouette(self.camera, self.capsules, CABLE_ROOM / 2)
+
+    @cached_property
     def cable_room(self) -> Mask:
         return silhouette(self.camera, self.capsules, CABLE_ROOM)
 
@@ -48,6 +52,12 @@ class ArmPicture:
         """Whatever the tool holds shows here."""
         tool = Capsules.spheres(self.capsules.ends[-1], float(self.capsules.radii[-1]))
         return masks.grown(silhouette(self.camera, tool, 3 * MASK_MARGIN), 2)
+
+    @cached_property
+    def finest_pixel(self) -> float:
+        """A pixel's size, in metres, at the link that is nearest to the camera."""
+        depths = (self.capsules.ends - self.camera.origin) @ self.camera.matrix[:3, 2]
+        return max(float(depths.min()), NEAREST) / self.camera.lens.fx
 
     def pixel_near(self, mask: Mask) -> float:
         """A pixel's size, in metres, at the link that the mask lies nearest to in the picture."""

@@ -119,18 +119,6 @@ def overlap(first: Mask, second: Mask) -> int:
     return int(np.count_nonzero(first & second))
 
 
-def overlaps(firsts: list[Mask], seconds: list[Mask]) -> Indices:
-    """[first, second]: how many pixels the two share. No two of the `seconds` may share any."""
-    counts = np.zeros((len(firsts), len(seconds)), int)
-    if counts.size:
-        labels = np.zeros(seconds[0].shape, np.uint8)
-        for number, mask in enumerate(seconds, 1):
-            labels += mask.view(np.uint8) * np.uint8(number)
-        for row, mask in zip(counts, firsts, strict=True):
-            row[:] = np.bincount(labels[mask], minlength=len(seconds) + 1)[1:]
-    return counts
-
-
 def centre(mask: Mask) -> Floats:
     """The centroid as (x, y)."""
     rows, columns = np.divmod(np.flatnonzero(mask), mask.shape[1])

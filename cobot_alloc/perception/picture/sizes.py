@@ -17,9 +17,6 @@ SLEEVE_GAP = 0.12
 REACH = 0.7
 """From the shoulder to the fingertips."""
 
-SLENDER = 1.25
-"""A hand is at least this many times as long as it is wide."""
-
 SPECK_AREA = 3e-4
 HAND_AREA = 40e-4
 """A fist."""

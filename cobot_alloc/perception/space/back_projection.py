@@ -37,7 +37,7 @@ class BackProjector:
         parts, unmeasured = [], mask
         # Depth that finds nothing of a person in colour is not believed.
         if relief is not None and masks.overlap(mask, relief.raised):
-            depth = self._spread(relief, mask)
+            depth = self._spread(relief, mask) * np.float32(1 - relief.doubt)
             parts.append(self._measured(mask & (depth > 0), depth, lag))
             unmeasured = mask & (depth == 0)
         parts.append(self.at_hand_height(unmeasured))
@@ -47,6 +47,9 @@ class BackProjector:
 
     def at_hand_height(self, mask: Mask) -> Capsules:
         return self._rays(mask, self._heights)
+
+    def standing(self, mask: Mask) -> Capsules:
+        return self._rays(mask, (self._heights[0], max(self._head_height, self._heights[1])))
 
     def positions(self, pixels: list[Floats], relief: Relief | None) -> list[Floats]:
         """The best guess of where the hands at these pixels are."""
@@ -78,6 +81,7 @@ class BackProjector:
         around = cv2.erode(raised, np.ones((5, 5), np.uint8))
         depth = np.where(around < FAR, around, relief.nearest * relief.level)
         # A black glove or shoe gives no reading, but it is on the end of something that does.
+        # Any further ones count as they would without depth.
         for hole in masks.pieces(mask & (depth == 0))[:MOST_HOLES]:
             if masks.area(hole) < layout.count(4 * sizes.HAND_AREA):
                 beside = raised[masks.grown(hole, layout.pixels(sizes.HAND_LENGTH))].min()

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 from cobot_alloc.arrays import Floats, Mask, Pixels
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.perception.core import vouching as holding
+from cobot_alloc.perception.core.occupancy import Occupancy
 from cobot_alloc.perception.evidence.moment import Moment
 from cobot_alloc.perception.hands.finder import HandFinder, without_shadows
 from cobot_alloc.perception.hands.palm_watch import PalmWatch
-from cobot_alloc.perception.occupancy import Occupancy
-from cobot_alloc.perception.picture import masks
 from cobot_alloc.perception.picture.layout import Layout
 from cobot_alloc.perception.space.back_projection import BackProjector
 from cobot_alloc.safety.geometry import Capsules
 
 CLEAR_AFTER = 0.25
 """Where a hand vanished, the bench must show for this long before it counts as clear."""
+LOCATING = 0.06
+"""Seconds between two searches for the hands, on which the separation does not depend."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,15 +33,12 @@ class Observation:
     picture: Pixels
     robot: Mask
     occupancy: Occupancy
-    lifeless: Mask
-    """What counts as the operator, and has not moved for a while."""
+    located: bool = True
+    """Whether the hands were looked for in this very frame."""
     renewed: bool = False
     """A glance showed that an earlier frame's judgement holds for this one."""
-
-    @property
-    def only_lifeless(self) -> bool:
-        counted = [piece.mask for piece in self.occupancy.pieces if piece.state.counts]
-        return bool(counted) and all(masks.overlap(mask, self.lifeless) for mask in counted)
+    growth: float = 0.0
+    """By how much `space` was grown for that."""
 
     @property
     def accounted(self) -> bool:
@@ -58,6 +55,9 @@ class Surveyor:
         self._hands = HandFinder(layout)
         self._vanished: list[tuple[float, Capsules]] = []
         self._last_seen = -math.inf, Capsules.join([])
+        self._located = -math.inf, False
+        self._pixels: list[Floats] = []
+        self._positions: list[Floats] = []
         self.recalibrate(camera)
 
     def recalibrate(self, camera: CameraModel) -> None:
@@ -73,27 +73,33 @@ class Surveyor:
                     moment.time, occupancy, self._projector.people(occupancy.operator, relief, lag)
                 ),
                 self._projector.at_hand_height(occupancy.hidden),
+                self._projector.standing(occupancy.hidden & self._layout.ignored & occupancy.lost),
                 *self._remembered(moment.time, occupancy.vanished),
             ]
         )
-        body = without_shadows(occupancy.operator, moment, self._layout)
-        hands = self._palms.refine(self._hands.find(moment.time, moment.evidence.grey, body), body)
-        still = holding.lifeless(occupancy.pieces, moment)
+        shown, (then, had) = bool(occupancy.operator.any()), self._located
+        if located := not (shown and had) or moment.time - then >= LOCATING:
+            body = without_shadows(occupancy.operator, moment, self._layout)
+            ends = self._hands.find(moment.time, moment.evidence.grey, body)
+            hands = self._palms.refine(ends, body)
+            self._located = moment.time, shown
+            self._pixels = [(hand + 0.5) * self._scale - 0.5 for hand in hands]
+            self._positions = self._projector.positions(hands, relief)
         return Observation(
             stamp,
             space,
-            [(hand + 0.5) * self._scale - 0.5 for hand in hands],
-            self._projector.positions(hands, relief),
+            self._pixels,
+            self._positions,
             occupancy.lost or bool(self._vanished),
             picture,
             moment.blind,
             occupancy,
-            masks.union([piece.mask for piece in still], body),
+            located,
         )
 
     def _lingering(self, time: float, occupancy: Occupancy, people: Capsules) -> Capsules:
         """The last of someone who walks out is too little to show. They count for a moment longer."""
-        if any(piece.from_person for piece in occupancy.pieces if piece.state.counts):
+        if occupancy.guarded.any():
             self._last_seen = time, people
         elif time - self._last_seen[0] < CLEAR_AFTER:
             return Capsules.join([people, self._last_seen[1]])

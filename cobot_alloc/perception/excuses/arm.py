@@ -1,0 +1,64 @@
+"""Excuses for what the arm has with it."""
+
+from collections.abc import Callable
+
+from cobot_alloc.arrays import Mask
+from cobot_alloc.perception.core import shapes
+from cobot_alloc.perception.core.excuse import Case
+from cobot_alloc.perception.core.occupancy import RESTING
+from cobot_alloc.perception.evidence.moment import Moment
+from cobot_alloc.perception.excuses.light import off_a_mat
+from cobot_alloc.perception.picture import masks, sizes
+
+UNDER_THE_ARM = 1.0
+"""How far from an open side someone can reach in under the arm."""
+
+
+def has_moved_on(moment: Moment) -> bool:
+    """What lies still while the arm moves is no longer with it."""
+    return moment.arm_moves and moment.arm_moved_for > RESTING
+
+
+def load(case: Case) -> Mask:
+    """It is at the tool, or was there and has not changed since the arm put it down."""
+    if not (theirs := _with_the_arm(case, lambda: case.moment.arm.at_tool)).any():
+        return theirs
+    moment = case.moment
+    theirs &= moment.arm.load_room | case.before
+    limbs = limbs_from_outside(case.left, moment)
+    return theirs & ~masks.joined_to(limbs, moment.layout.entrances | ~moment.arm.load_room)
+
+
+def hoses(case: Case) -> Mask:
+    """It hangs from the arm, or is the place where that lay."""
+    if not (theirs := _with_the_arm(case, lambda: masks.grown(case.moment.blind, 1))).any():
+        return theirs
+    return theirs & ~limbs_from_outside(case.left, case.moment)
+
+
+def _with_the_arm(case: Case, root: Callable[[], Mask]) -> Mask:
+    """What the arm can have changed, and is joined to this part of it or was a frame ago."""
+    if not (theirs := case.left & case.history.by_arm).any():
+        return theirs
+    through = masks.grown(case.moment.evidence.changed & ~case.people, 1)
+    theirs = masks.closed(theirs, 1) & masks.joined_to(through, root() | case.before)
+    return theirs & ~off_a_mat(theirs, case)
+
+
+def limbs_from_outside(among: Mask, moment: Moment) -> Mask:
+    """What of these pixels may be an arm that has come in beside the robot's, or under it. Nobody
+    knows when, so it does not matter for how long the robot has been at the picture's edge."""
+    layout, evidence = moment.layout, moment.evidence
+    if not masks.overlap(moment.arm.cable_room, layout.entrances):
+        among = masks.joined_to(among, layout.entrances)
+    among = among & ~moment.level & (layout.from_entrance <= layout.pixels(UNDER_THE_ARM))
+    limbs = []
+    for piece, _ in shapes.bulky_pieces(among & evidence.shows, layout):
+        # A hose and the place where it lay are as wide as a fist together, more so near the camera.
+        if shapes.width(piece) * moment.arm.pixel_near(piece) < 1.2 * sizes.PALM:
+            continue
+        for part in masks.pieces(masks.opened(piece, round(layout.pixels(sizes.OPEN_HAND)))):
+            if shapes.is_limb(part, layout):
+                in_frame, in_reference = shapes.outline_shares(part, moment)
+                limbs += [part] * (in_frame > max(0.25, 2 * in_reference))
+    return masks.grown(masks.union(limbs, among), 1)

@@ -1,0 +1,191 @@
+"""What comes and goes on the bench: each scene ends with the cell free, or with a person kept."""
+
+import math
+
+import cv2
+import numpy as np
+import pytest
+from stage import RED, SKIN, WHITE, Box, Rod, Stage, ball, limb, overrides, person, pixel
+
+from cobot_alloc.perception.core import shapes
+
+OUTSIDE, NEAR = (0.3, -0.95), (0.3, -0.05)
+
+
+def lone(x, y):
+    return [ball(x, y)]
+
+
+def nobody(stage, seconds=2.0):
+    return math.isinf(stage.settle(seconds).separation)
+
+
+def test_a_part_is_taken_from_the_edge():
+    stage = Stage(things=[Box(0.5, -0.65)]).started()
+    stage.things = []
+    assert overrides(stage.run(1)) == {1}
+    assert stage.is_bare
+
+
+def test_the_arm_carries_a_tray_and_leaves_it():
+    stage = Stage().started()
+
+    def carry():
+        stage.things = [Box(*stage.tip[:2], 0.4, 0.3)]
+
+    assert overrides(stage.turn(0.5, each=carry) + stage.turn(1.3) + stage.run(1)) == {1}
+    assert stage.is_bare
+
+
+def test_a_hand_comes_out_from_under_the_arm():
+    stage = Stage().started()
+    stage.settle(1.5)
+    x, y = stage.tip[:2]
+    decisions = stage.move(lone, (x, y), (x + 0.3, y - 0.1), 2.5)
+    assert decisions[-1].override == 0
+    assert overrides(stage.run(3)) == {0}
+
+
+def test_a_limb_comes_in_slowly_and_holds_still():
+    stage = Stage().started()
+    assert stage.move(limb, (0.3, -0.8), (0.3, -0.69), 1)[-1].separation < 1.2
+    stage.move(limb, (0.3, -0.69), NEAR)
+    assert overrides(stage.run(4)) == {0.5}
+
+
+def test_a_tray_is_handed_in():
+    stage = Stage().started()
+    stage.move(lambda x, y: [Box(x, y), *limb(x, y - 0.02)], OUTSIDE, (0.3, -0.66))
+    stage.settle(0.3)
+    stage.things = [Box(0.3, -0.66)]
+    stage.move(limb, (0.3, -0.68), OUTSIDE, 0.4)
+    assert not nobody(stage, 0.2) and nobody(stage)
+
+
+def test_flat_grey_that_slides_in_over_a_blank_bench_stays_until_a_person_vouches_for_it():
+    stage = Stage(texture=0).started()
+    shade = tuple(0.7 * stage.bench[0, 0])
+    stage.move(lambda x, y: [Box(x, y, 0.6, 0.6, shade)], (0.5, -1.1), (0.5, -0.7))
+    assert not nobody(stage, 6) and stage.monitor.accept_scene()[0] and nobody(stage, 3)
+
+
+def test_a_bottle_is_carried_to_the_edge_from_within():
+    def bottle(x, y):
+        return [Rod((x, y, 0), (x, y - 0.22, 0), 0.045, WHITE)]
+
+    stage = Stage(things=bottle(0.5, -0.1)).started()
+    stage.move(lambda x, y: limb(x, y, root=(2, y)), (1.3, -0.1), (0.55, -0.1))
+    stage.things = []
+    stage.move(
+        lambda x, y: bottle(x - 0.05, y) + limb(x, y, root=(2, y)), (0.55, -0.1), (0.55, -0.5)
+    )
+    stage.things = bottle(0.5, -0.5)
+    stage.move(lambda x, y: limb(x, y, root=(2, y)), (0.55, -0.5), (1.4, -0.5))
+    assert nobody(stage)
+
+
+def test_an_arm_stays_when_someone_in_other_colours_leaves_from_beside_it():
+    stage = Stage().started()
+    stage.move(lambda x, y: limb(x, y) + limb(x + 0.08, y, WHITE, RED), OUTSIDE, (0.3, -0.45))
+    stage.things = limb(0.3, -0.45)
+    stage.move(lambda x, y: limb(x, y, WHITE, RED), (0.38, -0.45), (0.38, -1))
+    assert stage.settle(3).separation <= stage.gap(stage.things)
+
+
+def test_what_is_too_far_away_to_slow_the_arm_is_offered_too():
+    stage = Stage().started()
+    stage.move(lambda x, y: [Box(x, y)], (-1.0, -1.0), (-1.0, -0.65))
+    assert stage.settle(3.5).override == 1 and stage.monitor.hold().action == "accept_scene"
+
+
+def test_a_lone_hand_is_touched_by_another_arm():
+    stage = Stage().started()
+    stage.move(lone, OUTSIDE, NEAR, 1.2)
+    stage.things = lone(*NEAR)
+    stage.move(limb, OUTSIDE, (0.32, -0.1))
+    stage.move(limb, (0.32, -0.1), OUTSIDE)
+    assert overrides(stage.run(4)) == {0.5}
+
+
+def test_a_still_sleeve_fades_into_the_bench():
+    stage = Stage(texture=0).started()
+    stage.move(limb, OUTSIDE, NEAR)
+    stage.settle(2)
+    bench = stage.bench[0, 0].astype(float)
+    stage.move(lambda *sleeve: limb(*NEAR, sleeve=sleeve), (130, 70, 35), bench, 3)
+    assert overrides(stage.run(4)) == {0.5}
+
+
+def test_the_monitor_starts_with_someone_in_the_middle_of_the_view():
+    stage = Stage().started()
+    stage.monitor.reset()
+    stage.people = person(0.5, -0.1)
+    assert max(overrides(stage.run(4))) < 1
+
+
+def test_someone_shows_in_depth_from_nowhere():
+    stage = Stage({"depth": "depth"}).started()
+    stage.people = [ball(0.45, 0.0, 0.7, 0.1)]
+    assert max(overrides(stage.run(4))) < 1
+
+
+def test_a_tray_is_put_down():
+    stage = Stage().started()
+    stage.move(lambda x, y: [Box(x, y + 0.1, 0.4, 0.3), *limb(x, y)], OUTSIDE, (0.3, -0.15))
+    stage.things = [Box(0.3, -0.05, 0.4, 0.3)]
+    stage.settle(0.3)
+    stage.move(limb, (0.3, -0.15), OUTSIDE)
+    assert stage.settle(1.6).override == 1
+
+
+def test_a_tray_is_put_down_against_the_place_that_another_is_taken_from():
+    stage = Stage(things=[Box(0.25, -0.25, 0.3, 0.25, WHITE)]).started()
+    stage.move(lambda x, y: [Box(x, y + 0.1, 0.4, 0.3), *limb(x, y)], OUTSIDE, (0.4, -0.1))
+    stage.things = [Box(0.4, 0, 0.4, 0.3)]
+    stage.move(limb, (0.4, -0.1), OUTSIDE)
+    assert nobody(stage)
+
+
+def test_a_tray_is_carried_by_hands_that_do_not_show():
+    stage = Stage().started()
+    stage.move(lambda x, y: [Box(x, y), *limb(x + 0.5, y - 0.2)], OUTSIDE, NEAR, 1.2)
+    stage.things = [Box(*NEAR)]
+    stage.settle(0.3)
+    stage.move(limb, (0.8, -0.25), (0.8, -1))
+    assert stage.settle(2.2).override == 1
+
+
+def test_the_arm_that_held_a_wire_fades_away():
+    stage = Stage().started()
+    stage.move(lone, OUTSIDE, NEAR, 1.2)
+    stage.people = [Rod((0.25, -0.05, 0), (0.35, -0.05, 0), 0.012, RED)]
+    assert not nobody(stage, 0.3) and nobody(stage, 2.5)
+    assert stage.is_bare
+
+
+def test_something_of_a_hands_size_drops_onto_the_bench():
+    stage = Stage().started()
+    stage.things = [ball(*NEAR, radius=0.06, colour=SKIN)]
+    assert stage.step().override == 0.5
+    assert stage.settle(2).override == 1
+
+
+def test_a_screw_rolls_across_the_bench():
+    stage = Stage().started()
+    decisions = stage.move(lambda x, y: [ball(x, y, 0, 0.02, RED)], (0.6, 0), (-0.5, 0), 2)
+    assert overrides(decisions) == {1}
+
+
+def test_the_stage_draws_where_the_camera_looks():
+    stage = Stage().started()
+    expected = stage.monitor.feeds["top"].view.camera.project(np.array([[0.4, -0.3, 0.2]]))[0][0]
+    assert pixel(0.4, -0.3, 0.2) == pytest.approx(expected)
+
+
+def test_a_head_and_shoulders_are_no_box_although_their_hull_is_a_triangle():
+    tray = cv2.rectangle(np.zeros((60, 60), np.uint8), (10, 10), (50, 40), 1, -1)
+    figure = cv2.line(np.zeros((60, 60), np.uint8), (2, 50), (58, 50), 1, 7)
+    figure = cv2.line(figure, (30, 50), (30, 8), 1, 11)
+    nothing = np.zeros((60, 60), bool)
+    assert shapes.is_boxy(tray.view(bool), nothing)
+    assert not shapes.is_boxy(figure.view(bool), nothing)
