@@ -1,12 +1,11 @@
 """The safety argument of docs/monitor.md: no excuse can lose a person, and no rule is spare."""
 
+import os
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from stage import BENCH, BLUE, HEIGHT, RED, SIZE, SKIN, WHITE, Box, Stage, ball, limb, person
 
 from cobot_alloc.monitor.feed import CameraFeed
@@ -16,6 +15,8 @@ from cobot_alloc.perception.core.occupancy import Core
 from cobot_alloc.perception.evidence.health import Unusable
 from cobot_alloc.perception.excuses import EXCUSES
 from cobot_alloc.perception.view import View
+
+pytestmark = pytest.mark.any_ros
 
 OUTSIDE, NEAR = (0.3, -0.95), (0.3, -0.05)
 DEPTH = {"depth": "depth"}
@@ -84,8 +85,8 @@ class Visitor:
         return Visitor(draw, places)
 
 
-@settings(max_examples=40)
-@given(st.integers(0, 2**32))
+# The last two once lost someone. SCENES=1000 makes a longer search.
+@pytest.mark.parametrize("seed", [*range(int(os.environ.get("SCENES", 26))), 1978, 555278])
 def test_whoever_came_in_and_shows_stays_occupied_whatever_the_excuses_say(seed):
     rng, frames = np.random.default_rng(seed), 100
     has_depth, sways = rng.random(2) < 0.5

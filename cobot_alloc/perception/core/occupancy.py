@@ -139,7 +139,8 @@ class Core:
         if not operator.any():
             return operator
         fringe = masks.grown(operator, self._layout.pixels(FRINGE)) & moment.evidence.changed
-        return operator | (fringe & ~moment.level)
+        # A patterned sleeve matches the bench in places.
+        return masks.closed(operator | (fringe & ~moment.level), 1)
 
     def _write(self, moment: Moment, vouched: Mask) -> None:
         """Reference: it is written here alone, and never in or beside what is occupied, unless a

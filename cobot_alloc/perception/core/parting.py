@@ -24,6 +24,7 @@ AT_A_STROKE = 15.0
 SAME = 24.0
 """Levels within which two colours are alike."""
 SAMPLES = 60
+LONGEST_FROM_WITHIN = 0.45
 WITH_ITS_WRIST = 2.0
 """So many times as long as wide is a hand that lies at a side, if it is more than fingers."""
 
@@ -43,11 +44,13 @@ class Parting:
         nothing = layout.nothing()
         self.space = self.people = self.things = self.left_behind = self._whole = nothing
         """`people` are the pieces that may be one by themselves, and not only by their company."""
-        self.roaming = nothing
+        self._loose = self.roaming = nothing
         """What has moved apart from any body, as a hand does whose sleeve does not show."""
         self.lone = nothing
         """The part of that which had no body within reach."""
         self._gained_at, self._left_at, self._vacated_at = np.full((3, *nothing.shape), -np.inf)
+        self._near_since = np.zeros(nothing.shape)
+        """When there was last nothing at the sides within a sleeve's gap of each pixel."""
         self._frame: Floats | None = None
         self._looks: Floats = np.zeros((0,), np.float32)
         """Each pixel's colour when it was last well inside the space."""
@@ -159,6 +162,10 @@ class Parting:
         evidence, frame = moment.evidence, moment.evidence.frame
         before, self._frame = self._frame, frame
         self._gained_at[fresh & (self._history.suspect | evidence.bodily)] = moment.time
+        at_sides = masks.grown(
+            space & self._layout.entrances, self._layout.pixels(sizes.SLEEVE_GAP)
+        )
+        self._near_since[~at_sides] = moment.time
         if before is None or before.shape != frame.shape:
             self._looks = self._went = frame.copy()
         elif self._shown.any():
@@ -176,17 +183,19 @@ class Parting:
     def _note_roaming(self, moment: Moment, space: Mask, fresh: Mask, pieces: list[Piece]) -> None:
         layout = self._layout
         whole = masks.union([piece.mask for piece in pieces if piece.whole], space)
-        loose = [p.mask & self._history.suspect for p in pieces if not p.whole]
-        moved = fresh & masks.union([m for m in loose if _takes_ground(m, fresh, moment)], space)
+        loose = masks.union([p.mask for p in pieces if not p.whole], space)
+        # A part that shows from under a hand takes ground too, but has left none.
+        moved = carried_on(self._loose, space, fresh & loose, moment) & fresh
+        suspects = [p.mask & self._history.suspect for p in pieces if not p.whole]
+        moved &= masks.union([m for m in suspects if _takes_ground(m, moved, moment)], space)
         alone = moved
         if moved.any():
             alone = moved & ~masks.grown(whole | self._whole, layout.pixels(sizes.REACH))
         # A hand can leap, but what is left of it at a cover can only creep.
-        heirs = masks.union([p.mask for p in pieces if not p.whole], space)
-        heirs = fresh & ~whole & (heirs | masks.joined_to(space, self.roaming))
+        heirs = fresh & ~whole & (loose | masks.joined_to(space, self.roaming))
         self.roaming = carried_on(self.roaming, space, heirs, moment) | moved
         self.lone = carried_on(self.lone, space, heirs, moment) | alone
-        self._whole = whole
+        self._whole, self._loose = whole, loose
 
     def _may_be_a_thing(self, piece: Piece, moment: Moment) -> bool:
         mask = piece.mask
@@ -203,12 +212,13 @@ class Parting:
         return not (piece.whole or lone)
 
     def _came_from_within(self, mask: Mask, moment: Moment) -> bool:
-        """Whether it is too small for a body, and got to the side last. An arm begins there."""
-        inward, gained = self._layout.from_entrance[mask], self._gained_at[mask]
-        root, tip = (
-            np.median(gained[inward <= inward.min()]),
-            np.median(gained[inward >= inward.max() / 2]),
-        )
+        """Whether it is no longer than a forearm, and its far end was there before anything was at
+        this stretch of the side. An arm begins at the side."""
+        inward = self._layout.from_entrance[mask]
+        if inward.max() > self._layout.pixels(LONGEST_FROM_WITHIN):
+            return False
+        root = self._near_since[mask][inward <= inward.min()].min()
+        tip = np.median(self._gained_at[mask][inward >= inward.max() / 2])
         return bool(root > tip > -np.inf) and not shapes.may_be_a_body(mask, moment)
 
     def _was_left(self, piece: Piece, moment: Moment, away: Floats) -> bool:

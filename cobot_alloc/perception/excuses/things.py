@@ -77,6 +77,8 @@ def _are_fingers(piece: Mask, moment: Moment) -> bool:
     plain = piece & (evidence.solid | (np.abs(evidence.shade) > PLAIN))
     if masks.area(plain) < layout.count(FINGERS_AREA) / 2:
         return False
+    if not (masks.overlap(piece, evidence.solid) or shapes.outline_shares(piece, moment)[0] > 0):
+        return False
     return shapes.width(piece) >= max(2, layout.pixels(FINGERS))
 
 

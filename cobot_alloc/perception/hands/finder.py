@@ -31,7 +31,7 @@ def without_shadows(operator: Mask, moment: Moment, layout: Layout) -> Mask:
     sure = body & (evidence.bodily | (evidence.shade > 0) | moment.palms)
     sure = body & masks.grown(sure, layout.pixels(RIM))
     # The seam between a glove and a sleeve may have the bench's colour.
-    return masks.closed(sure if masks.area(sure) > masks.area(body) / 2 else body, 1)
+    return masks.closed(sure if masks.area(sure) > masks.area(body) / 2 else body, 2)
 
 
 class HandFinder:
