@@ -101,7 +101,9 @@ class Running:
 
     def warnings(self):
         said = self.ros.processes.output("gazebo") + self.ros.processes.output("gazebo_bridge")
-        return re.findall(r"(?im)^.*(?:warn|\bwrn\b|\berr|deprecated).*$", said)
+        lines = re.findall(r"(?im)^.*(?:warn|\bwrn\b|\berr|deprecated).*$", said)
+        # Rendering in software keeps every core busy, which each of our nodes may remark on.
+        return [line for line in lines if "this machine is overloaded" not in line]
 
     def truth(self):
         logs = {model: self.ros.processes.output(f"poses of {model}") for model in self._models}

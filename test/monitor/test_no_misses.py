@@ -83,6 +83,16 @@ def test_someone_in_grey_with_a_grey_cap_who_holds_still_over_a_blank_bench_stay
     assert max(decision.separation for decision in decisions[30:]) < stage.gap(stage.people) + 0.01
 
 
+def test_fingers_that_dart_under_the_arm_as_it_brakes_count_in_that_very_frame():
+    stage = Stage().started()
+    stage.turn(0.1, 0.5)
+    x, y, _ = stage.tip
+    stage.move(limb, (x, -0.95), (x, y - 0.17), 0.8)
+    stage.people = limb(x, y - 0.07)
+    stage.step()
+    assert stage.observation.occupancy.hidden.any()
+
+
 def test_a_hand_counts_among_any_number_of_pieces():
     stage = Stage().started()
     belt = [(x, y) for x in np.arange(-1.1, 1.1, 0.15) for y in (-0.6, -0.42, -0.24)]

@@ -42,7 +42,7 @@ class Hiding:
         self._missing, self.losses = [_Missing()], self.losses + 1
         self.hidden = ~self._layout.nothing()
 
-    def update(self, moment: Moment, now: Parting) -> Mask:
+    def update(self, moment: Moment, now: Parting, contact: Mask) -> Mask:
         """Returns where a person was a frame ago, is no more, and cannot have left from unseen."""
         layout = self._layout
         step = min(moment.travel, layout.pixels(LONGEST_STEP))
@@ -53,7 +53,9 @@ class Hiding:
         for piece in gone:
             if self._went_under(piece, moment, step, touch):
                 self._lose(piece, now)
-        touching = now.people & masks.grown(moment.cover, touch) if now.people.any() else now.people
+        if (touching := now.people).any():
+            touching = touching | masks.joined_to(contact, masks.grown(touching, 2))
+            touching &= masks.grown(moment.cover, touch)
         hidden = layout.nothing()
         if self.lost or touching.any():
             hidden = masks.grown(self._people | self.hidden, moment.travel)

@@ -57,7 +57,7 @@ class Core:
         space |= self._reached(moment, before, space)
         guarded, self._space = self._guarded(moment, space)
         guarded |= self._in_contact(moment, guarded)
-        vanished = self.hiding.update(moment, self.parting)
+        vanished = self.hiding.update(moment, self.parting, self._contact)
         unexcused, excused = self._excused(moment, guarded)
         operator = self._with_fringe(moment, unexcused | (guarded & ~moment.evidence.lit))
         hiding = self.hiding
@@ -155,4 +155,7 @@ class Core:
             if excuse.name in now.excused and excuse.settles(moment):
                 settled |= now.excused[excuse.name]
         settled &= (history.stirred_at <= moment.time - RESTING) | self.parting.left_behind
+        # Fingertips may look like light until more of the hand is in.
+        faint = moment.evidence.changed & ~(history.by_arm | history.by_shadow | history.at_once)
+        settled &= ~masks.joined_to(faint & ~self.parting.left_behind, layout.entrances)
         self._scenery.write(moment, history.stirred_at, settled, barred, vouched & ~people)

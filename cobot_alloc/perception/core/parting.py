@@ -69,6 +69,8 @@ class Parting:
         maybe = [piece for piece in pieces if self._may_be_a_thing(piece, moment)]
         # The last of a hand that goes under the arm is small too, and of anyone in an ignored region.
         last = masks.joined_to(self.roaming & ~bulky, masks.grown(moment.cover, 2))
+        if last.any():
+            last &= ~masks.grown(self.roaming & bulky, layout.pixels(sizes.FOREARM))
         if layout.ignored.any():
             rest = masks.joined_to(space & ~bulky, self.people)
             last = last | masks.joined_to(rest, masks.grown(layout.ignored & ~layout.entrances, 2))
@@ -121,6 +123,8 @@ class Parting:
             inward = layout.from_entrance[mask]
             tip = np.median(self._history.stirred_at[mask][inward >= 0.7 * inward.max()])
             went = (self._left_at > tip) & ~masks.grown(mask, 1)
+            # It had hold of it, and did not just pass by.
+            went = masks.joined_to(masks.grown(went, 1), masks.grown(mask, 2)) & went
         went &= self._went_known & masks.grown(mask, layout.pixels(sizes.FOREARM))
         if (count := masks.area(went)) == 0:
             return False

@@ -39,9 +39,10 @@ def speck(case: Case) -> Mask:
             hands.append(piece)
         elif rested < RESTING and masks.area(piece) >= layout.count(sizes.HAND_AREA) / 2:
             # Where no frame showed it come, fingers that are spread are a hand too.
-            wide = moment.after_gap and masks.area(piece) >= layout.count(sizes.HAND_AREA)
-            wide = wide and shapes.width(piece) >= layout.pixels(sizes.WRIST)
-            hands += [piece] * (wide or _near_people(piece, case, sizes.REACH))
+            spread = moment.after_gap and masks.area(piece) >= layout.count(sizes.HAND_AREA)
+            spread = spread and shapes.width(piece) >= layout.pixels(sizes.WRIST)
+            if spread or _near_people(piece, case, sizes.REACH) or _trails_outside(piece, moment):
+                hands.append(piece)
     return ~masks.union(hands, slight)
 
 
@@ -65,6 +66,12 @@ def put_down(case: Case) -> Mask:
 def _came_under_the_arm(piece: Mask, moment: Moment) -> bool:
     touches = masks.overlap(masks.grown(piece, 2), moment.blind) > 0
     return touches and bool(limbs_from_outside(piece, moment).any())
+
+
+def _trails_outside(piece: Mask, moment: Moment) -> bool:
+    """A sleeve in the bench's colour looks like soft light, with a few folds at its end."""
+    faint = masks.grown(moment.evidence.changed & ~moment.evidence.lit & ~moment.level, 1)
+    return masks.overlap(masks.joined_to(faint, piece), moment.layout.entrances) > 0
 
 
 def _are_fingers(piece: Mask, moment: Moment) -> bool:
