@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.perception.core import shapes
-from cobot_alloc.perception.core.parting import Parting, carried_on, share_unlike
+from cobot_alloc.perception.core.departures import share_unlike
+from cobot_alloc.perception.core.parting import Parting
+from cobot_alloc.perception.core.roaming import carried_on
 from cobot_alloc.perception.evidence.moment import Moment
 from cobot_alloc.perception.picture import masks, sizes
 from cobot_alloc.perception.picture.layout import Layout
@@ -63,7 +65,7 @@ class Hiding:
             if not self.lost:
                 hidden &= masks.grown(touching, layout.pixels(sizes.REACH))
         self.hidden, self._people, self._space = hidden, now.people, now.space
-        self._lone = now.lone
+        self._lone = now.roaming.lone
         inside = [piece for piece in gone if layout.from_entrance[piece].max() > moment.travel + 1]
         return masks.union(inside, hidden)
 
@@ -94,7 +96,7 @@ class Hiding:
         broad = body.any() and shapes.width(body) >= layout.pixels(sizes.HEAD)
         if lone or not self.lost:
             self._missing.append(
-                _Missing(now.looks(masks.grown(hand, 2)), bool(broad) and not lone)
+                _Missing(now.departures.looks(masks.grown(hand, 2)), bool(broad) and not lone)
             )
 
     def _find_again(self, moment: Moment, now: Parting, touch: float) -> None:

@@ -79,7 +79,7 @@ class Core:
 
     def _found(self, moment: Moment) -> Mask:
         """Movement: what travels without an alibi is a person, although nobody saw it come in."""
-        return self.parting.travelling(moment, self.history.suspect & ~self._space)
+        return self.parting.roaming.travelling(moment, self.history.suspect & ~self._space)
 
     def _reached(self, moment: Moment, before: Mask, space: Mask) -> Mask:
         """Spread: the space takes in all that shows and is joined to it, or that a part of it can
@@ -91,9 +91,10 @@ class Core:
         seeds = masks.grown(space | last.hidden, 2) | masks.grown(moving, moment.travel)
         open_to_it = history.suspect | (shows & history.at_once)
         if (doubtful := shows & history.fresh & ~open_to_it & ~space).any():
-            theirs = history.nearer_the_arm(moment, self.parting.anchored() | last.vanished)
+            roaming = self.parting.roaming
+            theirs = history.nearer_the_arm(moment, roaming.anchored(before) | last.vanished)
             # A hand that leaps is followed wherever it lands.
-            leapt = self.parting.roaming & ~masks.joined_to(self.parting.roaming, space)
+            leapt = roaming.marks & ~masks.joined_to(roaming.marks, space)
             open_to_it |= doubtful & (~theirs | masks.grown(leapt, moment.travel))
         return masks.joined_to(masks.closed(open_to_it | space, 1), seeds) & shows
 
@@ -157,5 +158,7 @@ class Core:
         settled &= (history.stirred_at <= moment.time - RESTING) | self.parting.left_behind
         # Fingertips may look like light until more of the hand is in.
         faint = moment.evidence.changed & ~(history.by_arm | history.by_shadow | history.at_once)
-        settled &= ~masks.joined_to(faint & ~self.parting.left_behind, layout.entrances)
+        faint = masks.joined_to(faint & ~self.parting.left_behind, layout.entrances)
+        deep = layout.from_entrance > layout.pixels(sizes.HAND_LENGTH)
+        settled &= ~faint | masks.joined_to(faint, deep)
         self._scenery.write(moment, history.stirred_at, settled, barred, vouched & ~people)

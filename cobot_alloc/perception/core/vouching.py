@@ -122,9 +122,7 @@ class Vouching:
             mask, evidence.in_colour
         ):
             return False
-        if parting.is_marked(mask, parting.lone) and shapes.width(mask) <= moment.layout.pixels(
-            sizes.LIMB
-        ):
+        if parting.roaming.is_lone(mask) and shapes.width(mask) <= moment.layout.pixels(sizes.LIMB):
             return True
         if not shapes.may_be_a_person(mask, moment):
             return False
@@ -132,4 +130,4 @@ class Vouching:
         first, last = np.quantile(self._since[mask], (0.1, 0.9))
         if last - first < AT_ONCE and shapes.bulk(mask & evidence.bodily, moment.layout) is None:
             return False
-        return not parting.another_left(mask, moment)
+        return not parting.departures.another_left(mask, moment)

@@ -41,7 +41,7 @@ def speck(case: Case) -> Mask:
             # Where no frame showed it come, fingers that are spread are a hand too.
             spread = moment.after_gap and masks.area(piece) >= layout.count(sizes.HAND_AREA)
             spread = spread and shapes.width(piece) >= layout.pixels(sizes.WRIST)
-            if spread or _near_people(piece, case, sizes.REACH) or _trails_outside(piece, moment):
+            if spread or _near_people(piece, case, sizes.REACH) or _trails_outside(piece, case):
                 hands.append(piece)
     return ~masks.union(hands, slight)
 
@@ -68,10 +68,17 @@ def _came_under_the_arm(piece: Mask, moment: Moment) -> bool:
     return touches and bool(limbs_from_outside(piece, moment).any())
 
 
-def _trails_outside(piece: Mask, moment: Moment) -> bool:
+def _trails_outside(piece: Mask, case: Case) -> bool:
     """A sleeve in the bench's colour looks like soft light, with a few folds at its end."""
-    faint = masks.grown(moment.evidence.changed & ~moment.evidence.lit & ~moment.level, 1)
-    return masks.overlap(masks.joined_to(faint, piece), moment.layout.entrances) > 0
+    moment, evidence = case.moment, case.moment.evidence
+    if case.people.any() or 2 * masks.overlap(piece, evidence.solid) > masks.area(piece):
+        return False
+    faint = masks.grown(evidence.changed & ~evidence.lit & ~moment.level, 1)
+    trail = masks.joined_to(faint, piece)
+    if masks.area(trail) > 2 * moment.layout.count(sizes.ARM_AREA):
+        return False
+    wide = shapes.bulk(trail & evidence.changed, moment.layout) is not None
+    return wide and masks.overlap(trail, moment.layout.entrances) > 0
 
 
 def _are_fingers(piece: Mask, moment: Moment) -> bool:
