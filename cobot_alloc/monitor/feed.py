@@ -206,7 +206,7 @@ class CameraFeed:
         if not self.camera.depth:
             return None
         depth, stamp = self._pairing.depth, image.stamp
-        if depth is None or abs(stamp - depth.stamp) > self._timeout:
+        if depth is None or not abs(stamp - depth.stamp) <= self._timeout:
             raise Unusable("stale_depth", f"no depth comes with the frames on {self.camera.depth}")
         if misfit := misalignment(self.camera, depth, image.frame_id, picture.shape):
             raise Unusable("bad_depth", f"the depth is not aligned with the picture: {misfit}")

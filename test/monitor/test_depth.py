@@ -110,3 +110,11 @@ def test_noise_that_grows_with_the_range_is_nobody():
 
     stage = altered(Stage(DEPTH, things=[Box(0.5, 0)]), far_floor).started()
     assert overrides(stage.run(3)) == {1}
+
+
+def test_depth_whose_stamp_is_no_number_is_not_fresh_for_ever():
+    stage = Stage(DEPTH).started()
+    stage.depth_offset = math.nan
+    stage.step()
+    stage.depth_offset = None
+    assert {(d.override, d.cause) for d in stage.run(0.5)} == {(0, "stale_depth")}
