@@ -18,7 +18,7 @@ from std_srvs.srv import Trigger
 
 from cobot_alloc.cell.model import Intrinsics, Task
 from cobot_alloc.cell.reader import save_cell
-from cobot_alloc.execution.gate import TIMEOUT
+from cobot_alloc.execution.speed.gate import TIMEOUT
 from cobot_alloc.ros.base import NEWEST
 from cobot_alloc.ros.convert import image_message
 from cobot_alloc.simulation.world import ARM_COLOURS, simulated_camera

@@ -9,11 +9,11 @@ from solo import Controller, Tool
 from cobot_alloc.cell.model import Gripper, Planning, Task
 from cobot_alloc.execution.commands import Commands
 from cobot_alloc.execution.executor import Executor, Inputs
-from cobot_alloc.execution.gate import GateState, Speed
 from cobot_alloc.execution.journal import Journal
 from cobot_alloc.execution.replanning import Replanner
 from cobot_alloc.execution.runner import Runner
 from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.speed.gate import GateState, Speed
 from cobot_alloc.execution.status import status
 from cobot_alloc.planning.plan import Plan, Slot
 from cobot_alloc.robot.motion import Motions

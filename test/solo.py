@@ -8,11 +8,11 @@ from bench import GEARBOX, planned
 
 from cobot_alloc.cell.model import Task
 from cobot_alloc.execution.commands import Commands
-from cobot_alloc.execution.driver import Outcome
 from cobot_alloc.execution.executor import Executor, Inputs
-from cobot_alloc.execution.gate import GateState, Speed
+from cobot_alloc.execution.following.driver import Outcome
 from cobot_alloc.execution.runner import MotionSettings, Runner
 from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.speed.gate import GateState, Speed
 from cobot_alloc.execution.status import cobot_waiting
 from cobot_alloc.simulation.arm import SimArm
 from cobot_alloc.simulation.loop import DirectDriver

@@ -12,12 +12,12 @@ from cobot_alloc.execution import interruptions
 from cobot_alloc.execution.chains import Chains
 from cobot_alloc.execution.dispatch_list import DispatchList
 from cobot_alloc.execution.dispatching import Dispatcher, Situation, Wait
-from cobot_alloc.execution.gate import GateState, Speed
 from cobot_alloc.execution.journal import Journal
 from cobot_alloc.execution.ledger import Ledger, Record
 from cobot_alloc.execution.losses import losses
 from cobot_alloc.execution.runner import MotionEnd, Runner
 from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.speed.gate import GateState, Speed
 from cobot_alloc.execution.tally import Tally
 from cobot_alloc.planning.plan import Plan, Slot
 

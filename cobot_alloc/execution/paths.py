@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.execution.obedience import travel
-from cobot_alloc.execution.posture import STILL, apart
+from cobot_alloc.execution.following.obedience import travel
+from cobot_alloc.execution.following.posture import STILL, apart
 from cobot_alloc.robot.curve import Curve, timed
 from cobot_alloc.robot.inverse import lifted
 from cobot_alloc.robot.motion import Motions

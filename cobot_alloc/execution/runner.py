@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from cobot_alloc.execution.driver import MotionDriver, Tools
-from cobot_alloc.execution.follower import Follower, MotionEnd, MotionSettings
+from cobot_alloc.execution.following.driver import MotionDriver, Tools
+from cobot_alloc.execution.following.follower import Follower, MotionEnd, MotionSettings
 from cobot_alloc.execution.paths import Visit
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.steps import MotionStep, Process, duration

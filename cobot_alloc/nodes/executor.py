@@ -11,13 +11,13 @@ from cobot_alloc.cell.model import Cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.execution.commands import ACTIONS, DETAILS, NEED_DETAILS, Commands
 from cobot_alloc.execution.executor import Executor, Inputs
-from cobot_alloc.execution.gate import TIMEOUT
 from cobot_alloc.execution.journal import Journal
 from cobot_alloc.execution.references import ReferenceLog
 from cobot_alloc.execution.replanning import Replanner
 from cobot_alloc.execution.run import plans_in
 from cobot_alloc.execution.runner import MotionSettings, Runner
 from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.speed.gate import TIMEOUT
 from cobot_alloc.execution.status import operator_task, status
 from cobot_alloc.planning.basis import stale
 from cobot_alloc.planning.plan import Plan

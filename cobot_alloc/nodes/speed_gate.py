@@ -9,7 +9,7 @@ from dataclasses import asdict
 from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Bool, Float64
 
-from cobot_alloc.execution.gate import TIMEOUT, GateState, Heartbeat, RampDown, Speed, slowest
+from cobot_alloc.execution.speed.gate import TIMEOUT, GateState, Heartbeat, RampDown, Speed, slowest
 from cobot_alloc.ros import convert, heartbeats
 from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.ros.dds import use_control_profile

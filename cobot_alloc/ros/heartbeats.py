@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from cobot_alloc.execution.gate import Heartbeat
+from cobot_alloc.execution.speed.gate import Heartbeat
 from cobot_alloc.ros.base import RECENT, NodeHandle
 
 COUNT_PERIOD = 0.5

@@ -8,8 +8,8 @@ from typing import Any
 from std_msgs.msg import Float64
 
 from cobot_alloc.cell.model import Cell
-from cobot_alloc.execution.gate import Heartbeat, Speed
-from cobot_alloc.execution.trial import Abandoned, MeasuredStop, Trial
+from cobot_alloc.execution.following.trial import Abandoned, MeasuredStop, Trial
+from cobot_alloc.execution.speed.gate import Heartbeat, Speed
 from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.messages import JOINT_STATES, seconds
 from cobot_alloc.robot.motion import Motions

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import OPERATOR, Cell
 from cobot_alloc.execution.commands import Commands
-from cobot_alloc.execution.driver import Outcome
 from cobot_alloc.execution.executor import Executor, Inputs
-from cobot_alloc.execution.gate import Speed
+from cobot_alloc.execution.following.driver import Outcome
 from cobot_alloc.execution.journal import Journal
 from cobot_alloc.execution.replanning import Replanner
 from cobot_alloc.execution.run import Run
 from cobot_alloc.execution.runner import Runner
 from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.speed.gate import Speed
 from cobot_alloc.execution.status import status
 from cobot_alloc.monitor.assessment import Assessor
 from cobot_alloc.monitor.core import Monitor

@@ -5,8 +5,8 @@ from solo import PICK, Solo
 
 from cobot_alloc.cell.model import Task
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.gate import GateState
 from cobot_alloc.execution.replanning import Replanner
+from cobot_alloc.execution.speed.gate import GateState
 from cobot_alloc.planning.plan import Running, Slot
 
 FAR = (-0.9, -0.3, 0)

@@ -6,7 +6,7 @@ import pytest
 from bench import GEARBOX, finish, idle_for, moving, started, until
 
 from cobot_alloc.cell.model import Task
-from cobot_alloc.execution.driver import Outcome
+from cobot_alloc.execution.following.driver import Outcome
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.simulation.loop import DirectDriver
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from cobot_alloc.execution.gate import Heartbeat, RampDown, Speed, slowest
+from cobot_alloc.execution.speed.gate import Heartbeat, RampDown, Speed, slowest
 
 pytestmark = pytest.mark.quick
 

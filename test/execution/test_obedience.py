@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from solo import PERIOD, PICK, Solo, cell_of
 
-from cobot_alloc.execution.gate import RampDown, Speed
-from cobot_alloc.execution.obedience import Obedience
+from cobot_alloc.execution.following.obedience import Obedience
+from cobot_alloc.execution.speed.gate import RampDown, Speed
 from cobot_alloc.safety.equations import stopping_time
 
 pytestmark = pytest.mark.quick

@@ -9,7 +9,7 @@ from solo import PERIOD, PICK, Solo
 
 from cobot_alloc.cell.model import Step, Task
 from cobot_alloc.execution.executor import Inputs
-from cobot_alloc.execution.gate import GateState, Speed
+from cobot_alloc.execution.speed.gate import GateState, Speed
 
 PLAIN = replace(PICK, call=None)
 LONG = replace(PICK, cobot=9)

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cobot_alloc.execution.pendant import LOWEST, Pendant
+from cobot_alloc.execution.speed.pendant import LOWEST, Pendant
 
 
 class Ur:

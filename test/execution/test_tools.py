@@ -4,7 +4,7 @@ import pytest
 from solo import PICK, Solo
 
 from cobot_alloc.cell.model import Step, Task
-from cobot_alloc.execution.gate import GateState
+from cobot_alloc.execution.speed.gate import GateState
 from cobot_alloc.execution.status import status
 
 SHARED = replace(PICK, operator=60)

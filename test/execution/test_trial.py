@@ -5,7 +5,7 @@ import pytest
 from bench import planned
 from solo import PICK, Controller, cell_of
 
-from cobot_alloc.execution.trial import Abandoned, Trial
+from cobot_alloc.execution.following.trial import Abandoned, Trial
 from cobot_alloc.safety.equations import stopping_time
 from cobot_alloc.simulation.arm import SimArm
 

@@ -11,8 +11,8 @@ from action_msgs.srv import CancelGoal
 from rclpy.action import ActionClient
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.execution.driver import Outcome
-from cobot_alloc.execution.follower import SILENCE
+from cobot_alloc.execution.following.driver import Outcome
+from cobot_alloc.execution.following.follower import SILENCE
 from cobot_alloc.robot.trajectory import Trajectory
 from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.convert import trajectory_message

@@ -8,7 +8,7 @@ from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
 
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.driver import Outcome
+from cobot_alloc.execution.following.driver import Outcome
 from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.interfaces import interface
 

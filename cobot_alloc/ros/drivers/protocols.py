@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from cobot_alloc.execution.driver import MotionDriver
-from cobot_alloc.execution.gate import Speed
+from cobot_alloc.execution.following.driver import MotionDriver
+from cobot_alloc.execution.speed.gate import Speed
 
 
 class SpeedOutput(Protocol):

@@ -2,8 +2,8 @@
 
 import time
 
-from cobot_alloc.execution.follower import CONNECT_TIME
-from cobot_alloc.execution.gate import Speed
+from cobot_alloc.execution.following.follower import CONNECT_TIME
+from cobot_alloc.execution.speed.gate import Speed
 from cobot_alloc.ros.base import LATCHED, NodeHandle
 from cobot_alloc.ros.drivers.action import Canceller
 from cobot_alloc.ros.drivers.endpoints import Endpoints

@@ -5,7 +5,7 @@ from typing import Any
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
-from cobot_alloc.execution.driver import Outcome
+from cobot_alloc.execution.following.driver import Outcome
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.ros.base import LATCHED, NodeHandle
 from cobot_alloc.ros.drivers.gripper import GripperStep

@@ -8,8 +8,8 @@ from std_msgs.msg import Float64
 from trajectory_msgs.msg import JointTrajectory
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.execution.driver import Outcome
-from cobot_alloc.execution.gate import Speed
+from cobot_alloc.execution.following.driver import Outcome
+from cobot_alloc.execution.speed.gate import Speed
 from cobot_alloc.robot.trajectory import Trajectory
 from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.convert import trajectory_message

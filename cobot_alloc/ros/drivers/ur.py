@@ -4,8 +4,8 @@ import math
 import time
 from typing import Any
 
-from cobot_alloc.execution.gate import Speed
-from cobot_alloc.execution.pendant import LOWEST, Pendant
+from cobot_alloc.execution.speed.gate import Speed
+from cobot_alloc.execution.speed.pendant import LOWEST, Pendant
 from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.drivers.action import Canceller
 from cobot_alloc.ros.drivers.endpoints import Endpoints

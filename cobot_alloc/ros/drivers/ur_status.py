@@ -9,7 +9,7 @@ from typing import Any
 from std_msgs.msg import Bool, Float64
 
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.pendant import Pendant
+from cobot_alloc.execution.speed.pendant import Pendant
 from cobot_alloc.resources import user_folder
 from cobot_alloc.ros.base import LATCHED, NodeHandle
 from cobot_alloc.ros.drivers.endpoints import Endpoints

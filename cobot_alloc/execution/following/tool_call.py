@@ -1,6 +1,6 @@
 """One step of a tool, or a wait for a process, through the cell's stops."""
 
-from cobot_alloc.execution.driver import Outcome, StoppableTools, Tools
+from cobot_alloc.execution.following.driver import Outcome, StoppableTools, Tools
 from cobot_alloc.robot.steps import Process
 
 

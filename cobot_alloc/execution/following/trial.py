@@ -7,9 +7,9 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.driver import MotionDriver
-from cobot_alloc.execution.obedience import travel
-from cobot_alloc.execution.posture import Posture, apart
+from cobot_alloc.execution.following.driver import MotionDriver
+from cobot_alloc.execution.following.obedience import travel
+from cobot_alloc.execution.following.posture import Posture, apart
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.trajectory import Leg, move, sample
 
