@@ -29,7 +29,7 @@ setup(
     package_data={
         PACKAGE: [
             "py.typed",
-            "robot/*.json",
+            "robot/description/*.json",
             "ui/*.css",
             "ui/page/*.html",
             "ui/page/*.css",

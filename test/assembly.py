@@ -17,7 +17,7 @@ from cobot_alloc.execution.speed.gate import GateState, Speed
 from cobot_alloc.execution.status import status
 from cobot_alloc.planning.plan import Plan, Slot
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.separations import task_separations
+from cobot_alloc.robot.separation.pairs import task_separations
 from cobot_alloc.simulation.arm import SimArm
 
 PERIOD = 0.05

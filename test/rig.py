@@ -5,7 +5,7 @@ import numpy as np
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.perception.images import RawImage
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.operator import stance
+from cobot_alloc.robot.separation.operator import stance
 from cobot_alloc.safety.geometry import Capsules, separation
 from cobot_alloc.simulation.operator import PARTS, body
 from cobot_alloc.simulation.world import ARM_COLOURS, CLOTHES, simulated_camera

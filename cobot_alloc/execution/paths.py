@@ -10,11 +10,11 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.following.obedience import travel
 from cobot_alloc.execution.following.posture import STILL, apart
-from cobot_alloc.robot.curve import Curve, timed
-from cobot_alloc.robot.inverse import lifted
 from cobot_alloc.robot.motion import Motions
+from cobot_alloc.robot.motion_planning.blending import Curve, timed
+from cobot_alloc.robot.motion_planning.inverse_kinematics import lifted
+from cobot_alloc.robot.motion_planning.paths import joined, length, plain_ways, searched_way
 from cobot_alloc.robot.trajectory import Leg, move
-from cobot_alloc.robot.ways import joined, length, plain_ways, searched_way
 
 ON_PATH = 0.04
 """Radians."""

@@ -10,7 +10,7 @@ from cobot_alloc.errors import InputError
 from cobot_alloc.execution.chains import Chains
 from cobot_alloc.planning.plan import Plan, Progress, Slot
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.separations import move_separations
+from cobot_alloc.robot.separation.pairs import move_separations
 from cobot_alloc.robot.steps import Process
 
 

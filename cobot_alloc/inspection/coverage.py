@@ -14,7 +14,7 @@ from cobot_alloc.inspection.open_sides import side_toward
 from cobot_alloc.perception.camera import CameraModel
 from cobot_alloc.perception.picture.layout import Layout, ignored_mask
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.operator import stance
+from cobot_alloc.robot.separation.operator import stance
 from cobot_alloc.safety.equations import safety_distance
 from cobot_alloc.safety.law import SpeedLaw
 

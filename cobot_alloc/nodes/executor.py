@@ -23,7 +23,7 @@ from cobot_alloc.planning.basis import stale
 from cobot_alloc.planning.plan import Plan
 from cobot_alloc.resources import user_folder
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.separations import task_separations
+from cobot_alloc.robot.separation.pairs import task_separations
 from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.ros.dds import use_control_profile
 from cobot_alloc.ros.drivers.choice import motion_driver

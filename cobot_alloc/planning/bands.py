@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Indices
-from cobot_alloc.robot.pacing import FRAME_AGE
+from cobot_alloc.robot.separation.pacing import FRAME_AGE
 from cobot_alloc.safety.law import TOLERANCE, SpeedLaw
 
 LADDER = (1.0, 0.85, 0.7, 0.55, 0.4, 0.25, 0.15)

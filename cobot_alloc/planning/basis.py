@@ -12,7 +12,7 @@ from cobot_alloc.cell.model import Cell, Robot
 from cobot_alloc.planning.encounters import encounters
 from cobot_alloc.planning.plan import Plan
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.separations import task_separations
+from cobot_alloc.robot.separation.pairs import task_separations
 from cobot_alloc.safety.law import TOLERANCE, speed_law
 
 SWEEP_ERROR = 0.03

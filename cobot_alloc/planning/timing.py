@@ -12,8 +12,8 @@ from cobot_alloc.planning.bands import allowed, speed_bands
 from cobot_alloc.planning.problem import Problem
 from cobot_alloc.planning.work import Work
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.pacing import paced_separations
-from cobot_alloc.robot.separations import task_separations, waiting_separations
+from cobot_alloc.robot.separation.pacing import paced_separations
+from cobot_alloc.robot.separation.pairs import task_separations, waiting_separations
 from cobot_alloc.safety.law import TOLERANCE, speed_law
 
 LONGEST_TASK = 1e9

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from cobot_alloc.cell.model import Cell, Pose, Task
-from cobot_alloc.robot import ur
 from cobot_alloc.robot.arm import Arm, Shape
-from cobot_alloc.robot.urdf import urdf_arm
+from cobot_alloc.robot.description import ur
+from cobot_alloc.robot.description.urdf import urdf_arm
 from cobot_alloc.safety.geometry import pose_matrix
 
 LOG = logging.getLogger(__name__)

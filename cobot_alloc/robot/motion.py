@@ -13,18 +13,18 @@ from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Cell, Robot, Task, Vector
 from cobot_alloc.errors import InputError
 from cobot_alloc.robot.arm import Arm, Shape
-from cobot_alloc.robot.boxes import Boxes
-from cobot_alloc.robot.collision import Collisions
-from cobot_alloc.robot.courses import Course, Courses
-from cobot_alloc.robot.curve import blended
-from cobot_alloc.robot.home import default_home, home_among
+from cobot_alloc.robot.collision.boxes import Boxes
+from cobot_alloc.robot.collision.checker import Collisions
 from cobot_alloc.robot.loading import load_arm, with_part
-from cobot_alloc.robot.reach import Reach
+from cobot_alloc.robot.motion_planning.blending import blended
+from cobot_alloc.robot.motion_planning.home import default_home, home_among
+from cobot_alloc.robot.motion_planning.paths import joined, plain_ways, shortened
+from cobot_alloc.robot.motion_planning.reach import Reach
+from cobot_alloc.robot.motion_planning.targets import spun_for
+from cobot_alloc.robot.motion_planning.task_paths import Course, Courses
+from cobot_alloc.robot.motion_planning.work_steps import Script, taught_steps
 from cobot_alloc.robot.steps import Motion, MotionStep
-from cobot_alloc.robot.targets import spun_for
 from cobot_alloc.robot.trajectory import Leg, move, straight_legs
-from cobot_alloc.robot.ways import joined, plain_ways, shortened
-from cobot_alloc.robot.working import Script, taught_steps
 from cobot_alloc.safety.law import speed_law
 
 __all__ = ["Motion", "Motions"]

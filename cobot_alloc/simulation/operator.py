@@ -6,8 +6,8 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import BOTH, OPERATOR, Cell, Resource
-from cobot_alloc.robot.body import PARTS, PICK_SHARE, RADII, REACH_SPEED, body
-from cobot_alloc.robot.operator import stance
+from cobot_alloc.robot.separation.body import PARTS, PICK_SHARE, RADII, REACH_SPEED, body
+from cobot_alloc.robot.separation.operator import stance
 from cobot_alloc.safety.geometry import Capsules
 
 __all__ = ["FIDGET", "PARTS", "RADII", "REACH_SPEED", "SimOperator", "body"]

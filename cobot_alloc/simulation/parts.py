@@ -10,7 +10,7 @@ from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.links import Links
 from cobot_alloc.cell.model import Cell, Task, Vector
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.targets import targets_of
+from cobot_alloc.robot.motion_planning.targets import targets_of
 from cobot_alloc.safety.geometry import Capsules
 from cobot_alloc.simulation.renderer import Body, Colour
 

@@ -12,8 +12,8 @@ from cobot_alloc.monitor.assessment import Assessment, Assessor
 from cobot_alloc.monitor.decision import CLEAR, NEAR, TOO_NEAR, Decision
 from cobot_alloc.monitor.recovery import RecoveryRamp
 from cobot_alloc.planning.bands import allowed
-from cobot_alloc.robot.body import REACH_SPEED, as_seen
 from cobot_alloc.robot.motion import Motions
+from cobot_alloc.robot.separation.body import REACH_SPEED, as_seen
 from cobot_alloc.robot.trajectory import SAMPLE_PERIOD
 from cobot_alloc.safety.law import speed_law
 from cobot_alloc.simulation.loop import IDEAL_AGE, Loop

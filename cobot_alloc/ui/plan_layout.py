@@ -17,7 +17,7 @@ from cobot_alloc.cell.transforms import Transform
 from cobot_alloc.planning.encounters import Encounter, encounters
 from cobot_alloc.planning.plan import Plan, Slot
 from cobot_alloc.planning.planner import Planner
-from cobot_alloc.robot.operator import stance
+from cobot_alloc.robot.separation.operator import stance
 from cobot_alloc.ui.gantt_names import FONT_SIZE
 from cobot_alloc.ui.lettering import Name, set_title
 from cobot_alloc.ui.naming import PointNamer

@@ -8,7 +8,7 @@ from robot.mujoco_cell import MujocoCell
 from support import shared
 
 from cobot_alloc.cell.model import Planning, Step, Task
-from cobot_alloc.robot.inverse import reach_down, turned_toward
+from cobot_alloc.robot.motion_planning.inverse_kinematics import reach_down, turned_toward
 
 ORDER = ("lid", "pin", "screw", "screw", "lid")
 

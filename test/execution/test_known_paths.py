@@ -8,7 +8,7 @@ from solo import PERIOD, PICK, Solo, cell_of
 
 from cobot_alloc.cell.model import Step, Task
 from cobot_alloc.execution.status import instruction, status
-from cobot_alloc.robot.inverse import reach_down, turned_toward
+from cobot_alloc.robot.motion_planning.inverse_kinematics import reach_down, turned_toward
 
 JOINT = np.eye(6)
 

@@ -11,7 +11,7 @@ from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.planning.bands import FRAME_AGE, LADDER, speed_bands
 from cobot_alloc.planning.planner import Planner
-from cobot_alloc.robot.separations import operator_as_seen
+from cobot_alloc.robot.separation.pairs import operator_as_seen
 from cobot_alloc.safety.geometry import gaps
 from cobot_alloc.safety.law import speed_law
 

@@ -13,7 +13,7 @@ from support import ROOT, shared
 from cobot_alloc.cell.model import Obstacle, Step, Task
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
-from cobot_alloc.robot.boxes import FAR, Boxes
+from cobot_alloc.robot.collision.boxes import FAR, Boxes
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.trajectory import sample
 from cobot_alloc.safety.geometry import pose_matrix

@@ -5,9 +5,9 @@ import pytest
 from fetching import CELL, motions_of, with_tasks
 
 from cobot_alloc.cell.model import Operator, Task
-from cobot_alloc.robot.distances import Distances, LatticeDistances
 from cobot_alloc.robot.sampling import sampled
-from cobot_alloc.robot.separations import move_separations, operator_as_seen, task_separations
+from cobot_alloc.robot.separation.distances import Distances, LatticeDistances
+from cobot_alloc.robot.separation.pairs import move_separations, operator_as_seen, task_separations
 from cobot_alloc.safety.geometry import Capsules, gaps
 
 BY_HAND = (

@@ -23,10 +23,11 @@ from support import shared, write_cell
 
 from cobot_alloc.cell.model import Model
 from cobot_alloc.inspection.report import inspect_cell
-from cobot_alloc.robot import cache, cover, ur
-from cobot_alloc.robot.fitting import Surface, fit_capsules
+from cobot_alloc.robot.description import ur
 from cobot_alloc.robot.loading import load_arm
-from cobot_alloc.robot.solids import triangles_of
+from cobot_alloc.robot.shape import cache, cover
+from cobot_alloc.robot.shape.fitting import Surface, fit_capsules
+from cobot_alloc.robot.shape.meshes import triangles_of
 from cobot_alloc.safety.geometry import Capsules
 
 TINY_TOOL = {"tool_radius": 0.001}

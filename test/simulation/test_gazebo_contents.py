@@ -13,7 +13,7 @@ from worlds import commanded, generate, numbers, pose, posed, right_hand, sphere
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.operator import stance
+from cobot_alloc.robot.separation.operator import stance
 from cobot_alloc.simulation.gazebo.bench import FLOOR, edge
 from cobot_alloc.simulation.gazebo.cargo import MOST_PARTS, Cargo
 from cobot_alloc.simulation.gazebo.scene import puppet

@@ -20,7 +20,7 @@ from cobot_alloc.monitor.messages import input_topics
 from cobot_alloc.perception.camera import CameraModel
 from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.operator import stance
+from cobot_alloc.robot.separation.operator import stance
 from cobot_alloc.simulation.gazebo.bench import FLOOR
 from cobot_alloc.simulation.gazebo.cameras import optics
 from cobot_alloc.simulation.gazebo.installation import required_gazebo

@@ -13,7 +13,7 @@ from worlds import commanded, posed, right_hand
 
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.cli.main import main
-from cobot_alloc.robot.operator import stance
+from cobot_alloc.robot.separation.operator import stance
 from cobot_alloc.ros.convert import time_message
 from cobot_alloc.simulation.gazebo.puppet import Walker
 from cobot_alloc.simulation.gazebo.routes import read_routes

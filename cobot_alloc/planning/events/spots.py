@@ -8,8 +8,8 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Cell
-from cobot_alloc.robot.body import PICK_SHARE, REACH_SPEED, as_seen, body
-from cobot_alloc.robot.operator import stance
+from cobot_alloc.robot.separation.body import PICK_SHARE, REACH_SPEED, as_seen, body
+from cobot_alloc.robot.separation.operator import stance
 from cobot_alloc.safety.geometry import Capsules
 
 AWAY = -1

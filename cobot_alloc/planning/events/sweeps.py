@@ -14,7 +14,7 @@ from cobot_alloc.planning.events.speeds import SLOWEST, Speeds
 from cobot_alloc.planning.events.spots import PointSpots, Spots
 from cobot_alloc.robot.motion import Motion, Motions
 from cobot_alloc.robot.sampling import sampled
-from cobot_alloc.robot.separations import move_separations
+from cobot_alloc.robot.separation.pairs import move_separations
 from cobot_alloc.safety.law import speed_law
 
 STRETCH = 0.15

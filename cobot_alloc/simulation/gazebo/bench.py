@@ -8,7 +8,7 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Cell, Obstacle
-from cobot_alloc.robot.operator import stance
+from cobot_alloc.robot.separation.operator import stance
 from cobot_alloc.simulation.gazebo.model import Box, Link, SdfModel, vector
 from cobot_alloc.simulation.obstacles import OBSTACLE_COLOUR
 from cobot_alloc.simulation.parts import PART_COLOURS, PART_RADIUS

@@ -11,11 +11,11 @@ from cobot_alloc.cell.description import read_description
 from cobot_alloc.cell.model import Robot
 from cobot_alloc.cell.packages import find_file
 from cobot_alloc.cell.problems import some
-from cobot_alloc.robot import elements
-from cobot_alloc.robot.cover import link_groups
-from cobot_alloc.robot.solids import triangles_of
-from cobot_alloc.robot.tree import Path, Tree
-from cobot_alloc.robot.urdf import urdf_arm
+from cobot_alloc.robot.description import elements
+from cobot_alloc.robot.description.tree import Path, Tree
+from cobot_alloc.robot.description.urdf import urdf_arm
+from cobot_alloc.robot.shape.cover import link_groups
+from cobot_alloc.robot.shape.meshes import triangles_of
 from cobot_alloc.safety.geometry import matrix_pose
 from cobot_alloc.simulation.gazebo.model import Box, Capsule, Cylinder, Mesh, Visual, vector
 from cobot_alloc.simulation.gazebo.sdf import keeps

@@ -9,7 +9,7 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Cell, Pose
 from cobot_alloc.perception.camera import CameraModel
-from cobot_alloc.robot.operator import stance
+from cobot_alloc.robot.separation.operator import stance
 from cobot_alloc.safety.geometry import pose_matrix
 from cobot_alloc.simulation.gazebo import figure
 from cobot_alloc.simulation.gazebo.bench import FLOOR, edge

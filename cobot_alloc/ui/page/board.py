@@ -13,7 +13,7 @@ from cobot_alloc.cell.model import Cell, Task
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.feed import MENDED_BY_A_REFERENCE
 from cobot_alloc.robot.loading import load_arm
-from cobot_alloc.robot.operator import stance
+from cobot_alloc.robot.separation.operator import stance
 from cobot_alloc.safety.law import speed_law
 from cobot_alloc.ui.page.pictures import data_url
 from cobot_alloc.ui.page.translation import ENGLISH, Translation

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from cobot_alloc.robot.elements import TURNING, child, mimicked, moves, parent
+from cobot_alloc.robot.description.elements import TURNING, child, mimicked, moves, parent
 
 Path = list[Element]
 """Joints, each below the one before."""

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.robot.collision import Collisions
-from cobot_alloc.robot.detours import detour
-from cobot_alloc.robot.inverse import lifted
+from cobot_alloc.robot.collision.checker import Collisions
+from cobot_alloc.robot.motion_planning.inverse_kinematics import lifted
+from cobot_alloc.robot.motion_planning.rrt_connect import detour
 
 RISES = (0.08, 0.16, 0.28, 0.42)
 """Metres by which the tool may go up first, to cross over what is in its way."""

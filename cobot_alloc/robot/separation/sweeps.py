@@ -7,8 +7,8 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Indices
 from cobot_alloc.robot.arm import Arm
-from cobot_alloc.robot.curve import Curve
-from cobot_alloc.robot.distances import Distances
+from cobot_alloc.robot.motion_planning.blending import Curve
+from cobot_alloc.robot.separation.distances import Distances
 from cobot_alloc.robot.trajectory import Leg
 
 SPACING = 0.12

@@ -7,7 +7,12 @@ import numpy as np
 from cobot_alloc.arrays import Floats, Indices, Mask
 from cobot_alloc.cell.model import Robot
 from cobot_alloc.robot.arm import Arm
-from cobot_alloc.robot.inverse import DOWN, reach_down, reach_turned, turned_toward
+from cobot_alloc.robot.motion_planning.inverse_kinematics import (
+    DOWN,
+    reach_down,
+    reach_turned,
+    turned_toward,
+)
 from cobot_alloc.robot.trajectory import PATH_SAMPLES
 
 RESTARTS = 24

@@ -4,7 +4,7 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Cell
-from cobot_alloc.robot.operator import Stance
+from cobot_alloc.robot.separation.operator import Stance
 from cobot_alloc.safety.geometry import Capsules, ray_spans
 
 REACH_SPEED = 1.3

@@ -11,7 +11,7 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.errors import InputError
-from cobot_alloc.robot.collision import Collisions
+from cobot_alloc.robot.collision.checker import Collisions
 
 SEED = 1
 STRIDE = 0.7

@@ -6,9 +6,9 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.robot.arm import Arm
-from cobot_alloc.robot.collision import MARGIN, Collisions
+from cobot_alloc.robot.collision.checker import MARGIN, Collisions
+from cobot_alloc.robot.motion_planning.paths import joined
 from cobot_alloc.robot.trajectory import HEADROOM, JOINT_RAMP, PATH_SAMPLES, Leg
-from cobot_alloc.robot.ways import joined
 from cobot_alloc.safety.law import SpeedLaw
 
 # Metres, of the arm's fastest point.

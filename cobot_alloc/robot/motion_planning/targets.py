@@ -8,7 +8,7 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Pose, Task, Vector
 from cobot_alloc.robot.arm import Arm
-from cobot_alloc.robot.inverse import TOOL_DOWN, spun
+from cobot_alloc.robot.motion_planning.inverse_kinematics import TOOL_DOWN, spun
 from cobot_alloc.safety.geometry import pose_matrix
 
 

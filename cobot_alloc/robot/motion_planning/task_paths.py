@@ -8,11 +8,11 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Indices
 from cobot_alloc.cell.model import Task
-from cobot_alloc.robot.collision import FINEST, Collisions
-from cobot_alloc.robot.inverse import TOOL_DOWN, lifted
-from cobot_alloc.robot.reach import FEW, Reach
-from cobot_alloc.robot.targets import Target, targets_of
-from cobot_alloc.robot.ways import joined, plain_ways, searched_way, shortened
+from cobot_alloc.robot.collision.checker import FINEST, Collisions
+from cobot_alloc.robot.motion_planning.inverse_kinematics import TOOL_DOWN, lifted
+from cobot_alloc.robot.motion_planning.paths import joined, plain_ways, searched_way, shortened
+from cobot_alloc.robot.motion_planning.reach import FEW, Reach
+from cobot_alloc.robot.motion_planning.targets import Target, targets_of
 
 CHECKS = 2000
 """The most that one search for a way may take."""

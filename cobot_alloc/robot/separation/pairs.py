@@ -8,11 +8,11 @@ import numpy as np
 from cobot_alloc.arrays import Floats, Indices
 from cobot_alloc.cell.model import Camera, Cell
 from cobot_alloc.robot.arm import Arm
-from cobot_alloc.robot.distances import Distances, LatticeDistances
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.operator import stance
+from cobot_alloc.robot.separation.distances import Distances, LatticeDistances
+from cobot_alloc.robot.separation.operator import stance
+from cobot_alloc.robot.separation.sweeps import distances_to_sweeps
 from cobot_alloc.robot.steps import Motion
-from cobot_alloc.robot.sweeps import distances_to_sweeps
 from cobot_alloc.robot.trajectory import Leg
 from cobot_alloc.safety.geometry import HAND_RADIUS, Capsules, pose_matrix, ray_spans
 

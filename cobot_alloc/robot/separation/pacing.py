@@ -9,10 +9,10 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.robot.arm import Arm
-from cobot_alloc.robot.curve import Curve
-from cobot_alloc.robot.distances import Distances, LatticeDistances
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.separations import nearest_of_each_task, operator_at_work
+from cobot_alloc.robot.motion_planning.blending import Curve
+from cobot_alloc.robot.separation.distances import Distances, LatticeDistances
+from cobot_alloc.robot.separation.pairs import nearest_of_each_task, operator_at_work
 from cobot_alloc.robot.trajectory import Leg
 
 FRAME_AGE = 0.05

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.robot.elements import number, origin, vector
+from cobot_alloc.robot.description.elements import number, origin, vector
 
 LARGEST = 5.0
 """Metres. A larger part is in millimetres."""

@@ -18,7 +18,7 @@ def cached(inputs: Iterable[bytes], work: Callable[[], tuple[Any, bool]]) -> Any
 
     Processes that ask at once wait for the first. Without a usable folder, each does the work.
     """
-    code = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    code = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     key = _digest(b"".join(hashlib.sha256(data).digest() for data in (*code, *inputs)))
     if key not in _in_memory:
         _in_memory[key] = _from_disk(key, work)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.robot.boxes import Boxes
-from cobot_alloc.robot.collision import MARGIN, Collisions
-from cobot_alloc.robot.inverse import lifted, reach_down, turned_toward
-from cobot_alloc.robot.reach import RESTARTS, Reach
+from cobot_alloc.robot.collision.boxes import Boxes
+from cobot_alloc.robot.collision.checker import MARGIN, Collisions
+from cobot_alloc.robot.motion_planning.inverse_kinematics import lifted, reach_down, turned_toward
+from cobot_alloc.robot.motion_planning.reach import RESTARTS, Reach
 
 HEIGHT = 0.25
 SPOTS = ((0.3, 0.25), (0.4, 0.3), (0.55, 0.2))

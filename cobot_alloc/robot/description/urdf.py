@@ -9,10 +9,10 @@ from cobot_alloc.cell.description import read_description, source_of
 from cobot_alloc.cell.model import Robot
 from cobot_alloc.cell.problems import some
 from cobot_alloc.errors import InputError
-from cobot_alloc.robot import elements
 from cobot_alloc.robot.arm import Arm, Bare, Joint, Shape
-from cobot_alloc.robot.cover import Cover, covers
-from cobot_alloc.robot.tree import Tree
+from cobot_alloc.robot.description import elements
+from cobot_alloc.robot.description.tree import Tree
+from cobot_alloc.robot.shape.cover import Cover, covers
 from cobot_alloc.safety.geometry import Capsules, separation
 
 UNSTATED_SPEED = 1.0

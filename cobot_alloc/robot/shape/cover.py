@@ -10,12 +10,12 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Robot
 from cobot_alloc.cell.packages import find_file
-from cobot_alloc.robot.cache import cached
-from cobot_alloc.robot.elements import attribute, child, moves, origin, parent
-from cobot_alloc.robot.fitting import WORTH_A_CAPSULE, Surface, fit_capsules
-from cobot_alloc.robot.solids import solids_of, triangles_of
-from cobot_alloc.robot.travel import swept
-from cobot_alloc.robot.tree import Tree
+from cobot_alloc.robot.description.elements import attribute, child, moves, origin, parent
+from cobot_alloc.robot.description.tree import Tree
+from cobot_alloc.robot.shape.cache import cached
+from cobot_alloc.robot.shape.fitting import WORTH_A_CAPSULE, Surface, fit_capsules
+from cobot_alloc.robot.shape.meshes import solids_of, triangles_of
+from cobot_alloc.robot.shape.travel import swept
 
 GUESSED_PART = 0.06
 """The radius, around its own origin, of a part such as a finger whose mesh is missing."""

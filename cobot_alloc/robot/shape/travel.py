@@ -7,9 +7,17 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.robot.elements import TURNING, axis, limits, mimicked, moves, number, origin
-from cobot_alloc.robot.fitting import Surface
-from cobot_alloc.robot.solids import boxed
+from cobot_alloc.robot.description.elements import (
+    TURNING,
+    axis,
+    limits,
+    mimicked,
+    moves,
+    number,
+    origin,
+)
+from cobot_alloc.robot.shape.fitting import Surface
+from cobot_alloc.robot.shape.meshes import boxed
 
 STRIDE = 0.005
 MOST_POSES = 150

@@ -6,7 +6,7 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Indices, Mask
 from cobot_alloc.robot.arm import Arm
-from cobot_alloc.robot.boxes import Boxes
+from cobot_alloc.robot.collision.boxes import Boxes
 
 # Metres.
 MARGIN = 0.02

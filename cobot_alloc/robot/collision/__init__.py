@@ -1,0 +1,1 @@
+"""Whether the arm touches an obstacle, the bench or itself."""

@@ -1,0 +1,1 @@
+"""Postures for the tasks, free paths between them, and their blending."""

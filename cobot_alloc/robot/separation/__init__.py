@@ -1,0 +1,1 @@
+"""How far the arm's motions keep from the operator's tasks, for the planner."""

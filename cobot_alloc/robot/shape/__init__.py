@@ -1,0 +1,1 @@
+"""Capsules round the geometry of an arm's links."""
