@@ -23,6 +23,7 @@ robot:
   base: {xyz: [0.15, 0.7, 0]}
   home: [2.3, -1.7, 1.8, -1.671, -1.571, 0]   # over the trays, clear of work at the fixture
   tool_length: 0.1
+  max_acceleration: 5   # rad/s^2 at each joint, as in UR's MoveIt configuration
   gripper: {close: gripper/close, open: gripper/open, time: 0.3}
 
 obstacles:

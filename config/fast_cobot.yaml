@@ -22,6 +22,7 @@ robot:
   model: ur10e
   base: {xyz: [0, 0.95, 0]}
   tool_length: 0.1
+  max_acceleration: 5   # rad/s^2 at each joint, as in UR's MoveIt configuration
 
 operator:
   station: [0, -0.8, 0.35]

@@ -16,6 +16,7 @@ robot:
   model: ur5e
   base: {xyz: [0, 0.6, 0]}
   tool_length: 0.1
+  max_acceleration: 5   # rad/s^2 at each joint, as in UR's MoveIt configuration
   gripper: {close: gripper/close, open: gripper/open}
 
 cameras:

@@ -29,6 +29,8 @@ robot:                    # omit it to plan from the distances between tasks alo
   model: ur5e             # or `urdf: arm.urdf` for any other serial arm: see docs/robots.md
   base: {xyz: [0, 0.6, 0], rpy: [0, 0, 0]}
   tool_length: 0.1        # from the flange to the tool's tip
+  max_acceleration: 5     # of each joint, always in rad/s^2; UR's MoveIt configuration has 5
+  # joint_limits: joint_limits.yaml   # MoveIt's file, for limits that differ from joint to joint
   # link_radius: 0.12     # widens every link to at least this, to cover cables and hoses
   # gripper: {close: gripper/close, open: gripper/open}   # tool steps, for tasks with a `pick`
 

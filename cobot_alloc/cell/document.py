@@ -4,7 +4,7 @@ Scalars stay text until the model says what they are, so an id of `no` or `010` 
 `1e-1` is a number. Aliases are counted at their expanded size.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,10 +34,14 @@ class Node:
     line: int
     value: "str | list[Node] | dict[str, Node] | None"
     size: int = 1
+    tag: str = ""
 
 
-def read_document(path: Path, notes: Notes) -> Node:
-    """The file's tree. Raises CellError where there is none, and notes lesser problems."""
+def read_document(path: Path, notes: Notes, tags: Collection[str] = ()) -> Node:
+    """The file's tree. Raises CellError where there is none, and notes lesser problems.
+
+    `tags` may stand before a value, beside YAML's own.
+    """
     data = read_bytes(path)
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
         cause = "is a table, not a cell file; `cobot-alloc init --table` writes a cell file for it"
@@ -47,7 +51,7 @@ def read_document(path: Path, notes: Notes) -> Node:
     text = notes.source = text_of(path, data, notes.warnings, comments=True)
     try:
         events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-        return _Builder(notes, events).document()
+        return _Builder(notes, events, tags).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         cause = " ".join(filter(None, [error.context, error.problem]))
@@ -63,7 +67,8 @@ def read_document(path: Path, notes: Notes) -> Node:
 
 
 class _Builder:
-    def __init__(self, notes: Notes, events: Iterator[yaml.Event]) -> None:
+    def __init__(self, notes: Notes, events: Iterator[yaml.Event], tags: Collection[str]) -> None:
+        self._tags = _PLAIN_TAGS.union(tags)
         self._notes = notes
         self._file = str(notes.path)
         self._events = events
@@ -90,7 +95,7 @@ class _Builder:
             return self._anchors[event.anchor]
         before = self._values
         self._count(1, line)
-        if (tag := getattr(event, "tag", None)) and tag not in _PLAIN_TAGS:
+        if (tag := getattr(event, "tag", None)) and tag not in self._tags:
             raise refusal(self._file, line, f"the YAML tag {quoted(tag)} is not supported")
         if isinstance(event, yaml.ScalarEvent):
             if len(event.value) > MAX_TEXT:
@@ -98,7 +103,7 @@ class _Builder:
                 raise refusal(self._file, line, cause)
             self._count(len(event.value) // CHARACTERS_A_VALUE, line)
             null = not event.style and event.value in ("", "~", "null", "Null", "NULL")
-            node = Node(line, None if null else event.value, self._values - before)
+            node = Node(line, None if null else event.value, self._values - before, tag or "")
         else:
             mapping = isinstance(event, yaml.MappingStartEvent)
             items = self._children(depth, line, MAX_TASKS * (2 if mapping else 1))
@@ -133,7 +138,7 @@ class _Builder:
                 cause = f"duplicate key {quoted(key)}, first given on line {own[key].line}"
                 self._notes.add(CellProblem(self._file, name.line, (), cause))
             else:
-                own[key] = Node(name.line, value.value, value.size)
+                own[key] = Node(name.line, value.value, value.size, value.tag)
         return merged | own
 
     def _count(self, values: int, line: int) -> None:

@@ -11,9 +11,9 @@ from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.following.obedience import travel
 from cobot_alloc.execution.following.posture import STILL, apart
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.motion_planning.blending import Curve, timed
 from cobot_alloc.robot.motion_planning.inverse_kinematics import lifted
 from cobot_alloc.robot.motion_planning.paths import joined, length, plain_ways, searched_way
+from cobot_alloc.robot.motion_planning.timing import Curve, timed
 from cobot_alloc.robot.trajectory import Leg, move
 
 ON_PATH = 0.04

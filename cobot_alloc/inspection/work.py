@@ -41,6 +41,9 @@ def check_motions(cell: Cell, law: SpeedLaw | None, notes: Notes) -> Motions | N
         return None
     for doubt in motions.arm.doubts:
         notes.warn(_source(cell), doubt)
+    for key, cause in motions.arm.unused.warnings:
+        notes.warn(("robot", key), cause)
+    notes.remarks += motions.arm.unused.remarks
     for index, task in sound.items():
         if reason := motions.impossible.get(str(index)):
             _note_impossible(index, task, reason, notes)

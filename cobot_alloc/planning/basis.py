@@ -112,7 +112,13 @@ def _arm(robot: Robot) -> object:
     description = robot.xml or (_text(robot.urdf) if robot.urdf else "")
     shape = robot.link_radius, robot.tool_length, robot.tool_radius, robot.approach, robot.clearance
     placed = robot.base.xyz, robot.base.rpy, robot.home
-    return [robot.model, description.split(), robot.xacro_args, robot.tip, shape, placed]
+    # Stored plans hold this digest, so a later key counts only where it is given.
+    later = {
+        "max_acceleration": robot.max_acceleration,
+        "joint_limits": robot.joint_limits and _text(robot.joint_limits).split(),
+    }
+    given = [item for item in later.items() if item[1]]
+    return [robot.model, description.split(), robot.xacro_args, robot.tip, shape, placed, *given]
 
 
 def _text(path: Path) -> str:

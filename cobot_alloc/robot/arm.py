@@ -1,7 +1,8 @@
 """A serial arm: forward kinematics and the capsules that cover its links."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +23,7 @@ class Joint:
     max_speed: float
     continuous: bool = False
     """It turns without end, so values a whole turn apart are one posture, whatever the limits."""
+    max_acceleration: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,16 @@ class Shape:
         return Shape(link, (row[0], row[1], row[2]), (row[3], row[4], row[5]), row[6])
 
 
+@dataclass
+class Unused:
+    """What the arm's files say that is not taken over."""
+
+    warnings: list[tuple[str, str]] = field(default_factory=list)
+    """What may make the real arm differ from ours, each after the key of `robot` that gives it."""
+    remarks: list[str] = field(default_factory=list)
+    """Whole sentences about the rest."""
+
+
 @dataclass(frozen=True, eq=False)
 class Bare:
     """An arm as its maker describes it, before the cell places it and gives it a tool."""
@@ -54,6 +66,7 @@ class Bare:
     doubts: list[str]
     overhang: float = 0.0
     """How far a described gripper reaches beyond the flange."""
+    unused: Unused = field(default_factory=Unused)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +84,7 @@ class Arm:
     """What is only guessed about this arm, and why."""
     part: Vector | None = None
     """The size of a carried box, about the tool's tip and along its axes. The last shape covers it."""
+    unused: Unused = field(default_factory=Unused)
 
     @cached_property
     def names(self) -> list[str]:
@@ -80,6 +94,11 @@ class Arm:
     def limits(self) -> Floats:
         """The lower limits, the upper limits and the top speeds, a row each."""
         return np.array([(joint.lower, joint.upper, joint.max_speed) for joint in self.joints]).T
+
+    @cached_property
+    def accelerations(self) -> Floats:
+        """Infinite for a joint without a limit."""
+        return np.array([joint.max_acceleration for joint in self.joints])
 
     @cached_property
     def radii(self) -> Floats:

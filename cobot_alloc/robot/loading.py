@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from cobot_alloc.cell.model import Cell, Pose, Task
+from cobot_alloc.errors import InputError
 from cobot_alloc.robot.arm import Arm, Shape
 from cobot_alloc.robot.description import ur
+from cobot_alloc.robot.description.joint_limits import limited
 from cobot_alloc.robot.description.urdf import urdf_arm
 from cobot_alloc.safety.geometry import pose_matrix
 
@@ -17,7 +19,7 @@ LOG = logging.getLogger(__name__)
 
 
 def load_arm(cell: Cell) -> Arm:
-    """The tool's capsule is the last. What is only guessed goes to the log."""
+    """The tool's capsule is the last. What is only guessed, or not used, goes to the log."""
     cell.require("this", "robot")
     robot = cell.robot
     assert robot is not None
@@ -25,9 +27,16 @@ def load_arm(cell: Cell) -> Arm:
         bare, folded = ur.ur_arm(robot.model), ur.FOLDED
     else:
         bare = urdf_arm(robot)
-        folded = tuple(float(np.clip(0.0, joint.lower, joint.upper)) for joint in bare.joints)
-    for doubt in () if LOG.disabled else bare.doubts:
+        folded = (0.0,) * len(bare.joints)
+    try:
+        joints = limited(bare.joints, robot, bare.unused)
+    except InputError as error:
+        raise InputError(f"{cell.path}: robot.joint_limits: {error}") from None
+    for doubt in (
+        () if LOG.disabled else (*bare.doubts, *(text for _, text in bare.unused.warnings))
+    ):
         _warn_once(cell.path, doubt)
+    folded = tuple(min(max(q, j.lower), j.upper) for q, j in zip(folded, joints, strict=True))
     least = robot.link_radius or 0.0
     shapes = [
         replace(shape, radius=least, widened=least - shape.radius)
@@ -37,8 +46,16 @@ def load_arm(cell: Cell) -> Arm:
     ]
     tip = bare.flange @ pose_matrix(Pose((0.0, 0.0, max(robot.tool_length, bare.overhang))))
     tool = Shape(len(bare.joints), tuple(bare.flange[:3, 3]), tuple(tip[:3, 3]), robot.tool_radius)
-    named = tuple(replace(joint, name=robot.prefix + joint.name) for joint in bare.joints)
-    return Arm(pose_matrix(robot.base), named, tip, (*shapes, tool), folded, tuple(bare.doubts))
+    named = tuple(replace(joint, name=robot.prefix + joint.name) for joint in joints)
+    return Arm(
+        pose_matrix(robot.base),
+        named,
+        tip,
+        (*shapes, tool),
+        folded,
+        tuple(bare.doubts),
+        unused=bare.unused,
+    )
 
 
 def with_part(arm: Arm, task: Task) -> Arm:

@@ -131,7 +131,16 @@ class Motions:
         (_, start), (end, _) = self._ends(first), self._ends(second)
         rises = self._reach.robot.approach * ((first is not None) + (second is not None))
         ramp = self.law.v_r * self.law.terms.t_s_max / self.law.terms.v_max
-        return float(np.linalg.norm(end - start) + 0.9 * rises) / self.law.v_r + 1.5 * ramp
+        by_speed = float(np.linalg.norm(end - start) + 0.9 * rises) / self.law.v_r + 1.5 * ramp
+        if self.arm.accelerations.min() == np.inf:
+            return by_speed
+        leaving = [self.home] * 2 if first is None else self.courses[first].last.rise[[0, -1]]
+        coming = [self.home] * 2 if second is None else self.courses[second].first.rise[[-1, 0]]
+        efforts = (np.abs(np.diff([*leaving, *coming], axis=0)) / self.arm.accelerations).max(
+            axis=1
+        )
+        # From rest to rest each piece would take 2 sqrt(effort), and blending saves a little.
+        return float(np.linalg.norm([by_speed, np.sqrt(3 * efforts).sum()], 4))
 
     def work_time(self, task: str, joint: bool = False) -> float:
         """The least that `task` takes once the arm has arrived, whatever its stated time."""

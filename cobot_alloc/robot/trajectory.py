@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from cobot_alloc.robot.arm import Arm
 from cobot_alloc.safety.law import SpeedLaw
 
 SAMPLE_PERIOD = 0.05
+SHORTEST_CRUISE = 1e-4
 PATH_SAMPLES = 13
 HEADROOM = 0.98
 """Covers the speed between the sampled postures, and the controller's interpolation."""
@@ -41,6 +43,17 @@ class Leg:
     def postures(self, count: int = PATH_SAMPLES) -> Floats:
         return np.linspace(self.start, self.end, count)
 
+    def moments(self) -> Floats:
+        """When the leg is sampled, after its start.
+
+        The acceleration changes only at these, so a controller's cubic splines add none of their own.
+        """
+        if not self.moves:
+            return np.array([self.duration])
+        cruises = self.duration - 2 * self.ramp > SHORTEST_CRUISE
+        turns = [self.ramp, self.duration - self.ramp] if cruises else [self.duration / 2]
+        return np.concatenate([evenly(*ends) for ends in pairwise([0.0, *turns, self.duration])])
+
     def at(self, times: Floats) -> tuple[Floats, Floats]:
         """Positions and velocities."""
         if not self.moves:
@@ -63,6 +76,11 @@ class Trajectory:
         return np.array([np.interp(time, self.times, joint) for joint in self.positions.T])
 
 
+def evenly(start: float, end: float) -> Floats:
+    """Times after `start` and up to `end`, at most a sample period apart."""
+    return np.linspace(start, end, math.ceil((end - start) / SAMPLE_PERIOD) + 1)[1:]
+
+
 def move(arm: Arm, law: SpeedLaw, start: Floats, end: Floats) -> Leg:
     """The quickest leg on which no point of the arm passes v_r, or brakes harder than T_s says."""
     return straight_legs(arm, law, [np.array([start, end])])[0][0]
@@ -77,17 +95,25 @@ def straight_legs(arm: Arm, law: SpeedLaw, ways: Sequence[Floats]) -> list[list[
     points = arm.points(np.linspace(starts, ends, PATH_SAMPLES))
     steps = np.linalg.norm(np.diff(points, axis=0), axis=-1).max(axis=(0, 2, 3))
     turnings = (np.abs(ends - starts) / arm.limits[2]).max(axis=1)
-    rows = zip(starts, ends, (steps * (PATH_SAMPLES - 1)).tolist(), turnings.tolist(), strict=True)
-    return [[_trapezoid(law, *next(rows)) for _ in way[1:]] for way in ways]
+    efforts = (np.abs(ends - starts) / arm.accelerations).max(axis=1) / HEADROOM
+    needs = np.column_stack([steps * (PATH_SAMPLES - 1), turnings, efforts]).tolist()
+    legs = (_trapezoid(law, a, b, *need) for a, b, need in zip(starts, ends, needs, strict=True))
+    return [[next(legs) for _ in way[1:]] for way in ways]
 
 
-def _trapezoid(law: SpeedLaw, start: Floats, end: Floats, length: float, turning: float) -> Leg:
-    """`length` is the fastest point's way, and `turning` the slowest joint's time at its top speed."""
+def _trapezoid(
+    law: SpeedLaw, start: Floats, end: Floats, length: float, turning: float, effort: float
+) -> Leg:
+    """`length` is the fastest point's way, and `turning` the slowest joint's time at its top speed.
+
+    `effort` is the largest of each joint's way over its acceleration limit.
+    """
     if not turning:
         return Leg(start, end, SAMPLE_PERIOD)
     cruise = max(length / law.v_r, turning) / HEADROOM
     # A joint that turns without moving any point still needs time to gather speed.
     ramp = max(length / cruise * law.terms.t_s_max / law.terms.v_max, JOINT_RAMP * turning / cruise)
+    ramp = max(ramp, effort / cruise)
     if ramp > cruise:
         ramp = cruise = math.sqrt(ramp * cruise)
     return Leg(start, end, cruise + ramp, ramp)
@@ -97,8 +123,7 @@ def sample(legs: Sequence[Leg]) -> Trajectory:
     """One trajectory through the legs. Its times rise, and it ends at rest."""
     times, positions, velocities = [np.zeros(1)], [legs[0].start[None]], [0 * legs[0].start[None]]
     for leg in legs:
-        count = math.ceil(leg.duration / SAMPLE_PERIOD) if leg.moves else 1
-        local = np.linspace(0, leg.duration, count + 1)[1:]
+        local = leg.moments()
         position, velocity = leg.at(local)
         position[-1], velocity[-1] = leg.end, 0.0
         times.append(times[-1][-1] + local)

@@ -101,11 +101,12 @@ def test_a_controllers_splines_keep_the_speed_limits_and_every_trajectory_ends_a
         q0, q1 = path.positions[:-1], path.positions[1:]
         v0, v1 = spans * path.velocities[:-1], spans * path.velocities[1:]
         q = q0 + s * v0 + s**2 * (3 * (q1 - q0) - 2 * v0 - v1) + s**3 * (2 * (q0 - q1) + v0 + v1)
-        q, step = q.swapaxes(0, 1).reshape(-1, 6), spans[0, 0] / 4
-        speeds = np.linalg.norm(np.diff(arm.points(q), axis=0), axis=-1).max(axis=(1, 2)) / step
+        q, steps = q.swapaxes(0, 1).reshape(-1, 6), np.repeat(spans / 4, 4)[:-1]
+        speeds = np.linalg.norm(np.diff(arm.points(q), axis=0), axis=-1).max(axis=(1, 2)) / steps
+        times = np.cumsum(steps) - steps / 2
         assert speeds.max() <= 1.005 * motions.law.v_r
-        assert (np.abs(speeds[4:] - speeds[:-4]) <= 1.15 * braking * 4 * step).all()
-        assert (np.abs(np.diff(q, axis=0)) <= 1.005 * step * arm.limits[2]).all()
+        assert (np.abs(speeds[4:] - speeds[:-4]) <= 1.15 * braking * (times[4:] - times[:-4])).all()
+        assert (np.abs(np.diff(q, axis=0)) <= 1.005 * steps[:, None] * arm.limits[2]).all()
         assert ((arm.limits[0] <= q) & (q <= arm.limits[1])).all()
 
 

@@ -8,7 +8,7 @@ from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.following.posture import STILL, apart
 from cobot_alloc.execution.paths import ON_PATH, Crawl, Paths, Visit, nearest, off
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.motion_planning.blending import Curve
+from cobot_alloc.robot.motion_planning.timing import Curve
 from cobot_alloc.robot.steps import MotionStep, duration
 from cobot_alloc.robot.trajectory import SAMPLE_PERIOD, Leg
 

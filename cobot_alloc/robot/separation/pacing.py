@@ -10,7 +10,7 @@ from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.robot.arm import Arm
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.motion_planning.blending import Curve
+from cobot_alloc.robot.motion_planning.timing import Curve
 from cobot_alloc.robot.separation.distances import Distances, LatticeDistances
 from cobot_alloc.robot.separation.pairs import nearest_of_each_task, operator_at_work
 from cobot_alloc.robot.trajectory import Leg

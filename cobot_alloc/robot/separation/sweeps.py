@@ -7,7 +7,7 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Indices
 from cobot_alloc.robot.arm import Arm
-from cobot_alloc.robot.motion_planning.blending import Curve
+from cobot_alloc.robot.motion_planning.timing import Curve
 from cobot_alloc.robot.separation.distances import Distances
 from cobot_alloc.robot.trajectory import Leg
 

@@ -1,0 +1,125 @@
+"""The whole cell, and what follows from its parts together."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from cobot_alloc.cell.model.geometry import Pose, Units
+from cobot_alloc.cell.model.monitoring import Camera, Monitoring, Operator
+from cobot_alloc.cell.model.robot import Obstacle, Robot
+from cobot_alloc.cell.model.safety import Safety
+from cobot_alloc.cell.model.tasks import (
+    AUTO,
+    RESOURCES,
+    Planning,
+    Task,
+)
+from cobot_alloc.cell.schema import key
+from cobot_alloc.errors import InputError
+
+VERSION = 1
+CELL_FRAME = "cell"
+
+
+@dataclass(frozen=True)
+class Cell:
+    safety: Safety = key("The speed law and its terms.")
+    version: int = key("The format's version.", VERSION)
+    name: str = key("Shown in reports. Omitted: the file's name.", "")
+    units: Units = key("The units in which this file is written.", Units())
+    tasks: tuple[Task, ...] = key("The work of one cycle: a list, or a task table.", ())
+    robot: Robot | None = key("The arm.", None)
+    operator: Operator = key("Where the operator stands and reaches.", Operator())
+    cameras: tuple[Camera, ...] = key("The cameras that watch the bench.", ())
+    monitor: Monitoring = key("How the monitor sees and recovers.", Monitoring())
+    path: Path = field(default=Path("cell.yaml"), compare=False)
+    origin: Pose | None = key(
+        "Where the cell frame is on TF. Omitted: where `robot.base` puts it.", None
+    )
+    obstacles: tuple[Obstacle, ...] = key("Boxes that the arm must not touch.", ())
+    planning: Planning = key("What a plan expects of the run.", Planning())
+    variants: tuple[str, ...] = key(
+        "The product's variants. One is chosen for each cycle, and the first where none is.", ()
+    )
+    takt: float | None = key(
+        "The time that a unit may take, for reports.", None, quantity="time", above=0
+    )
+
+    @cached_property
+    def direct_moves(self) -> bool:
+        """Whether the arm goes straight from one task to the next."""
+        if self.planning.moves:
+            return self.planning.moves == "direct"
+        return self.planning.slowdown == "overlap" or any(task.pick for task in self.tasks)
+
+    def standing_time(self, task: Task) -> float:
+        """The seconds of the cobot's time for `task` that the override does not stretch."""
+        gripper = self.robot.gripper if self.robot and task.pick and not task.motion else None
+        return task.process + (2 * gripper.time if gripper else 0.0)
+
+    def variant(self, name: str | None = None) -> str | None:
+        """The variant of this name, or the first. None for a cell without variants."""
+        if not name:
+            return self.variants[0] if self.variants else None
+        if name not in self.variants:
+            known = ", ".join(self.variants) or "none"
+            raise InputError(f"{self.path}: there is no variant `{name}`; it has: {known}")
+        return name
+
+    @cached_property
+    def task_by_id(self) -> dict[str, Task]:
+        return {task.id: task for task in self.tasks}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Ties plans and journals to the work: which tasks, where, by whom and in what order.
+
+        Stored files hold it, so what goes into it must never change.
+        """
+        work = [
+            [t.id, [round(x, 6) + 0.0 for x in t.position], sorted(t.after)]
+            + [t.time(resource) is not None for resource in RESOURCES]
+            + _later_keys(t)
+            for t in sorted(self.tasks, key=lambda task: task.id)
+        ]
+        return hashlib.sha256(json.dumps(work).encode()).hexdigest()[:16]
+
+    def camera(self, name: str | None = None) -> Camera:
+        """The camera of this name, or the first."""
+        for camera in self.cameras:
+            if name in (None, camera.name):
+                return camera
+        known = ", ".join(camera.name for camera in self.cameras) or "none"
+        raise InputError(f"{self.path}: there is no camera `{name or ''}`; it has: {known}")
+
+    def require(self, purpose: str, *sections: str) -> None:
+        missing = [f"`{section}`" for section in sections if not getattr(self, section)]
+        if missing:
+            raise InputError(f"{self.path}: {purpose} needs {' and '.join(missing)}")
+
+    def to_data(self) -> dict[str, object]:
+        """Plain data in SI units and with absolute paths, which reads back as this cell."""
+
+        def written(items: list[tuple[str, object]]) -> dict[str, object]:
+            data = {k: v for k, v in items if v is not None and k not in ("path", "units", "xml")}
+            return data | {"cobot": AUTO} if data.get("cobot") == 0 else data
+
+        text = json.dumps(asdict(self, dict_factory=written), default=lambda p: str(p.resolve()))
+        return dict(json.loads(text))
+
+
+def _later_keys(task: Task) -> list[object]:
+    """For the fingerprint. Nothing for a task that the first release could describe.
+
+    That release passed over a table's column of joint times, so `together` must not count.
+    """
+    keys = {
+        "pick": task.pick and [round(x, 6) + 0.0 for x in task.pick],
+        "follows": task.follows,
+        "same_as": task.same_as,
+        "uses": sorted(task.uses),
+        "variants": sorted(task.variants),
+    }
+    return [[name, value] for name, value in keys.items() if value]
