@@ -34,6 +34,7 @@
     variant: ""                  # the product's variant until another is chosen; "": the last one run, or the first
     crawl_speed: 0.05            # m/s of the arm's fastest point on its way back to a known path
     tool_timeout: 15.0           # seconds that a tool step may take, not counting stops and pauses
+    grip_retries: 1              # how often a gripper that closed on nothing tries again, before the operator is asked
 
 /**/ssm_monitor:
   ros__parameters:

@@ -136,6 +136,17 @@ class GoalServer:
         return await self._done
 
 
+def serve_parameters(link, controller, parameters):
+    def tell(request, response):
+        """As rclcpp does, it answers nothing at all if one name is not declared."""
+        if set(request.names) <= parameters.keys():
+            values = (Parameter(name, value=parameters[name]) for name in request.names)
+            response.values = [value.get_parameter_value() for value in values]
+        return response
+
+    link.node.create_service(GetParameters, f"{controller}/get_parameters", tell)
+
+
 class ActionRobot(Robot):
     controller = "joint_trajectory_controller"
 
@@ -143,14 +154,7 @@ class ActionRobot(Robot):
         self.active, self.rejected, self._reported = True, 0, 0.0
         self.parameters = {"command_interfaces": ["position"], **parameters}
         super().__init__(link, motions)
-        link.node.create_service(GetParameters, f"{self.controller}/get_parameters", self._tell)
-
-    def _tell(self, request, response):
-        """As rclcpp does, it answers nothing at all if one name is not declared."""
-        if set(request.names) <= self.parameters.keys():
-            values = (Parameter(name, value=self.parameters[name]) for name in request.names)
-            response.values = [value.get_parameter_value() for value in values]
-        return response
+        serve_parameters(link, self.controller, self.parameters)
 
     def come_up(self, q):
         super().come_up(q)
@@ -229,8 +233,8 @@ class Ros2ControlRobot(ActionRobot):
 class UrRobot(ActionRobot):
     controller = "scaled_joint_trajectory_controller"
 
-    def __init__(self, link, motions, slider=1.0, reports=True, scaled=True):
-        self.slider, self.own_scaling = slider, 1.0
+    def __init__(self, link, motions, slider=1.0, reports=True, scaled=True, started=True):
+        self.slider, self.own_scaling = slider, float(started)
         """The pendant's and the service's one slider, and what the robot makes of it: 0 if paused."""
         self.delay, self.takes_slider = 0.05, True
         self.requests, self.most_in_flight, self._calls = [], 0, []
@@ -250,7 +254,10 @@ class UrRobot(ActionRobot):
         self._safety = publisher(SafetyMode, f"{io}/safety_mode", LATCHED)
         self._program = publisher(Bool, f"{io}/robot_program_running", LATCHED)
         publisher(RobotMode, f"{io}/robot_mode", LATCHED).publish(RobotMode(mode=7))
-        self.report(safety=1)
+        self._safety.publish(SafetyMode(mode=1))
+        # The driver speaks of the program only once that has run.
+        if started:
+            self.report(safety=1)
 
     def report(self, safety, program=True):
         self._safety.publish(SafetyMode(mode=safety))
@@ -292,6 +299,27 @@ class Gripper:
     def _step(self):
         if self.server.handle and self.server.handle.is_cancel_requested:
             self.server.end("canceled")
+
+
+class Fingers(Gripper):
+    """It answers each goal at once, with the next of `stops`: where the fingers stall, or None if
+    they get to their goal."""
+
+    def __init__(self, link, name, kind, stops, max_effort=0.0):
+        super().__init__(link, f"{name}/gripper_cmd", kind)
+        self.stops, self._parallel = list(stops), kind is not GripperCommand
+        serve_parameters(link, name, {"max_effort": max_effort})
+
+    @property
+    def positions(self):
+        return [goal.position[0] if self._parallel else goal.position for goal in self.goals]
+
+    def _step(self):
+        if self.server.handle:
+            stop = self.stops.pop(0)
+            at = self.positions[-1] if stop is None else stop
+            where = {"state": JointState(position=[at])} if self._parallel else {"position": at}
+            self.server.end("succeed", stalled=stop is not None, reached_goal=stop is None, **where)
 
 
 ROBOTS = {"topics": TopicRobot, "ros2_control": Ros2ControlRobot, "ur": UrRobot}

@@ -41,7 +41,7 @@ def cut_short(executor: "Executor", end: MotionEnd) -> str | None:
             executor.can_carry_on = end.robot_at_fault and not end.tool_busy
     if executor.retreating is not None and not executor.can_carry_on:
         runner.retreat()
-    return None if worked or executor.undecided else task
+    return None if worked or executor.undecided or end.part_missing else task
 
 
 def check_cell(executor: "Executor", journal: Journal) -> None:

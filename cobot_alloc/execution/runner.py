@@ -75,7 +75,8 @@ class Runner(Follower):
     def let_go(self) -> None:
         """A person has seen to the part. The gripper is opened before it fetches the next."""
         gripper = self._motions.gripper
-        self.carrying, self._opening = "", Process(0.0, gripper.open, False) if gripper else None
+        self.carrying = ""
+        self._opening = Process(gripper.time, gripper.open, False) if gripper else None
 
     def _ended(self) -> MotionEnd | None:
         end = super()._ended()

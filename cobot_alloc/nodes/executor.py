@@ -60,6 +60,7 @@ class ExecutorNode:
             ros.parameter("crawl_speed", MotionSettings.crawl_speed, least=0.005),
             ros.parameter("tool_timeout", MotionSettings.tool_timeout, least=0.1),
             self._driver.advice,
+            ros.parameter("grip_retries", MotionSettings.grip_retries, least=0),
         )
         runner = Runner(motions, self._driver, ServiceTools(ros, motions), settings)
         rules = Rules(cell, motions, task_separations(cell, motions))

@@ -6,7 +6,7 @@ import json
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -81,6 +81,13 @@ class NodeHandle:
         if least is not None and not least <= float(value) < float("inf"):
             raise InputError(f"parameter {name}: must be at least {least:g}, not {value}")
         return kind(value)
+
+    def choice(self, name: str, options: Sequence[str], default: str = "", about: str = "") -> str:
+        """A parameter that is one of `options`: by default the first."""
+        value = self.parameter(name, default or options[0], about=about)
+        if value not in options:
+            raise InputError(f"parameter {name}: `{value}` is not one of: {', '.join(options)}")
+        return value
 
     def cell(self) -> Cell:
         path = self.parameter("cell", "")

@@ -1,6 +1,7 @@
 """Listens to a live system for a moment, and says what would keep the cell from running."""
 
 import statistics
+import time
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -134,6 +135,8 @@ class Doctor:
             yield Finding("error", JOINT_STATES, str(fault))
         if rival := self._gate.get("rival"):
             yield Finding("error", "gate", rival)
+        if self._ur:
+            self._ur.pendant.update(time.monotonic(), busy=False)
         if self._ur and self._ur.stop:
             yield Finding("error", "robot", self._ur.stop)
         # A running gate knows which of the slider's settings are its own.

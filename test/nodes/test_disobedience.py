@@ -156,6 +156,20 @@ def test_a_urs_pendant_has_the_last_word(ros, tmp_path):
     assert max(robot.requests[before:]) == pytest.approx(0.2)
 
 
+def test_a_urs_program_that_was_never_started_and_a_braking_ramp_are_named(ros, tmp_path):
+    cell = Driven(ros, tmp_path, "ur", robot=partial(UrRobot, started=False))
+    robot, braking = cell.robot, "constraints.decelerate_on_cancel"
+    states = ros.collect_json("gate/state", LATCHED)
+    ros.until(lambda: states and "program has not been started" in states[-1]["stop"])
+    robot.parameters[braking] = True
+    ros.until(lambda: f"set {braking} to false" in states[-1]["fault"])
+    robot.parameters[braking] = False
+    robot.own_scaling = 1.0
+    robot.report(safety=1)
+    ros.until(lambda: not states[-1]["fault"] and robot.slider == 0.01)
+    cell.start().in_motion()
+
+
 def test_a_running_tool_is_told_of_a_stop_whether_it_is_an_action_or_a_service(ros, tmp_path):
     grippers = {
         name: Gripper(ros.link, f"{name}/gripper_cmd", kind)
@@ -173,7 +187,6 @@ def test_a_running_tool_is_told_of_a_stop_whether_it_is_an_action_or_a_service(r
         "tools.close.max_effort": 20,
         "tools.open.action": "open/gripper_cmd",
         "tools.open.position": 0.08,
-        "tools.open.type": "ParallelGripperCommand",
     }
     tasks = (replace(TASKS[0], call=None, motion=motion),)
     cell = Driven(ros, tmp_path, "topics", tasks, **settings).start()

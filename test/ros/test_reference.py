@@ -36,7 +36,7 @@ def test_the_parameter_file_lists_and_describes_every_parameter():
     listed = {(node, name): value for node in SECTIONS for name, value in SECTIONS[node].items()}
     assert {(p.node, p.name): yaml.safe_load(p.default) for p in parameters()} == listed
     assert not [p.name for p in parameters() if len(p.description.split()) < 3]
-    read = set(re.findall(r'(?:\.parameter\(|_choice\(ros,)\s*"(\w+)"', SOURCE))
+    read = set(re.findall(r'\.(?:parameter|choice)\(\s*"(\w+)"', SOURCE))
     assert read - set(ABOUT_THE_CELL) == {name for _, name in listed}
 
 

@@ -56,8 +56,13 @@ class Cell:
 
     def standing_time(self, task: Task) -> float:
         """The seconds of the cobot's time for `task` that the override does not stretch."""
-        gripper = self.robot.gripper if self.robot and task.pick and not task.motion else None
-        return task.process + (2 * gripper.time if gripper else 0.0)
+        if (gripper := self.robot.gripper if self.robot else None) is None:
+            return task.process
+        calls = [step.call for step in task.motion if step.call] if task.motion else [task.call]
+        grips = sum(call in (gripper.close, gripper.open) for call in calls)
+        beyond_share = grips and grips * max(0.0, gripper.time - task.process / len(calls))
+        fetching = 2 * gripper.time if task.pick and not task.motion else 0.0
+        return task.process + beyond_share + fetching
 
     def variant(self, name: str | None = None) -> str | None:
         """The variant of this name, or the first. None for a cell without variants."""

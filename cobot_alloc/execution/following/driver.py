@@ -9,9 +9,12 @@ from cobot_alloc.robot.trajectory import Trajectory
 
 @dataclass(frozen=True)
 class Outcome:
-    state: Literal["pending", "unreported", "succeeded", "cancelled", "rejected", "failed"]
-    """A plain topic gives no result, so it is `unreported` and the joint states tell."""
+    state: Literal["pending", "unreported", "succeeded", "cancelled", "rejected", "failed", "empty"]
+    """A plain topic gives no result, so it is `unreported` and the joint states tell. `empty` is of
+    a gripper that has closed on nothing."""
     detail: str = ""
+    tentative: bool = False
+    """A tool may only have been slow to set off. Ask again when its planned time is over."""
 
 
 class MotionDriver(Protocol):

@@ -13,7 +13,7 @@ from cobot_alloc.execution.following.route import PASSED, Route
 from cobot_alloc.execution.following.tool_call import ToolCall
 from cobot_alloc.execution.paths import ON_PATH, Crawl, Paths, Visit
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.steps import JointHold, MotionStep, Process
+from cobot_alloc.robot.steps import JointHold, MotionStep, Process, call_of
 from cobot_alloc.robot.trajectory import Leg, sample
 
 # Radians and seconds.
@@ -38,6 +38,7 @@ class MotionSettings:
     tool_timeout: float = TOOL_TIME
     advice: str = "check the driver's settings"
     """The likely cause, for an arm that goes faster than it may."""
+    grip_retries: int = 1
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class MotionEnd:
     """A tool may still be at work, so the arm should not leave until a person has decided."""
     carrying: str = ""
     """The task whose part is in the gripper, or may be."""
+    part_missing: bool = False
+    """The gripper found nothing, so the task is not passed on before a person has been asked."""
 
 
 class Follower:
@@ -92,7 +95,7 @@ class Follower:
         """The arm stands still for the operator in a joint task, until it is released."""
         self.leaving = visit.came_from
         """The task from whose end the arm is on its way, to another or home."""
-        self._refusals = 0
+        self._refusals = self._empty_grips = 0
         self._retry_at = -math.inf
         self._absent_for = 0.0
         self.scaled_time = 0.0
@@ -280,7 +283,10 @@ class Follower:
             self.holding = True
 
     def _start_tool(self, process: Process) -> None:
-        self._call = ToolCall(self._tools, process, self._settings.tool_timeout)
+        # No plan has time for the first opening. It need only be over halfway to the part.
+        way = self._route.legs(after=1) if process is self._opening else []
+        overlap = sum(leg.duration for leg in way) / 2
+        self._call = ToolCall(self._tools, process, self._settings.tool_timeout, overlap)
         if process.grips:
             self.carrying = self._visit.task or self.carrying
 
@@ -367,11 +373,32 @@ class Follower:
         self._call = None
         self.scaled_time += call.time
         self._route.steps.popleft()
+        if outcome.state == "empty":
+            return self._grip_again(call)
         if outcome.state == "succeeded" or call.cut_short:
             self._note_work(call)
         if outcome.state != "succeeded":
             busy = outcome.state == "unreported"
             return MotionEnd(f"{call.name}: {outcome.detail}", False, busy, self.carrying)
-        if call.process.grips is False:
+        if call.process.grips:
+            self._empty_grips = 0
+        elif call.process.grips is False:
             self.carrying, self._opening = "", None
+        if self._empty_grips > self._settings.grip_retries:
+            return self._no_part(self._route.steps[0])
         return self._ended()
+
+    def _grip_again(self, call: ToolCall) -> MotionEnd | None:
+        """The gripper is opened after the last try too, so that it comes down open the next time."""
+        gripper = self._motions.gripper
+        self._empty_grips += 1
+        if gripper is None or not call.process.grips:
+            return self._no_part(call.process)
+        self.carrying, self._opening = "", Process(gripper.time, gripper.open, False)
+        self._route.steps.extendleft((call.process, self._opening))
+        return None
+
+    def _no_part(self, grip: MotionStep) -> MotionEnd:
+        tries = f" {self._empty_grips} times" if self._empty_grips > 1 else ""
+        why = f"{call_of(grip)}: the gripper closed on nothing{tries}; is the part there?"
+        return MotionEnd(why, carrying=self.carrying, part_missing=True)

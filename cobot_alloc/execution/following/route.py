@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.following.posture import STILL, apart
@@ -48,12 +49,15 @@ class Route:
             s for s in self.steps if isinstance(s, Leg) and s.moves and type(s) is not Crawl
         )
 
-    def legs(self) -> list[Leg]:
-        """One trajectory: the legs up to the next standstill for a tool, or to the end of a crawl."""
+    def legs(self, after: int = 0) -> list[Leg]:
+        """One trajectory: the legs up to the next standstill for a tool, or to the end of a crawl.
+
+        It begins `after` so many steps.
+        """
         legs: list[Leg] = []
-        for step in self.steps:
+        for step in islice(self.steps, after, None):
             if not isinstance(step, Leg) or isinstance(step, Crawl) != isinstance(
-                self.steps[0], Crawl
+                self.steps[after], Crawl
             ):
                 break
             legs.append(step)

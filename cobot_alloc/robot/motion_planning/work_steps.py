@@ -90,4 +90,6 @@ def taught_steps(
 
 def _tool_step(call: str, time: float, gripper: Gripper | None) -> MotionStep:
     grips = {gripper.close: True, gripper.open: False}.get(call) if gripper else None
-    return Process(time, call, grips) if time or grips is not None else call
+    if gripper and grips is not None:
+        return Process(max(time, gripper.time), call, grips)
+    return Process(time, call) if time else call

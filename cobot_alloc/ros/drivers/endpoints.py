@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from cobot_alloc.errors import InputError
 from cobot_alloc.ros.base import NodeHandle
 
 CONTROLLERS = {
@@ -25,13 +24,13 @@ class Endpoints(NamedTuple):
 
 
 def endpoints(ros: NodeHandle) -> Endpoints:
-    driver = _choice(ros, "driver", DRIVERS)
+    driver = ros.choice("driver", DRIVERS)
     if driver == "topics":
         motion = (
             ros.parameter("trajectory_topic", "joint_trajectory"),
             "trajectory_msgs/msg/JointTrajectory",
         )
-        kind = SPEED_FORMATS[_choice(ros, "speed_format", tuple(SPEED_FORMATS))]
+        kind = SPEED_FORMATS[ros.choice("speed_format", tuple(SPEED_FORMATS))]
         speed = ros.parameter("speed_topic", "robot/speed"), f"std_msgs/msg/{kind}"
     else:
         controller = ros.parameter("controller", "") or CONTROLLERS[driver]
@@ -44,10 +43,3 @@ def endpoints(ros: NodeHandle) -> Endpoints:
         slider = ros.parameter("slider_service", "io_and_status_controller/set_speed_slider")
         speed = slider, "ur_msgs/srv/SetSpeedSliderFraction"
     return Endpoints(driver, Endpoint(*motion), Endpoint(*speed))
-
-
-def _choice(ros: NodeHandle, parameter: str, options: tuple[str, ...]) -> str:
-    value = ros.parameter(parameter, options[0])
-    if value not in options:
-        raise InputError(f"parameter {parameter}: `{value}` is not one of: {', '.join(options)}")
-    return value

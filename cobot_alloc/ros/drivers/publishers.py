@@ -10,6 +10,11 @@ class Publishers:
         self._node, self._topic = ros.node, ros.node.resolve_topic_name(topic)
         self._known: set[tuple[int, ...]] = set()
 
+    @property
+    def seen(self) -> bool:
+        """Whether any look has found one."""
+        return bool(self._known)
+
     def newcomer(self) -> bool:
         """Whether one has joined or followed the others since the last look."""
         present = self._node.get_publishers_info_by_topic(self._topic)

@@ -14,6 +14,7 @@ COMMANDS, INITIAL = "command_interfaces", "speed_scaling.initial_scaling_factor"
 SOURCES = "speed_scaling.state_interface", "speed_scaling_interface_name"
 """Of the hardware's scaling. The second is that of UR's scaled controller."""
 SINK = "speed_scaling.command_interface"
+BRAKING = "constraints.decelerate_on_cancel"
 
 
 class ControllerSettings:
@@ -41,7 +42,7 @@ class ControllerSettings:
             self.finding = None
             return
         # One at a time: a request with a name that is not declared gets no values at all.
-        for name in (COMMANDS, INITIAL, *SOURCES, SINK):
+        for name in (COMMANDS, INITIAL, *SOURCES, SINK, BRAKING):
             self._answers[name] = self._client.call_async(GetParameters.Request(names=[name]))
             self._answers[name].add_done_callback(self._hear)
 
@@ -68,7 +69,12 @@ class ControllerSettings:
         commands = list(values[COMMANDS].string_array_value)
         texts = {name: value.string_value for name, value in values.items()}
         source = next(filter(None, map(texts.get, SOURCES)), "")
-        if self._driver == "ur":
+        if BRAKING in values and values[BRAKING].bool_value:
+            text = (
+                "plays its braking ramp under speed scaling, so a stopped arm would creep, or jump "
+                f"when it goes on; set {BRAKING} to false"
+            )
+        elif self._driver == "ur":
             if source:
                 return None
             text = (

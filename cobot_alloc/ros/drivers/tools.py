@@ -8,7 +8,7 @@ from std_srvs.srv import Trigger
 from cobot_alloc.execution.following.driver import Outcome
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.ros.base import LATCHED, NodeHandle
-from cobot_alloc.ros.drivers.gripper import GripperStep
+from cobot_alloc.ros.drivers.gripper import GripperAction, GripperStep
 
 ABOUT_ACTION = "the gripper's action for this call; empty: the call is a Trigger service"
 
@@ -55,9 +55,16 @@ class ServiceTools:
         self._hold.publish(Bool(data=False))
         self._name = ""
         ros.closers.append(self._close)
-        for name in sorted(motions.services):
-            action = ros.parameter(f"tools.{name}.action", "", about=ABOUT_ACTION)
-            self._steps[name] = GripperStep(ros, name, action) if action else ServiceStep(ros, name)
+        gripper, actions = motions.gripper, dict[str, GripperAction]()
+        ends = {gripper.close: "part", gripper.open: "position"} if gripper else {}
+        # A gripper that has closed on nothing is opened, even if no motion does that.
+        opening = {gripper.open} if gripper and gripper.close in motions.services else set()
+        for name in sorted(motions.services | opening):
+            if action := ros.parameter(f"tools.{name}.action", "", about=ABOUT_ACTION):
+                actions[action] = actions.get(action) or GripperAction(ros, action)
+                self._steps[name] = GripperStep(ros, name, actions[action], ends.get(name, "any"))
+            else:
+                self._steps[name] = ServiceStep(ros, name)
 
     def call(self, service: str) -> None:
         self._name = service

@@ -50,7 +50,8 @@ class Slider:
         if not there:
             self._confirmed, self._absent_at = math.inf, now
         pendant.update(now, busy=self._call is not None)
-        target = max(min(wanted.value, pendant.ceiling), LOWEST)
+        # In whole percent, as the pendant shows it.
+        target = max(math.floor(100 * wanted.value + 1e-9) / 100, LOWEST)
         speed = self._in_force(wanted, target, now) if there else self._absent()
         self.fault = speed.fault if pendant.deaf and wanted.value > speed.value == 0 else ""
         if self._status:
@@ -62,16 +63,18 @@ class Slider:
             self._in_line_at = -math.inf
         self._canceller.keep(stopped=speed.value == 0)
         self._parked &= wanted.value == 0
-        if there and self._call is None and self._due(target, now):
-            pendant.set(target, now)
-            self._call = self._client.call_async(self._type.Request(speed_slider_fraction=target))
-            self._sent, self._sent_at, self._parked = target, now, wanted.value == 0
+        if there and self._call is None and (value := self._due(target, now)):
+            pendant.set(value, now)
+            self._call = self._client.call_async(self._type.Request(speed_slider_fraction=value))
+            self._sent, self._sent_at, self._parked = value, now, wanted.value == 0
         return speed
 
     def _absent(self) -> Speed:
         return Speed(0.0, f"nothing offers {self._name}: check `slider_service` and the UR driver")
 
     def _in_force(self, wanted: Speed, target: float, now: float) -> Speed:
+        if wanted.value and self._pendant.out_of_reach(target):
+            return Speed(0.0, "the robot's speed scaling must settle before the slider is lowered")
         reading = self._pendant.reading
         position = self._confirmed if reading is None else reading
         highest = position if self._call is None else max(position, self._sent)
@@ -89,14 +92,14 @@ class Slider:
             )
         return Speed(0.0, wanted.fault or ("" if wanted.value == 0 else why))
 
-    def _due(self, target: float, now: float) -> bool:
+    def _due(self, target: float, now: float) -> float | None:
         if self._pendant.reading is not None:
             # Lowered once for each stop: a person may then raise it, to jog the arm.
-            return not self._parked and self._pendant.wants(target)
+            return None if self._parked else self._pendant.next_setting(target)
         if self._status and now - self._absent_at < FIRST_READING:
-            return False
+            return None
         wait = RETRY if math.isinf(self._confirmed) else 0
-        return target != self._confirmed and now - self._sent_at >= wait
+        return target if target != self._confirmed and now - self._sent_at >= wait else None
 
     def _collect(self, now: float) -> None:
         if self._call is not None and self._call.done():
