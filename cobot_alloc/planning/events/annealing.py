@@ -6,10 +6,12 @@ from random import Random
 from typing import NamedTuple
 
 from cobot_alloc.planning.budget import Budget
+from cobot_alloc.planning.dispatch.constraints import NONE
 from cobot_alloc.planning.events.changes import Changes
-from cobot_alloc.planning.events.job import BY_OPERATOR, NONE, Job
+from cobot_alloc.planning.events.job import Job
 from cobot_alloc.planning.events.order import Deadlock, Order, lanes_of
 from cobot_alloc.planning.events.timeline import Timeline, WholeTaskTimeline
+from cobot_alloc.planning.problem import BY_OPERATOR
 
 # Seconds that a counted budget is charged.
 STEP_COST = 1.5e-5

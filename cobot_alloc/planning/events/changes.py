@@ -2,8 +2,10 @@
 
 from random import Random
 
-from cobot_alloc.planning.events.job import BY_BOTH, BY_COBOT, BY_OPERATOR, NONE, Job
+from cobot_alloc.planning.dispatch.constraints import NONE
+from cobot_alloc.planning.events.job import Job
 from cobot_alloc.planning.events.order import Order, repaired
+from cobot_alloc.planning.problem import BY_BOTH, BY_COBOT, BY_OPERATOR
 
 TRIES = 12
 """For a new allocation whose sheer amount of work does not rule it out."""

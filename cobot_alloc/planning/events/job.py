@@ -1,25 +1,22 @@
 """Some tasks to be ordered, from a running state: numbered, with their links as bit masks."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from cobot_alloc.arrays import Floats, Mask
+from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.links import Links
 from cobot_alloc.cell.model import BOTH, COBOT, OPERATOR, WAYS, Cell, Resource
 from cobot_alloc.planning.budget import Budget
+from cobot_alloc.planning.dispatch.constraints import NONE, Constraints, bits, stop_distance
 from cobot_alloc.planning.events.spots import Stays
 from cobot_alloc.planning.events.sweeps import ArmSweeps, PointSweeps, Trip
 from cobot_alloc.planning.events.tracks import Pace, Timing
 from cobot_alloc.planning.plan import Progress
 from cobot_alloc.safety.law import SpeedLaw
 
-NONE = -1
-"""In place of a task's number: no task, which for the arm is home."""
-BY_OPERATOR, BY_COBOT, BY_BOTH = range(3)
 WAY_NAMES: tuple[Resource, ...] = (OPERATOR, COBOT, BOTH)
 
 
@@ -44,14 +41,7 @@ class Bench:
 
     @cached_property
     def stop_distance(self) -> float:
-        """The executor never runs two tasks at once that come nearer than this."""
-        low, high = 0.0, self.law.d_s + 1.0
-        if self.law.override(low) > 0:
-            return -math.inf
-        for _ in range(50):
-            middle = (low + high) / 2
-            low, high = (low, middle) if self.law.override(middle) > 0 else (middle, high)
-        return high
+        return stop_distance(self.law)
 
 
 class Move:
@@ -69,9 +59,7 @@ class Move:
         self.wholes: dict[int, float] = {}
 
 
-class Job:
-    """Tasks are numbered in the order given. Sets of them are the bits of an integer."""
-
+class Job(Constraints):
     def __init__(
         self,
         bench: Bench,
@@ -88,21 +76,10 @@ class Job:
         `limit` is the budget of the whole search that the job is a part of.
         """
         self.bench, self.pace, self.found, self.limit = bench, pace, found, limit
-        self.ids = list(ways)
-        self.number = number = {name: k for k, name in enumerate(self.ids)}
-        self._rows = np.array([bench.number[name] for name in self.ids], int)
-        tasks = [links.tasks[name] for name in self.ids]
-        self.before = [[number[n] for n in task.before if n in number] for task in tasks]
-        self.needs = [sum(1 << k for k in set(before)) for before in self.before]
-        self.wait = [task.wait for task in tasks]
-        left = dict(progress.waits)
-        self.release = [max((left.get(n, 0.0) for n in t.before), default=0.0) for t in tasks]
-        self.timed = [
-            self.release[k] > 0 or any(self.wait[p] for p in before)
-            for k, before in enumerate(self.before)
-        ]
-        """Whether a wait may hold the task."""
-        self.follower = [number.get(links.follower.get(name, ""), NONE) for name in self.ids]
+        self._rows = rows = np.array([bench.number[name] for name in ways], int)
+        stops = bench.separations[np.ix_(rows, rows)] < bench.stop_distance
+        super().__init__(links, ways, stops, dict(progress.waits))
+        number, tasks = self.number, [links.tasks[name] for name in ways]
         self.running = [
             (number[r.id], WAY_NAMES.index(r.resource), r.remaining) for r in progress.running
         ]
@@ -114,12 +91,8 @@ class Job:
         self.groups = self._groups(links, ways, progress)
         self.operator_times = [(t.operator or 0.0, 0.0, t.together or 0.0) for t in tasks]
         """By way."""
-        self._find_clashes(links)
         self._moves: dict[tuple[str | None, int, bool], Move] = {}
         self._stays: dict[tuple[int, int], Stays] = {}
-
-    def __len__(self) -> int:
-        return len(self.ids)
 
     @cached_property
     def linked(self) -> bool:
@@ -143,7 +116,7 @@ class Job:
             timing = Timing(sweeps, sweep, self.bench.law, self.pace)
             blocks = 0
             if self.bench.stop_distance > 0:
-                blocks = _bits(timing.separations[self._rows] < self.bench.stop_distance)
+                blocks = bits(timing.separations[self._rows] < self.bench.stop_distance)
             move = self._moves[key] = Move(trip, timing, blocks)
         return move
 
@@ -217,24 +190,3 @@ class Job:
                 if len(open_ways) > 1:
                     groups.append(([self.number[name] for name in group], open_ways))
         return groups
-
-    def _find_clashes(self, links: Links) -> None:
-        users: dict[str, int] = {}
-        for k, name in enumerate(self.ids):
-            for tool in links.tasks[name].uses:
-                users[tool] = users.get(tool, 0) | 1 << k
-        self.shares = [0] * len(self)
-        """For each task, those that use one of its tools."""
-        for k, name in enumerate(self.ids):
-            for tool in links.tasks[name].uses:
-                self.shares[k] |= users[tool]
-        stops = self.bench.separations[np.ix_(self._rows, self._rows)] < self.bench.stop_distance
-        self.clashes = [
-            (_bits(stops[k]) | shared, _bits(stops[:, k]) | shared, 0)
-            for k, shared in enumerate(self.shares)
-        ]
-        """By way: the other resource's tasks that may not overlap this one."""
-
-
-def _bits(mask: Mask) -> int:
-    return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")

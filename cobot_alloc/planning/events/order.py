@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from cobot_alloc.planning.events.job import BY_COBOT, BY_OPERATOR, NONE, Job
+from cobot_alloc.planning.dispatch.constraints import NONE
+from cobot_alloc.planning.events.job import Job
+from cobot_alloc.planning.problem import BY_COBOT, BY_OPERATOR
 
 
 class Order(NamedTuple):

@@ -1,4 +1,4 @@
-"""Plays an order from event to event, by the executor's rules, and so says when each task ends.
+"""Plays an order from event to event, by the dispatch rule, and so says when each task ends.
 
 The events are the end of a task, the end of a wait, and the operator's passing from one spot to
 the next. Between two of them the arm runs along one track, at the pace that the spot allows.
@@ -8,19 +8,27 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from math import inf
 
-from cobot_alloc.planning.events.job import BY_BOTH, BY_COBOT, BY_OPERATOR, NONE, Job, Move
+from cobot_alloc.planning.dispatch.constraints import NONE
+from cobot_alloc.planning.dispatch.rule import PATIENCE, SLACK, DispatchRule
+from cobot_alloc.planning.events.job import Job, Move
 from cobot_alloc.planning.events.order import Deadlock, Lanes, Order
 from cobot_alloc.planning.events.spots import AWAY
 from cobot_alloc.planning.events.tracks import Track
+from cobot_alloc.planning.problem import BY_BOTH, BY_COBOT, BY_OPERATOR
 
-PATIENCE = 1.0
-"""Beyond a planned wait, the operator stands idle for this long before taking other work."""
-SLACK = 1e-7
 LEAST_REMAINING = 1e-3
 
 
-class Timeline:
+class Timeline(DispatchRule):
     """Raises Deadlock for lanes that cannot be played to their end."""
+
+    __slots__ = (
+        "_arm_at", "_factors", "_finishes", "_in_the_way", "_last", "_move", "_queued",
+        "_remaining", "_set_off", "_share", "_stay", "_stays", "_stretch", "_track", "_turned",
+        "cobot_end", "lanes", "moves", "start",
+    )  # fmt: skip
+
+    job: Job
 
     def __init__(
         self,
@@ -32,12 +40,12 @@ class Timeline:
         """`factors` scale the operator's time for each task. `patience` is how long they wait for
         each before they take a later one; omitted, they keep to their lane."""
         self.job, self.lanes = job, lanes
+        self._ways, self._gates, self._rank = lanes.ways, lanes.gates, lanes.rank
         self.start, self.end = [0.0] * len(job.ids), [inf] * len(job.ids)
         self.moves: list[Move] = []
         self.operator_end = self.cobot_end = self.now = 0.0
         self._factors, self._patience = factors, patience
         self._done = 0
-        # The lanes are reversed, so that the next task is the last.
         self._operator_lane, self._cobot_lane = lanes.operator[::-1], lanes.cobot[::-1]
 
         self._operator = self._last = NONE
@@ -94,7 +102,11 @@ class Timeline:
         everything = (1 << len(self.start)) - 1
         while self._done != everything or self._arm_at or self._track is not None:
             self._in_the_way = False
-            until = min(self._dispatch(), self._finishes)
+            until = self._dispatch() if self._operator == NONE or self._cobot == NONE else inf
+            if self._finishes < until:
+                until = self._finishes
+            if self._cobot == NONE and self._arm_at is not None:
+                self._set_off_on(self.job.move(self._arm_at, NONE))
             if self._track is not None:
                 if self._run_arm(self._track, until):
                     self._track_ended()
@@ -105,96 +117,43 @@ class Timeline:
             if self._finishes <= self.now + SLACK:
                 self._operator_ended()
 
-    def _dispatch(self) -> float:
-        """Start what can start. Returns when to look again, if nothing happens before."""
-        mine = self._operator_lane[-1] if self._operator == NONE and self._operator_lane else NONE
-        its = self._cobot_lane[-1] if self._cobot == NONE and self._cobot_lane else NONE
-        wake = inf
-        if its != NONE and (mine == NONE or self.lanes.rank[its] <= self.lanes.rank[mine]):
-            wake, its = self._offer_cobot(its, mine), NONE
-        if mine != NONE and self._operator == NONE:
-            wake = min(wake, self._offer_operator(mine))
-        if its != NONE:
-            wake = min(wake, self._offer_cobot(its, NONE))
-        if self._cobot == NONE and self._arm_at is not None:
-            self._set_off_on(self.job.move(self._arm_at, NONE))
-        return wake
+    def _arm_would_block(self, task: int) -> int:
+        return self.job.move(self._arm_at, task).blocks
 
-    def _ready_at(self, task: int, gate: int) -> float:
-        if gate & ~self._done:
-            return inf
-        job = self.job
-        if not job.timed[task]:
-            return 0.0
-        return max(job.release[task], *(self.end[k] + job.wait[k] for k in job.before[task]), 0.0)
+    def _arm_in_the_way(self, task: int) -> bool:
+        move = self._move
+        if self._arm_at is not None:
+            move = self.job.move(self._arm_at, NONE)
+        elif move is None or self._stretch >= move.arrival:
+            return False
+        if move.blocks >> task & 1:
+            self._in_the_way = True
+            return True
+        return False
 
-    def _offer_cobot(self, task: int, operators_next: int) -> float:
-        job, joint = self.job, self.lanes.ways[task] == BY_BOTH
-        if joint and operators_next != task:
-            return inf
-        ready = self._ready_at(task, self.lanes.gates[task])
-        if ready > self.now + SLACK:
-            return ready
-        move = job.move(self._arm_at, task, joint)
-        if self._operator != NONE and (move.blocks | job.shares[task]) >> self._operator & 1:
-            return inf
-        self._cobot = self._cobot_lane.pop()
-        self.start[task] = self.now
+    def _owed(self) -> int:
+        return self.job.owed[0] if self._last == NONE else self.job.follower[self._last]
+
+    def _start_cobot(self, task: int) -> None:
+        joint = self._ways[task] == BY_BOTH
+        move = self.job.move(self._arm_at, task, joint)
+        self._cobot, self.start[task] = self._cobot_lane.pop(), self.now
         if joint:
             self._operator = self._operator_lane.pop()
         if self._track is None:
             self._set_off_on(move)
         else:
             self._queued = move
-        return inf
 
-    def _offer_operator(self, task: int) -> float:
-        joint = self.lanes.ways[task] == BY_BOTH
-        ready = inf if joint else self._clear_at(task, self.lanes.gates[task])
-        if ready <= self.now + SLACK:
-            self._take(self._operator_lane.pop())
-            return inf
-        last = self._last
-        owed = self.job.owed[0] if last == NONE else self.job.follower[last]
-        if self._patience is None or owed == task:
-            return ready
-        impatient = self.operator_end + self._patience[task]
-        return min(ready, impatient if impatient > self.now + SLACK else self._take_other_work())
-
-    def _clear_at(self, task: int, gate: int) -> float:
-        """When the operator may start a task, if nothing happens before."""
-        move, bit = self._move, 1 << task
-        if self._cobot != NONE and self.job.clashes[self._cobot][BY_COBOT] & bit:
-            return inf
-        if self._arm_at is not None:
-            leaving = self.job.move(self._arm_at, NONE).blocks
+    def _start_operator(self, task: int) -> None:
+        lane = self._operator_lane
+        if lane[-1] == task:
+            lane.pop()
         else:
-            leaving = move.blocks if move is not None and self._stretch < move.arrival else 0
-        if leaving & bit:
-            self._in_the_way = True
-            return inf
-        return self._ready_at(task, gate)
-
-    def _take_other_work(self) -> float:
-        job, lane, wake = self.job, self._operator_lane, inf
-        for task in reversed(lane):
             chain = [task]
-            while job.follower[chain[-1]] != NONE:
-                chain.append(job.follower[chain[-1]])
-            gate = 0
-            for link in chain:
-                gate |= job.needs[link]
-            if self.lanes.ways[task] == BY_BOTH:
-                continue
-            ready = self._clear_at(task, gate & ~sum(1 << link for link in chain[:-1]))
-            if ready <= self.now + SLACK:
-                lane[:] = [k for k in lane if k not in chain] + chain[:0:-1]
-                self._take(task)
-                return inf
-            wake = min(wake, ready)
-        return wake
-
-    def _take(self, task: int) -> None:
+            while (follower := self.job.follower[chain[-1]]) != NONE:
+                chain.append(follower)
+            lane[:] = [k for k in lane if k not in chain] + chain[:0:-1]
         self._operator, self.start[task] = task, self.now
         self._work_on(task, self.job.operator_times[task][BY_OPERATOR])
 

@@ -1,0 +1,1 @@
+"""When a task may start. The executor and the planner's evaluator both ask here."""
