@@ -24,7 +24,7 @@ from cobot_alloc.cell.model import (
     Step,
     Task,
 )
-from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.scheduling.rules import Rules
 from cobot_alloc.planning.generate import generated_cell
 from cobot_alloc.simulation.cycles import Simulation, won_back
 from cobot_alloc.simulation.loop import Loop, camera_watcher, ideal_watcher

@@ -10,7 +10,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from cobot_alloc.execution.journal import HEADER, Journal, format_line, read_journal
+from cobot_alloc.execution.journal.file import Journal
+from cobot_alloc.execution.journal.lines import HEADER, format_line
+from cobot_alloc.execution.journal.replay import read_journal
 
 YEAR = 120_000
 """Cycles of a minute, in 2,000 hours."""
@@ -43,9 +45,9 @@ def main():
         journal, start = timed(lambda: Journal(path))
         _, steps = timed(lambda: [journal.catch_up() for _ in range(200)])
         journal.close()
-        (ledger, size), whole = timed(lambda: read_journal(path))
-    assert ledger.cycle == journal.ledger.cycle == cycles
-    print(f"{cycles} cycles, {size / 1e6:.0f} MB; CPU time")
+        replay, whole = timed(lambda: read_journal(path))
+    assert replay.states.unit.opening.number == journal.replayed.unit.opening.number == cycles
+    print(f"{cycles} cycles, {replay.length / 1e6:.0f} MB; CPU time")
     print(
         f"opening it: {1000 * start:.1f} ms, or 1/{whole / start:.0f} of reading all ({whole:.1f} s)"
     )

@@ -24,7 +24,7 @@ from rosbags.rosbag2 import Reader, StoragePlugin, Writer
 from cobot_alloc.bags.bag import open_bag
 from cobot_alloc.bags.decoding import COMPRESSED_IMAGE, IMAGE, decode, typestore
 from cobot_alloc.cell.reader import load_cell
-from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.scheduling.rules import Rules
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.perception.images import RawImage
 from cobot_alloc.planning.planner import Planner

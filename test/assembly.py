@@ -8,13 +8,14 @@ from solo import Controller, Tool
 
 from cobot_alloc.cell.model import Gripper, Planning, Task
 from cobot_alloc.execution.commands import Commands
-from cobot_alloc.execution.executor import Executor, Inputs
-from cobot_alloc.execution.journal import Journal
+from cobot_alloc.execution.executor import Executor
+from cobot_alloc.execution.following.runner import Runner
+from cobot_alloc.execution.inputs import Inputs
+from cobot_alloc.execution.journal.file import Journal
 from cobot_alloc.execution.replanning import Replanner
-from cobot_alloc.execution.runner import Runner
-from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.reporting.status import status
+from cobot_alloc.execution.scheduling.rules import Rules
 from cobot_alloc.execution.speed.gate import GateState, Speed
-from cobot_alloc.execution.status import status
 from cobot_alloc.planning.plan import Plan, Slot
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.separation.pairs import task_separations
@@ -92,7 +93,7 @@ class Assembly:
 
     @property
     def done(self):
-        return self.executor.ledger.done
+        return self.executor.unit.done
 
     @property
     def at_home(self):

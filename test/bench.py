@@ -5,8 +5,8 @@ from functools import cache
 from support import EXAMPLE
 
 from cobot_alloc.cell.reader import load_cell
-from cobot_alloc.execution.runner import Runner
-from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.following.runner import Runner
+from cobot_alloc.execution.scheduling.rules import Rules
 from cobot_alloc.planning.planner import Planner
 from cobot_alloc.simulation.loop import DirectDriver, InstantTools, Loop, ideal_watcher
 from cobot_alloc.simulation.operator import SimOperator
@@ -59,8 +59,8 @@ def started(*args, **options):
 
 def finish(loop):
     until(loop, lambda: loop.executor.state == "idle")
-    assert loop.executor.ledger.done.keys() == loop.executor.rules.cell.task_by_id.keys()
-    return loop.executor.ledger.done
+    assert loop.executor.unit.done.keys() == loop.executor.rules.cell.task_by_id.keys()
+    return loop.executor.unit.done
 
 
 def moving(loop):

@@ -7,7 +7,7 @@ import numpy as np
 from solo import PERIOD, Controller, Tool
 
 from cobot_alloc.cell.model import Cell, Gripper, Obstacle, Pose, Robot, Safety, Task
-from cobot_alloc.execution.runner import MotionSettings, Runner
+from cobot_alloc.execution.following.runner import MotionSettings, Runner
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.simulation.arm import SimArm
 

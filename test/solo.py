@@ -8,12 +8,13 @@ from bench import GEARBOX, planned
 
 from cobot_alloc.cell.model import Task
 from cobot_alloc.execution.commands import Commands
-from cobot_alloc.execution.executor import Executor, Inputs
+from cobot_alloc.execution.executor import Executor
 from cobot_alloc.execution.following.driver import Outcome
-from cobot_alloc.execution.runner import MotionSettings, Runner
-from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.following.runner import MotionSettings, Runner
+from cobot_alloc.execution.inputs import Inputs
+from cobot_alloc.execution.reporting.status import cobot_waiting
+from cobot_alloc.execution.scheduling.rules import Rules
 from cobot_alloc.execution.speed.gate import GateState, Speed
-from cobot_alloc.execution.status import cobot_waiting
 from cobot_alloc.simulation.arm import SimArm
 from cobot_alloc.simulation.loop import DirectDriver
 
@@ -83,7 +84,7 @@ class Solo:
 
     @property
     def fault(self):
-        return self.executor.cobot_fault
+        return self.executor.states.cobot.fault
 
     @property
     def waiting(self):
@@ -137,5 +138,5 @@ class Solo:
 
     def finish(self):
         took = self.until(lambda: self.executor.state == "idle" or self.fault)
-        assert (self.fault, self.executor.interrupted) == ("", {})
+        assert (self.fault, self.executor.unit.interrupted) == ("", {})
         return took

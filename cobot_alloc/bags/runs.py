@@ -6,7 +6,7 @@ from cobot_alloc.bags.bag import Bag
 from cobot_alloc.bags.decoding import decode
 from cobot_alloc.bags.topics import PLAN, STATE, STATUS, TEXT, TopicMap
 from cobot_alloc.errors import InputError, plainly
-from cobot_alloc.execution.run import Run, RunLog
+from cobot_alloc.history.run import Run, RunLog
 
 
 def recorded_run(bag: Bag, namespace: str = "") -> Run:

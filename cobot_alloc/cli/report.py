@@ -12,7 +12,7 @@ from cobot_alloc.planning.plan import Plan
 from cobot_alloc.ui.sheets import SUFFIXES
 
 if TYPE_CHECKING:
-    from cobot_alloc.execution.run import Run
+    from cobot_alloc.history.run import Run
     from cobot_alloc.planning.planner import Planner
 
 

@@ -14,9 +14,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from cobot_alloc.cell.reader import load_cell
-    from cobot_alloc.execution.journal import read_journal
+    from cobot_alloc.execution.journal.replay import read_journal
+    from cobot_alloc.execution.reporting.status import task_times
 
-    rows = read_journal(args.journal)[0].task_times(load_cell(args.cell))
+    rows = task_times(read_journal(args.journal).states.timings, load_cell(args.cell))
     if args.json:
         print_json(rows)
         return 0

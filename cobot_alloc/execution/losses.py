@@ -1,45 +1,44 @@
 """What each moment of a cycle is lost to, if anything."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from cobot_alloc.cell.model import COBOT, OPERATOR
-from cobot_alloc.execution.tally import Loss
+from cobot_alloc.execution.following.runner import Runner
+from cobot_alloc.execution.inputs import Inputs
+from cobot_alloc.execution.machine.states import States
+from cobot_alloc.execution.machine.tally import Loss
 from cobot_alloc.monitor.decision import NORMAL
 
-if TYPE_CHECKING:
-    from cobot_alloc.execution.executor import Executor
 
-
-def losses(executor: "Executor") -> Iterator[tuple[Loss, float]]:
+def losses(
+    states: States, runner: Runner, inputs: Inputs, cobot_has_more: bool
+) -> Iterator[tuple[Loss, float]]:
     """Each with the share of the time that it takes. The cobot has at most one."""
-    if executor.state == "paused":
+    if states.cell == "paused":
         yield Loss("paused"), 1.0
-    if executor.state != "running":
+    if states.cell != "running":
         return
-    if OPERATOR not in executor.busy:
+    busy, speed = states.busy, inputs.speed.value
+    if OPERATOR not in busy:
         yield Loss("operator_waiting"), 1.0
-    runner, speed = executor.runner, executor.inputs.speed.value
-    holds_still = runner.holding and OPERATOR in executor.busy
-    moves = (COBOT in executor.busy or executor.retreating is not None) and not holds_still
-    pair = executor.busy.get(OPERATOR), executor.busy.get(COBOT)
-    if cause := _fault(executor, moves):
+    moves = states.cobot.state not in ("free", "parked", "holding")
+    pair = busy.get(OPERATOR), busy.get(COBOT)
+    if cause := _fault(states, runner, inputs, moves):
         yield Loss("fault", cause), 1.0
     elif moves and speed == 0:
         yield Loss("stopped", *pair), 1.0
     elif moves and not runner.processing:
         yield Loss("slowed", *pair), 1 - speed
-    elif COBOT not in executor.busy and executor.cobot_has_more:
+    elif COBOT not in busy and cobot_has_more:
         yield Loss("cobot_waiting"), 1.0
 
 
-def _fault(executor: "Executor", moves: bool) -> str:
-    inputs = executor.inputs
-    if executor.cobot_fault:
+def _fault(states: States, runner: Runner, inputs: Inputs, moves: bool) -> str:
+    if states.cobot.fault:
         return "robot"
-    if executor.undecided or (executor.interrupted and not moves and not executor.busy):
+    if states.cobot.undecided or (states.unit.interrupted and not moves and not states.busy):
         return "decision"
-    if executor.runner.astray:
+    if runner.astray:
         return "off_path"
     if not moves or inputs.speed.value > 0:
         return ""

@@ -25,6 +25,7 @@ LIFT = 0.1
 """How far a low tool rises before it crawls sideways, in metres."""
 CRAWL_CHECKS = 150
 """The search for a crawl's way is short, because the executor waits for it."""
+JOG = "jog it clear with the pendant"
 
 
 class Crawl(Leg):
@@ -139,7 +140,7 @@ class Paths:
         try:
             seconds = sum(leg.duration for leg in self.crawl(q, target, part))
         except ValueError as cause:
-            return f"{state}, and on its way back {cause}; jog it clear with the pendant"
+            return f"{state}, and on its way back {cause}; {JOG}"
         return (
             f"{state}. It can crawl {goal} in {seconds:.0f} s, turning {name} by {turn:.0f} degrees. "
             "Nothing checks that way for cables, or for obstacles that the cell file lacks: agree "

@@ -4,6 +4,8 @@ import math
 
 from cobot_alloc.cell.model import BOTH, COBOT, OPERATOR, Resource
 from cobot_alloc.execution.executor import Executor
+from cobot_alloc.execution.machine.remaining_work import adoption
+from cobot_alloc.execution.scheduling.chains import finishable
 from cobot_alloc.planning.plan import Plan, Progress, Running
 
 DRIFT = 0.5
@@ -24,24 +26,24 @@ class Replanner:
         self._asked_revision = -1
         self._basis = Progress()
         """The state for which the schedule in force was made."""
-        self._cycle = 0
+        self._opening = executor.unit.opening
 
     def request(self) -> Progress | None:
         """The state to plan from, if a new plan is due. `serial` identifies the request."""
-        cell = self._executor
-        if cell.ledger.cycle != self._cycle:
-            self._cycle, self._basis = cell.ledger.cycle, Progress()
+        cell, unit = self._executor, self._executor.unit
+        if unit.opening is not self._opening:
+            self._opening, self._basis = unit.opening, Progress()
             self._asked, self._asked_at = None, -math.inf
         recent = cell.time - self._asked_at < PATIENCE
-        if cell.state != "running" or (
-            recent and (self._asked or cell.revision == self._asked_revision)
-        ):
+        if recent and (self._asked or cell.revision == self._asked_revision):
+            return None
+        if cell.state != "running" or unit.state != "open":
             return None
         # Who must do the rest of an interrupted task's group is for a person to decide.
-        if any(len(cell.links.group[task]) > 1 for task in cell.interrupted):
+        if any(len(cell.links.group[task]) > 1 for task in unit.interrupted):
             return None
-        left = len(cell.links.tasks) - len(cell.ledger.done) - len(set(cell.busy.values()))
-        if not left or not self._outdated():
+        left = len(cell.links.tasks) - len(unit.done) - len(set(cell.busy.values()))
+        if not left or not self._outdated() or not self._chains_allow([]):
             return None
         self.serial += 1
         self._asked = self._progress()
@@ -58,55 +60,55 @@ class Replanner:
             return False
         needed = cell.links.tasks.keys() - asked.done - {task.id for task in asked.running}
         cell.rules.check(plan, needed, asked)
+        events = adoption(cell.rules, cell.unit, plan, self._asked_at)
+        if not cell.requests().keeps_chains(events):
+            return False
         try:
-            cell.follow(plan, self._asked_at)
+            cell.commit(events)
         except OSError:
             return False
         self._basis, self._asked_revision = asked, cell.revision
         return True
 
     def _outdated(self) -> bool:
-        basis, cell = self._basis, self._executor
-        held_up = cell.next_task(OPERATOR) if OPERATOR in cell.waits else None
+        basis, look = self._basis, self._executor.look()
+        head = look.heads[OPERATOR]
         return (
             self._barred() != basis.barred
-            or not basis.done <= cell.ledger.done.keys()
-            or (held_up is not None and held_up == basis.operator_next)
+            or not basis.done <= self._executor.unit.done.keys()
+            or (head is not None and head.id == basis.operator_next and OPERATOR in look.waits)
             or self._drifted()
         )
 
     def _progress(self) -> Progress:
-        cell = self._executor
-        done, tasks = cell.ledger.done, cell.links.tasks
+        cell, cobot = self._executor, self._executor.states.cobot
+        done, tasks, head = cell.unit.done, cell.links.tasks, cell.look().heads[OPERATOR]
         waits = ((t, (work.end or 0.0) + tasks[t].wait - cell.time) for t, work in done.items())
         return Progress(
             done=frozenset(done),
-            running=tuple(self._running(task) for task in dict.fromkeys(self._under_way())),
+            running=tuple(map(self._running, dict.fromkeys(cell.busy.values()))),
             barred=self._barred(),
             # A next task that is held up must not keep the operator from other work.
-            operator_next=cell.next_task(OPERATOR) if OPERATOR in cell.busy else None,
+            operator_next=head.id if head and OPERATOR in cell.busy else None,
             done_by=frozenset((task, work.resource) for task, work in done.items()),
             waits=tuple((task, left) for task, left in waits if tasks[task].wait and left > 0),
-            holding=cell.undecided if cell.runner.carrying and not cell.cobot_fault else None,
-            arm_at=cell.runner.at,
-            variant=cell.variant,
+            holding=cobot.undecided if cell.runner.carrying and not cobot.fault else None,
+            arm_at=cobot.task if cobot.state == "parked" else None,
+            variant=cell.states.variant,
         )
-
-    def _under_way(self) -> list[str]:
-        return [task for r in (OPERATOR, COBOT) if (task := self._executor.busy.get(r))]
 
     def _running(self, task: str) -> Running:
         cell = self._executor
-        work, joint = cell.ledger.started[task], cell.joint
+        work, operator = cell.unit.started[task], cell.states.operator
         stated = cell.links.tasks[task].time(work.resource) or 0.0
         if work.resource == OPERATOR:
             left = max(stated - (cell.time - work.start), OVERDUE_SHARE * stated)
             return Running(task, OPERATOR, left)
         left = cell.runner.remaining
-        if joint and joint.took is None:
-            spent = 0.0 if joint.called_at is None else cell.time - joint.called_at
+        if work.resource == BOTH and operator.state != "clearing":
+            spent = cell.time - operator.called_at if operator.state == "together" else 0.0
             left += max(stated - spent, OVERDUE_SHARE * stated)
-        return Running(task, BOTH if joint else COBOT, max(left, LEAST_LEFT))
+        return Running(task, work.resource, max(left, LEAST_LEFT))
 
     def _barred(self) -> frozenset[tuple[str, Resource]]:
         """A failed cobot is barred from every group that the operator could do from its start.
@@ -114,28 +116,35 @@ class Replanner:
         It is not where a chain of the operator's needs the cobot in its middle.
         """
         cell = self._executor
-        barred = set(cell.ledger.barred)
-        if cell.cobot_fault:
-            links, begun = cell.links, cell.ledger.begun
+        barred = cell.unit.barred
+        if cell.states.cobot.fault:
+            links, begun = cell.links, cell.unit.begun
             manual = [
                 task
                 for task, group in links.group.items()
                 if (len(group) == 1 or links.bound_to(task, begun) is None)
                 and all(cell.rules.can(OPERATOR, member) for member in group)
             ]
-            if cell.chains_allow(manual):
-                barred |= {(task, COBOT) for task in manual}
-        return frozenset(barred)
+            barred = barred.union(manual) if self._chains_allow(manual) else barred
+        return frozenset((task, COBOT) for task in barred)
+
+    def _chains_allow(self, manual: list[str]) -> bool:
+        """If the operator did these tasks. A plan has every interrupted task done again."""
+        links, unit = self._executor.links, self._executor.unit
+        if not links.follower:
+            return True
+        moved: dict[str, Resource] = {task: OPERATOR for task in manual if task not in unit.sure}
+        return finishable(links, unit.ways | moved, unit.sure, ())
 
     def _drifted(self) -> bool:
-        cell = self._executor
-        assert cell.schedule is not None
+        cell, unit = self._executor, self._executor.unit
+        assert unit.schedule is not None
         ends = dict.fromkeys(cell.busy.values(), cell.time)
-        ends |= {task: work.end or 0.0 for task, work in cell.ledger.done.items()}
-        for task in ends.keys() & cell.schedule.slots.keys():
-            slot = cell.schedule.slots[task]
+        ends |= {task: work.end or 0.0 for task, work in unit.done.items()}
+        for task in ends.keys() & unit.schedule.planned:
+            slot = unit.schedule.slots[task]
             late = ends[task] - slot.end
-            drift = abs(late) if task in cell.ledger.done else late
+            drift = abs(late) if task in unit.done else late
             if drift > max(DRIFT, DRIFT_SHARE * (slot.end - slot.start)):
                 return True
         return False

@@ -95,9 +95,11 @@ class History:
     @property
     def standing(self) -> NDArray[np.bool_]:
         """False for a cycle that was reopened, and is there a second time with its real end."""
-        numbers = self.cycles["number"]
+        numbers, began = self.cycles["number"], self.cycles["began"]
+        # Earlier releases ended a cycle twice when the disk was full for the next one's start.
+        again = self.cycles["replaces"][1:] | (began[1:] == began[:-1])
         standing = np.ones(len(numbers), bool)
-        standing[:-1] = ~(self.cycles["replaces"][1:] & (numbers[1:] == numbers[:-1]))
+        standing[:-1] = ~(again & (numbers[1:] == numbers[:-1]))
         return standing
 
 

@@ -3,7 +3,6 @@
 A cycle's last record sums it up, so only those lines and the mishaps are decoded.
 """
 
-import codecs
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -11,16 +10,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.journal import HEADER, format_line
+from cobot_alloc.execution.journal.lines import CHECKSUM, Damaged, check_header, decode_line
 from cobot_alloc.history.cycles import History, HistoryBuilder, Incident
-from cobot_alloc.history.records import (
-    CHECKSUM,
-    CycleEnd,
-    Damaged,
-    Mishap,
-    decode_events,
-    decode_line,
-)
+from cobot_alloc.history.records import CYCLE_ENDS, MISHAPS, CycleEnd, Mishap, decode_events
 from cobot_alloc.history.summing import summary_of
 
 BLOCK = 2**20
@@ -69,21 +61,12 @@ class HistoryReader:
     def read(self) -> History:
         try:
             with self.path.open("rb") as file:
-                self._check_header(file.readline(_REMEMBERED))
+                check_header(file)
                 if not self._is_continued(file):
                     self._reading = _Reading()
                 return self._read_on(file)
         except OSError as error:
             raise InputError(f"{self.path}: cannot be read: {error.strerror or error}") from None
-
-    def _check_header(self, line: bytes) -> None:
-        """It may be only partly written."""
-        written = line.removeprefix(codecs.BOM_UTF8).replace(b"\r", b"")
-        if not format_line(HEADER).startswith(written):
-            raise InputError(
-                f"{self.path}:1: is not a version {HEADER['version']} journal; "
-                "the executor logs its journal's path when it starts"
-            )
 
     def _is_continued(self, file: BinaryIO) -> bool:
         """False once the journal has been moved away and begun again."""
@@ -96,7 +79,7 @@ class HistoryReader:
         file.seek(reading.offset)
         while block := file.read(max(BLOCK, len(rest))):
             data = rest + block
-            found = _scan(data, reading.cycles.count)
+            found = _scan(_without_nuls(data), reading.cycles.count)
             for offset in found.damage[: MOST_DAMAGE_NAMED - len(reading.damaged_lines)]:
                 reading.damaged_lines.append(_line_at(file, reading.offset + offset))
             if found.length:
@@ -106,7 +89,14 @@ class HistoryReader:
                 reading.last_bytes = data[max(0, found.length - _REMEMBERED) : found.length]
             rest = data[found.length :]
         incidents = reading.incidents + found.later_incidents
-        return reading.cycles.history(incidents, _under_way(rest), reading.damaged_lines)
+        return reading.cycles.history(
+            incidents, _under_way(_without_nuls(rest)), reading.damaged_lines
+        )
+
+
+def _without_nuls(data: bytes) -> bytes:
+    """Those that a power cut has left end a line."""
+    return data.replace(b"\0", b"\n")
 
 
 def _scan(data: bytes, cycles_before: int) -> _Found:
@@ -116,9 +106,9 @@ def _scan(data: bytes, cycles_before: int) -> _Found:
         line = data[start : match.end()]
         try:
             if not match[1]:
-                found.later_incidents.append(_incident(decode_line(line, Mishap), index))
+                found.later_incidents.append(_incident(decode_line(line, MISHAPS), index))
                 continue
-            end = decode_line(line, CycleEnd)
+            end = decode_line(line, CYCLE_ENDS)
             if end.number is None:
                 end = _summed_up(data, found.length, match.end())
             found.ends.append(end)

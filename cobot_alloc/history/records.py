@@ -1,15 +1,11 @@
 """The journal's records that a history is made of, and how a line becomes one."""
 
-import json
-from typing import Annotated, TypeVar
+from typing import Annotated
 from zlib import crc32
 
 import msgspec
 
-T = TypeVar("T")
-
-CHECKSUM = 9
-"""The bytes before a line's JSON: eight hex digits and a space."""
+from cobot_alloc.execution.journal.lines import CHECKSUM, decode_line
 
 Seconds = Annotated[float, msgspec.Meta(ge=-1e9, le=1e9)]
 Date = Annotated[float, msgspec.Meta(ge=0, le=1e11)]
@@ -81,29 +77,7 @@ class Event(msgspec.Struct, gc=False):
     cell: str = ""
 
 
-class Damaged(Exception):
-    """A line is not as the executor wrote it."""
-
-
-def decode_line(line: bytes, kind: type[T]) -> T:
-    text = line[CHECKSUM:].rstrip(b"\r\n")
-    if line[: CHECKSUM - 1] != b"%08x" % crc32(text):
-        raise Damaged
-    try:
-        return msgspec.json.decode(text, type=kind)
-    except (msgspec.MsgspecError, ValueError, RecursionError):
-        return _decode_leniently(text, kind)
-
-
-def _decode_leniently(text: bytes, kind: type[T]) -> T:
-    """A browser can send half of an emoji, which `json` writes and msgspec refuses."""
-    try:
-        mended = json.dumps(json.loads(text), ensure_ascii=False).encode(errors="replace")
-        return msgspec.json.decode(mended, type=kind)
-    except (msgspec.MsgspecError, ValueError, RecursionError):
-        raise Damaged from None
-
-
+CYCLE_ENDS, MISHAPS = msgspec.json.Decoder(CycleEnd), msgspec.json.Decoder(Mishap)
 _EVENTS = msgspec.json.Decoder(Event)
 
 
@@ -117,4 +91,4 @@ def decode_events(data: bytes) -> list[Event]:
             return _EVENTS.decode_lines(b"\n".join(texts))
         except (msgspec.MsgspecError, ValueError, RecursionError):
             pass
-    return [decode_line(line, Event) for line in lines if line]
+    return [decode_line(line, _EVENTS) for line in lines if line]

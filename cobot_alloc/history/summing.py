@@ -1,7 +1,8 @@
 """Sums up a cycle that has no summary: one that release 0.1 wrote, or the one under way."""
 
 from cobot_alloc.cell.model import COBOT, OPERATOR
-from cobot_alloc.history.records import CycleEnd, Damaged, Event, Lost
+from cobot_alloc.execution.journal.lines import Damaged
+from cobot_alloc.history.records import CycleEnd, Event, Lost
 
 NOTICEABLE = 0.02
 """Seconds by which a cobot's task must outlast its full-speed time to count as held up."""

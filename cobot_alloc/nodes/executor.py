@@ -5,20 +5,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import msgspec
 from std_msgs.msg import Bool
 
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.commands import ACTIONS, DETAILS, NEED_DETAILS, Commands
-from cobot_alloc.execution.executor import Executor, Inputs
-from cobot_alloc.execution.journal import Journal
-from cobot_alloc.execution.references import ReferenceLog
+from cobot_alloc.execution.commands import NEED_DETAILS, Commands
+from cobot_alloc.execution.executor import Executor
+from cobot_alloc.execution.following.runner import MotionSettings, Runner
+from cobot_alloc.execution.inputs import Inputs
+from cobot_alloc.execution.journal.file import Journal
+from cobot_alloc.execution.machine.events import ChooseVariant
+from cobot_alloc.execution.machine.requests import ACTIONS, DOUBLE_PRESS, Request
 from cobot_alloc.execution.replanning import Replanner
-from cobot_alloc.execution.run import plans_in
-from cobot_alloc.execution.runner import MotionSettings, Runner
-from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.reporting.status import status
+from cobot_alloc.execution.scheduling.rules import Rules
 from cobot_alloc.execution.speed.gate import TIMEOUT
-from cobot_alloc.execution.status import operator_task, status
+from cobot_alloc.history.run import plans_in
 from cobot_alloc.planning.basis import stale
 from cobot_alloc.planning.plan import Plan
 from cobot_alloc.resources import user_folder
@@ -30,6 +33,7 @@ from cobot_alloc.ros.drivers.choice import motion_driver
 from cobot_alloc.ros.drivers.tools import ServiceTools
 from cobot_alloc.ros.heartbeats import Sender
 from cobot_alloc.ros.senses import Senses
+from cobot_alloc.topics.monitor import ReferenceTaken
 
 PERIOD = 0.02
 STATUS_PERIOD = 0.25
@@ -69,10 +73,9 @@ class ExecutorNode:
         self._executor = Executor(rules, runner, open_journal(ros, cell, simulated), ros.log.info)
         self._executor.simulated = simulated
         self._commands = Commands(self._executor, ros.parameter("cycles", 1, least=0))
-        self._references = ReferenceLog(self._executor)
         self._replanner = Replanner(self._executor) if ros.parameter("replan", True) else None
         if variant := ros.parameter("variant", ""):
-            self._executor.next_variant = cell.variant(variant)
+            self._executor.commit([ChooseVariant(cell.variant(variant))])
         self._autostart = ros.parameter("autostart", False)
         watchdog = ros.parameter("watchdog", TIMEOUT, least=1.25 * PERIOD)
         self._senses = Senses(ros, cell, motions.arm, self._driver, watchdog)
@@ -95,7 +98,6 @@ class ExecutorNode:
         for action in ACTIONS.keys() - NEED_DETAILS:
             ros.serve(f"executor/{action}", partial(self._perform, action))
         ros.every(STATUS_PERIOD, self._share)
-        ros.every(STATUS_PERIOD, self._references.catch_up)
         # The robot is stopped before anything else is closed.
         ros.closers[:0] = [lambda: self._permit.send(False), self._driver.cancel]
 
@@ -118,10 +120,12 @@ class ExecutorNode:
     def _hear_reference(self, taken: dict[str, Any]) -> None:
         # It may come before the first step, and a record is dated by the last one.
         self._step()
-        self._references.hear(taken)
+        self._executor.hear_reference(msgspec.convert(taken, ReferenceTaken))
 
     def _hear_command(self, command: dict[str, Any]) -> None:
-        details = {key: str(command[key]) for key in DETAILS if command.get(key) is not None}
+        details = {
+            key: str(command[key]) for key in Request._fields if command.get(key) is not None
+        }
         accepted, answer = self._perform(str(command["action"]), **details)
         if not accepted:
             self._executor.tell(f"refused: {answer}")
@@ -136,7 +140,8 @@ class ExecutorNode:
     def _step(self) -> None:
         executor, inputs = self._executor, self._senses.read()
         # After a scrap only a person knows when the bench is clear.
-        if self._autostart and executor.ready and _ready(inputs) and not executor.ledger.scrapped:
+        scrapped = executor.unit.state == "scrapped"
+        if self._autostart and executor.ready and _ready(inputs) and not scrapped:
             self._autostart = not self._commands.perform("start")[0]
         executor.step(inputs)
         self._autostart &= executor.state == "idle"
@@ -145,11 +150,11 @@ class ExecutorNode:
             self._driver.halt()
         shown = (
             executor.revision,
-            executor.state,
             executor.step_back,
             executor.notice,
             inputs.speed.fault,
             executor.runner.carrying,
+            executor.time - executor.states.operator.confirmed_at < DOUBLE_PRESS,
         )
         if shown != self._shown:
             self._shown = shown
@@ -157,13 +162,14 @@ class ExecutorNode:
 
     def _share(self) -> None:
         """Tell the page how things stand, and the planner if they have drifted."""
-        if (task := operator_task(self._executor)) != self._task:
+        now = status(self._executor)
+        if (task := now["operator"]) != self._task:
             self._task = task
             self._tell_operator(task)
         if (plan := self._executor.plan) and plan is not self._plan:
             self._plan = plan
             self._tell_plan(plan.to_data())
-        self._status(status(self._executor))
+        self._status(now)
         if self._replanner and (progress := self._replanner.request()):
             self._ask({"serial": self._replanner.serial, "progress": progress.to_data()})
 

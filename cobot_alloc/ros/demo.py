@@ -14,7 +14,7 @@ from sensor_msgs.msg import Image
 from cobot_alloc.arrays import Pixels
 from cobot_alloc.bags.recording import ANNOUNCEMENT, JOINED
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.run import Run
+from cobot_alloc.history.run import Run
 from cobot_alloc.monitor.messages import debug_topic, raw_image, seconds
 from cobot_alloc.perception.images import decode_colour
 from cobot_alloc.ros.base import connected

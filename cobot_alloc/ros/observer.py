@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cobot_alloc.execution.run import RunLog
+from cobot_alloc.history.run import RunLog
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.ros.base import NodeHandle
 

@@ -8,7 +8,7 @@ from typing import Any
 from std_msgs.msg import Float64
 
 from cobot_alloc.cell.model import Cell
-from cobot_alloc.execution.executor import Inputs
+from cobot_alloc.execution.inputs import Inputs
 from cobot_alloc.execution.speed.gate import GateState, Heartbeat, Speed, slowest
 from cobot_alloc.monitor.decision import HIDDEN, NEAR, TOO_NEAR
 from cobot_alloc.monitor.joints import JointHistory

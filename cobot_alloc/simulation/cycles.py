@@ -11,9 +11,9 @@ import numpy as np
 from cobot_alloc.cell.links import tasks_of
 from cobot_alloc.cell.model import BOTH, COBOT, OPERATOR, Cell, Task
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.run import Run
-from cobot_alloc.execution.schedule import Rules
-from cobot_alloc.execution.status import cobot_waiting
+from cobot_alloc.execution.reporting.status import cobot_waiting
+from cobot_alloc.execution.scheduling.rules import Rules
+from cobot_alloc.history.run import Run
 from cobot_alloc.planning.plan import Plan, Progress
 from cobot_alloc.planning.planner import Mode, Planner
 from cobot_alloc.simulation.operator import Measured, SimOperator

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import OPERATOR, Cell
 from cobot_alloc.execution.commands import Commands
-from cobot_alloc.execution.executor import Executor, Inputs
+from cobot_alloc.execution.executor import Executor
 from cobot_alloc.execution.following.driver import Outcome
-from cobot_alloc.execution.journal import Journal
+from cobot_alloc.execution.following.runner import Runner
+from cobot_alloc.execution.inputs import Inputs
+from cobot_alloc.execution.journal.file import Journal
 from cobot_alloc.execution.replanning import Replanner
-from cobot_alloc.execution.run import Run
-from cobot_alloc.execution.runner import Runner
-from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.reporting.status import status
+from cobot_alloc.execution.scheduling.rules import Rules
 from cobot_alloc.execution.speed.gate import Speed
-from cobot_alloc.execution.status import status
+from cobot_alloc.history.run import Run
 from cobot_alloc.monitor.assessment import Assessor
 from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.monitor.decision import CLEAR, NEAR, TOO_NEAR, Decision
@@ -134,8 +135,8 @@ class Loop:
         world.arm.override = decision.override if executor.permit else 0.0
         if self._replan and (progress := self._replanner.request()):
             self._replanner.answer(self._replanner.serial, self._replan(progress))
-        told = executor.busy.get(OPERATOR), executor.ledger.cycle, executor.step_back
-        if executor.joint:
+        told = executor.busy.get(OPERATOR), executor.unit.opening.number, executor.step_back
+        if executor.states.operator.state == "together":
             world.operator.hear(*told, together=True)
         else:
             world.operator.hear(*told)

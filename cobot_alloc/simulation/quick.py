@@ -109,7 +109,9 @@ class QuickLoop(Loop):
             period = STILL
         # A Done bears the time of the tick before it.
         finishes = operator.next_change - SHORTEST / 2
-        waits = (wait.until - executor.time for wait in executor.waits.values() if wait.until)
+        waits = (
+            wait.until - executor.time for wait in executor.look().waits.values() if wait.until
+        )
         return max(SHORTEST, min(period, arm.next_change, finishes, *waits))
 
 

@@ -22,13 +22,13 @@ class OperatorCommand(_Request, total=False):
     text: Annotated[str | None, "For the same two: a note, of which 500 characters are kept."]
 
 
-class _Lane(TypedDict):
+class Lane(TypedDict):
     task: Annotated[str | None, "The task under way."]
     next: Annotated[str | None, "The task after it."]
     waits_for: Annotated[str | None, "The task that must end before the next can start."]
 
 
-class OperatorTask(_Lane):
+class OperatorTask(Lane):
     cycle: Annotated[int, "Counts the cycles from 1; 0 before the first."]
     step_back: Annotated[bool, "The cobot needs room."]
     instruction: Annotated[str, "What the operator should do now."]
@@ -38,7 +38,7 @@ class OperatorTask(_Lane):
     wait_until: Annotated[float | None, "The cycle's time at which the next task's wait is over."]
 
 
-class CobotLane(_Lane):
+class CobotLane(Lane):
     fault: Annotated[str, "Why the cobot waits for a person; empty if it does not."]
     astray: Annotated[str, "The question that `recover` answers, while the arm is off its path."]
     waiting: Annotated[str, "Why the arm is not at work; empty while it moves or dwells."]
@@ -50,7 +50,7 @@ class Interruption(TypedDict):
     id: Annotated[str, "The task."]
     why: Annotated[str, "What cut it short."]
     holds_part: Annotated[bool, "The arm stays where it is, and may have a part in its gripper."]
-    choices: Annotated[list[str], "The requests that can decide it."]
+    choices: Annotated[list[str], "The requests that can decide it now."]
 
 
 class TaskRow(TypedDict):
@@ -74,12 +74,15 @@ class ExecutorStatus(TypedDict):
     cell: Annotated[str, "The cell's fingerprint."]
     state: Annotated[Literal["idle", "running", "paused"], "Of the whole cell."]
     ready: Annotated[bool, "There is a plan for the cycle that a start would run."]
+    accepts: Annotated[
+        list[str], "The requests that would be accepted now, as the page offers them."
+    ]
     cycle: Annotated[int, "Counts the cycles from 1; 0 before the first."]
     completed: Annotated[bool, "That cycle has ended with a good unit."]
     scrapped: Annotated[bool, "That cycle has ended with a scrapped unit."]
     variant: Annotated[str | None, "That cycle's variant of the product."]
     next_variant: Annotated[str | None, "The variant of the cycles to come."]
-    undoable: Annotated[str | None, "The task whose Done `undo_done` would take back."]
+    undoable: Annotated[str | None, "The task whose Done `undo_done` would take back, if it can."]
     simulated: Annotated[bool, "The cell is a simulation."]
     journal: Annotated[str | None, "The journal's path on the executor's computer."]
     time: Annotated[float, "Seconds into the cycle."]

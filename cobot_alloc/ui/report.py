@@ -10,7 +10,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from cobot_alloc.cell.model import Cell, Vector
-from cobot_alloc.execution.run import Run
+from cobot_alloc.history.run import Run
 from cobot_alloc.planning.plan import Plan, Slot
 from cobot_alloc.planning.planner import Planner
 from cobot_alloc.safety import equations

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cobot_alloc.cell.model import COBOT, Cell
-from cobot_alloc.execution.run import Run
-from cobot_alloc.execution.stops import Stop, stops_of
+from cobot_alloc.history.run import Run
+from cobot_alloc.history.stops import Stop, stops_of
 from cobot_alloc.planning.encounters import Encounter
 from cobot_alloc.planning.plan import Slot
 from cobot_alloc.safety.law import SpeedLaw, speed_law

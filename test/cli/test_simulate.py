@@ -5,7 +5,7 @@ import pytest
 from support import ROOT, run_json, write_cell
 
 from cobot_alloc.cli.main import main
-from cobot_alloc.execution.journal import HEADER, format_line
+from cobot_alloc.execution.journal.lines import HEADER, format_line
 
 HALVED = {"d_s": 0.8, "f_s": 1.0, "d_stop": 0}
 TASKS = [

@@ -11,7 +11,8 @@ import pytest
 from assembly import FAR, LEFT, PERIOD, RIGHT, TRAY, Assembly, cell_of, in_order
 
 from cobot_alloc.cell.model import Task
-from cobot_alloc.execution.journal import read_journal
+from cobot_alloc.execution.journal.replay import read_journal
+from cobot_alloc.execution.machine.states import JOINT
 from cobot_alloc.planning.planner import Planner
 
 LANES = {"operator": {"operator"}, "cobot": {"cobot"}, "both": {"operator", "cobot"}}
@@ -82,7 +83,7 @@ class Referee:
         for earlier in (*task.after, *filter(None, [task.follows])):
             assert rows[earlier]["state"] == "done"
             assert row["start"] >= rows[earlier]["end"] + self.tasks[earlier].wait - 1e-9
-        handed_over = {t for t, _ in self.cell.executor.ledger.barred}
+        handed_over = self.cell.executor.unit.barred
         for other in self.tasks.values():
             its = rows[other.id]
             tied = name in (other.follows, other.same_as) or other.id in (
@@ -121,7 +122,7 @@ def meddle(cell, referee, rng):
 def press(cell, referee, action, task=None, **details):
     accepted = cell.commands.perform(action, task, **details)[0]
     if accepted and action == "take_over":
-        referee.excused |= {task for task, _ in cell.executor.ledger.barred}
+        referee.excused |= cell.executor.unit.barred
     if accepted and action == "scrap":
         referee.rows = {}
     referee.look(resumed=action in ("undo_done", "carry_on"))
@@ -159,17 +160,20 @@ def test_whatever_happens_the_rules_hold_and_the_unit_gets_made(seed, tmp_path):
             put_right(cell, referee, rng)
         elif cell.task and rng.random() < 0.7 * PERIOD:
             press(cell, referee, "confirm", cell.task)
-        if cell.executor.joint and cell.task:
+        if cell.executor.states.operator.state == "together":
             cell.override = 0.0
         cell.tick()
         if planner and (progress := cell.replanner.request()):
             rest = planner.plan(time_limit=0.02, deterministic=True, progress=progress)
             assert cell.replanner.answer(cell.replanner.serial, rest)
-        if revision != (revision := cell.executor.revision) or cell.executor.joint:
+        if (
+            revision != (revision := cell.executor.revision)
+            or cell.executor.states.cobot.state in JOINT
+        ):
             referee.look()
     cell.journal.close()
     assert cell.done.keys() == ways.keys()
-    assert read_journal(tmp_path / "journal")[0].done == cell.done
+    assert read_journal(tmp_path / "journal").states.unit.done == cell.done
     end = [json.loads(line[9:]) for line in (tmp_path / "journal").read_text().splitlines()]
     end = next(record for record in reversed(end) if record.get("event") == "complete")
     cobots = sum(end["lost"][kind] for kind in ("slowed", "stopped", "fault", "cobot_waiting"))

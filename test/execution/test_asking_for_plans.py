@@ -78,20 +78,20 @@ def test_only_the_answer_to_the_open_request_is_followed_and_only_if_the_cell_ha
     cell, replanner = asking()
     cell.wait(2.6)
     replanner.request()
-    asked_at, before = cell.executor.time, cell.executor.schedule
+    asked_at, before = cell.executor.time, cell.executor.unit.schedule
     assert not replanner.answer(0, rest(cell, *REST))
-    assert cell.executor.schedule is before
+    assert cell.executor.unit.schedule is before
     cell.wait(0.2)
     assert replanner.answer(1, rest(cell, *REST))
-    assert cell.executor.schedule.slots["either"].start == pytest.approx(asked_at + 18)
+    assert cell.executor.unit.schedule.slots["either"].start == pytest.approx(asked_at + 18)
     assert not replanner.answer(1, rest(cell, *REST))
     assert replanner.request() is None
     cell.press("take_over")
     assert replanner.request().barred == {("either", "cobot")}
-    before = cell.executor.schedule
+    before = cell.executor.unit.schedule
     cell.press("confirm")
     assert not replanner.answer(2, rest(cell, *REST))
-    assert cell.executor.schedule is before
+    assert cell.executor.unit.schedule is before
 
 
 def test_an_answer_that_leaves_a_task_out_is_refused():

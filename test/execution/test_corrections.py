@@ -6,8 +6,10 @@ import pytest
 from assembly import RIGHT, TRAY, Assembly, cell_of, in_order, manual
 
 from cobot_alloc.cell.model import Task
-from cobot_alloc.execution import journal as journals
-from cobot_alloc.execution.journal import HEADER, Journal, format_line, read_journal
+from cobot_alloc.execution.journal import replay
+from cobot_alloc.execution.journal.file import Journal
+from cobot_alloc.execution.journal.lines import HEADER, format_line
+from cobot_alloc.execution.journal.replay import read_journal
 
 pytestmark = pytest.mark.quick
 
@@ -47,7 +49,7 @@ def test_an_undone_task_is_the_operators_again_and_only_its_whole_time_counts(pa
     cell.do("a", "b")
     [end] = records(path, "complete")
     assert (end["reopened"], end["took"][0]) == (1, ["a", "operator", pytest.approx(2.1)])
-    assert read_journal(path)[0].task_times(cell.rules.cell)[0]["count"] == 1
+    assert read_journal(path).states.timings["a", "operator"] == (1, pytest.approx(2.1))
 
 
 def test_a_cobot_that_set_off_on_a_mistaken_done_turns_back_and_comes_again_later(path):
@@ -56,7 +58,7 @@ def test_a_cobot_that_set_off_on_a_mistaken_done_turns_back_and_comes_again_late
     cell.until(lambda: not cell.at_home)
     cell.press("undo_done")
     cell.wait(5)
-    assert cell.at_home and "close" not in cell.tool.heard and not cell.executor.interrupted
+    assert cell.at_home and "close" not in cell.tool.heard and not cell.executor.unit.interrupted
     cell.do("a")
     assert cell.finish()["lid"].start >= cell.done["a"].end
 
@@ -90,7 +92,7 @@ def test_undoing_a_cycles_last_done_reopens_it_and_it_counts_once(path, cycles):
     cell.do("a", "b")
     cell.press("undo_done", "b")
     assert (cell.status["cycle"], cell.task, list(cell.done)) == (1, "b", ["a"])
-    assert read_journal(path)[0].done == cell.done
+    assert read_journal(path).states.unit.done == cell.done
     cell.do("b", *["a", "b"] * (cycles - 1))
     cell.finish()
     ends = [(end["number"], "replaces" in end) for end in records(path, "complete")]
@@ -157,18 +159,18 @@ def released_cycles(count):
 
 
 def test_a_long_journal_opens_by_its_end_and_loses_no_measured_time(path, monkeypatch):
-    read, parse = [], journals.parse_line
-    monkeypatch.setattr(journals, "parse_line", lambda line: read.append(1) or parse(line))
+    read, parse = [], replay.decode_line
+    monkeypatch.setattr(replay, "decode_line", lambda *line: read.append(1) or parse(*line))
     path.write_bytes(b"".join(map(format_line, [HEADER, *released_cycles(5000)])))
     whole = path.read_bytes()
     cell = working(path, manual("a"), cycles=2)
     assert cell.status["cycle"] == 5001 and len(read) < 300
-    cell.until(lambda: not cell.journal.catch_up())
+    cell.until(lambda: cell.status["task_times"] and cell.status["task_times"][0]["count"] >= 5000)
     cell.do("a", "a")
     cell.journal.close()
     read.clear()
     journal = Journal(path)
     journal.close()
-    assert len(read) < 10 and journal.ledger.timings["a", "operator"].count == 5002
-    assert journal.ledger.timings == read_journal(path)[0].timings
+    assert len(read) < 10 and journal.replayed.timings["a", "operator"][0] == 5002
+    assert journal.replayed.timings == read_journal(path).states.timings
     assert path.read_bytes().startswith(whole)

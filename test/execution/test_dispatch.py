@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 
 from cobot_alloc.cell.model import Task
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.commands import ACTIONS, Commands
-from cobot_alloc.execution.status import instruction, status
+from cobot_alloc.execution.commands import Commands
+from cobot_alloc.execution.machine.requests import ACTIONS
+from cobot_alloc.execution.reporting.status import status
 
 pytestmark = pytest.mark.quick
 
@@ -26,7 +27,7 @@ SMALL = replace(
 
 
 def assert_keeps_the_rules(loop):
-    done, rules = loop.executor.ledger.done, loop.executor.rules
+    done, rules = loop.executor.unit.done, loop.executor.rules
     for task in rules.cell.tasks:
         assert all(done[earlier].end <= done[task.id].start for earlier in task.after)
     for (mine, first), (its, second) in product(done.items(), repeat=2):
@@ -38,7 +39,11 @@ def assert_keeps_the_rules(loop):
 def test_nothing_starts_without_a_request():
     loop = loop_for()
     idle_for(loop, 3)
-    assert (loop.executor.ledger.cycle, moving(loop), instruction(loop.executor)) == (
+    assert (
+        loop.executor.unit.opening.number,
+        moving(loop),
+        status(loop.executor)["operator"]["instruction"],
+    ) == (
         0,
         False,
         "Press Start",
@@ -94,7 +99,7 @@ def test_a_double_confirmation_finishes_one_task():
     assert "double press" in loop.commands.perform("confirm")[1]
     idle_for(loop, 1)
     assert not loop.commands.perform("confirm", first)[0]
-    assert list(loop.executor.ledger.done) == [first]
+    assert list(loop.executor.unit.done) == [first]
 
 
 def test_an_operator_who_blocks_the_cobot_while_waiting_for_it_is_asked_to_step_back():
@@ -104,7 +109,7 @@ def test_an_operator_who_blocks_the_cobot_while_waiting_for_it_is_asked_to_step_
     )
     loop = started(replace(GEARBOX, tasks=tasks), lingers=True)
     until(loop, lambda: loop.executor.step_back)
-    assert instruction(loop.executor).startswith("Step back")
+    assert status(loop.executor)["operator"]["instruction"].startswith("Step back")
     finish(loop)
 
 
@@ -112,7 +117,7 @@ def test_a_task_that_the_operator_takes_over_is_theirs_with_or_without_a_planner
     for replan in (False, True):
         loop = started(replan=replan)
         idle_for(loop, 1)
-        task = loop.executor.next_task("cobot")
+        task = status(loop.executor)["cobot"]["next"]
         assert not loop.commands.perform("take_over", loop.executor.busy["cobot"])[0]
         assert loop.commands.perform("take_over", task)[0]
         assert finish(loop)[task].resource == "operator"
@@ -123,11 +128,14 @@ def test_a_late_operator_causes_replans_that_keep_their_announced_next_task():
     schedules, announced = [], {}
     while loop.executor.state != "idle":
         loop.tick()
-        current, following = loop.executor.busy.get("operator"), loop.executor.next_task("operator")
+        current, following = (
+            loop.executor.busy.get("operator"),
+            status(loop.executor)["operator"]["next"],
+        )
         if current and following:
             assert announced.setdefault(current, following) == following
-        if loop.executor.schedule not in schedules:
-            schedules.append(loop.executor.schedule)
+        if loop.executor.unit.schedule not in schedules:
+            schedules.append(loop.executor.unit.schedule)
     assert len(schedules) > 2
     assert_keeps_the_rules(loop)
 
@@ -176,5 +184,5 @@ def test_a_double_confirmation_does_not_reach_into_the_next_cycle():
     commands.perform("start")
     idle_for(loop, 1)
     assert commands.perform("confirm")[0]
-    until(loop, lambda: loop.executor.ledger.cycle == 2 and loop.executor.busy)
+    until(loop, lambda: loop.executor.unit.opening.number == 2 and loop.executor.busy)
     assert not commands.perform("confirm")[0]

@@ -55,11 +55,11 @@ def test_a_goal_that_is_rejected_once_is_sent_again():
 @pytest.mark.parametrize("answers", [("rejected",) * 3, ("failed",)], ids=["rejected", "aborted"])
 def test_after_a_robots_fault_the_operator_works_on_and_the_arm_waits_for_a_person(answers):
     loop = started(CELL, driver=answering(*answers), replan=True)
-    until(loop, lambda: loop.executor.cobot_fault)
+    until(loop, lambda: loop.executor.states.cobot.fault)
     idle_for(loop, 0.5)
     q = loop.world.arm.q
-    until(loop, lambda: len(loop.executor.ledger.done) == 2)
-    assert loop.executor.ledger.done["shared"].resource == "operator"
+    until(loop, lambda: len(loop.executor.unit.done) == 2)
+    assert loop.executor.unit.done["shared"].resource == "operator"
     assert loop.world.arm.q == pytest.approx(q)
     loop.commands.perform("resume")
     assert finish(loop)["own"].resource == "cobot"
@@ -78,7 +78,7 @@ def test_a_failed_task_that_only_the_cobot_can_do_waits_for_a_decision():
         replace(CELL, tasks=(replace(TASKS[0], operator=None), *TASKS[1:])), tools=BrokenGripper()
     )
     idle_for(loop, 30)
-    assert (list(loop.executor.interrupted), list(loop.executor.ledger.done)) == (
+    assert (list(loop.executor.unit.interrupted), list(loop.executor.unit.done)) == (
         ["shared"],
         ["manual"],
     )
@@ -104,8 +104,8 @@ def test_an_arm_that_does_not_follow_times_out_in_scaled_time():
             self.last = trajectory
 
     loop = started(CELL, driver=Deaf)
-    until(loop, lambda: loop.executor.cobot_fault, limit=20)
-    assert "in time" in loop.executor.cobot_fault
+    until(loop, lambda: loop.executor.states.cobot.fault, limit=20)
+    assert "in time" in loop.executor.states.cobot.fault
 
 
 def test_an_arm_that_ignores_an_override_of_0_is_cancelled():
@@ -116,11 +116,11 @@ def test_an_arm_that_ignores_an_override_of_0_is_cancelled():
         return Decision(now, 0.0, 0.0, "too_near", "")
 
     loop.watch = ignored
-    while not loop.executor.cobot_fault:
+    while not loop.executor.states.cobot.fault:
         assert loop.now < 5
         loop.world.arm.override = 0.3
         loop.tick()
-    assert "keeps moving" in loop.executor.cobot_fault
+    assert "keeps moving" in loop.executor.states.cobot.fault
 
 
 def tool_path_until(loop, condition):
@@ -135,14 +135,14 @@ def tool_path_until(loop, condition):
 @pytest.mark.parametrize("delay", [0.1, 1.0])
 def test_a_retreat_that_fails_goes_on_the_same_way(delay):
     loop = started(CELL, tools=BrokenGripper())
-    until(loop, lambda: loop.executor.retreating)
+    until(loop, lambda: loop.executor.states.cobot.state == "returning")
     idle_for(loop, delay)
     controller = loop.executor.runner.driver
     controller.outcome = lambda: Outcome("failed", "protective stop")
-    until(loop, lambda: loop.executor.cobot_fault)
+    until(loop, lambda: loop.executor.states.cobot.fault)
     del controller.outcome
     idle_for(loop, 1)
     loop.commands.perform("resume")
-    path = tool_path_until(loop, lambda: not loop.executor.retreating)
+    path = tool_path_until(loop, lambda: loop.executor.states.cobot.state != "returning")
     assert all(after[2] > before[2] - 1e-3 for before, after in pairwise(path))
     assert all(math.dist(point[:2], (0.45, 0.45)) < 0.01 for point in path if point[2] < 0.09)

@@ -7,7 +7,9 @@ from bench import GEARBOX, finish, idle_for, loop_for, started, until
 
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.journal import Journal, read_journal
+from cobot_alloc.execution.journal.file import Journal
+from cobot_alloc.execution.journal.replay import read_journal
+from cobot_alloc.execution.machine.records import Complete
 
 pytestmark = pytest.mark.quick
 
@@ -18,18 +20,18 @@ def cut_short(tmp_path):
     path = tmp_path / "cell.journal"
     journal = Journal(path)
     loop = started(journal=journal)
-    until(loop, lambda: len(journal.ledger.done) == 3 and len(loop.executor.busy) == 2)
+    until(loop, lambda: len(loop.executor.unit.done) == 3 and len(loop.executor.busy) == 2)
     journal.close()
-    return path, journal.ledger
+    return path, loop.executor.unit
 
 
 def test_after_a_restart_nothing_is_repeated_or_lost_and_interrupted_tasks_wait(cut_short):
     path, before = cut_short
     loop = started(journal=Journal(path))
-    first, second = loop.executor.interrupted
+    first, second = loop.executor.unit.interrupted
     assert {first, second} == before.started.keys()
     idle_for(loop, 60)
-    assert loop.executor.ledger.done.keys().isdisjoint([first, second])
+    assert loop.executor.unit.done.keys().isdisjoint([first, second])
     assert loop.commands.perform("retry", first)[0] and loop.commands.perform("mark_done")[0]
     done = finish(loop)
     assert {task: done[task] for task in before.done} == before.done
@@ -43,11 +45,11 @@ def test_a_write_torn_at_any_byte_loses_only_that_record(cut_short, tmp_path):
         path = tmp_path / f"{length}.journal"
         path.write_bytes(whole[:length])
         journal = Journal(path)
-        journal.append({"event": "complete", "time": 1.0})
+        journal.append(Complete(time=1.0))
         journal.close()
         kept = whole[: whole.rfind(b"\n", 0, length) + 1]
         assert path.read_bytes().startswith(kept)
-        assert len(read_journal(path)[0].done) == kept.count(b'"finish"')
+        assert len(read_journal(path).states.unit.done) == kept.count(b'"finish"')
 
 
 def test_damage_in_the_middle_names_the_line_and_changes_nothing(cut_short):
@@ -109,13 +111,9 @@ def test_a_journal_of_the_first_release_opens_whole_and_its_cycle_goes_on(tmp_pa
     released = Path(__file__).with_name("released")
     path = Path(shutil.copy(released / "cell.journal", tmp_path))
     loop = started(load_cell(released / "cell.yaml"), journal=Journal(path))
-    ledger = loop.executor.ledger
-    assert (ledger.cycle, list(ledger.done), ledger.barred) == (
-        2,
-        ["lay", "press"],
-        {("seal", "cobot")},
-    )
-    assert [ledger.timings[task, "cobot"].count for task in ("press", "seal")] == [2, 1]
+    unit, timings = loop.executor.unit, loop.executor.states.timings
+    assert (unit.opening.number, list(unit.done), unit.barred) == (2, ["lay", "press"], {"seal"})
+    assert [timings[task, "cobot"][0] for task in ("press", "seal")] == [2, 1]
     assert loop.commands.perform("mark_done", "seal")[0]
     finish(loop)
     assert path.read_bytes().startswith((released / "cell.journal").read_bytes())

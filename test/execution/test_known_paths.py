@@ -7,7 +7,7 @@ from bench import GEARBOX
 from solo import PERIOD, PICK, Solo, cell_of
 
 from cobot_alloc.cell.model import Step, Task
-from cobot_alloc.execution.status import instruction, status
+from cobot_alloc.execution.reporting.status import status
 from cobot_alloc.robot.motion_planning.inverse_kinematics import reach_down, turned_toward
 
 JOINT = np.eye(6)
@@ -39,7 +39,7 @@ def test_a_joint_that_is_wound_by_a_turn_unwinds_only_after_a_person_agrees_and_
     question = status(cell.executor)["cobot"]["astray"]
     assert f"{cell.motions.arm.names[joint]} is wound" in question and "360 degrees" in question
     assert question == cell.executor.notice == cell.waiting
-    assert "crawl" in instruction(cell.executor)
+    assert "crawl" in status(cell.executor)["operator"]["instruction"]
     path = crawl_to(cell, home)
     assert top_speed(cell, path) <= 0.25
     assert len(path) * PERIOD == pytest.approx(float(question.split(" in ")[1].split()[0]), abs=1)
@@ -156,7 +156,7 @@ def test_a_retreat_retraces_a_taught_loop_unless_it_is_on_the_last_leg(leg, way)
     cell.driver.says = None
     cell.press("resume")
     cell.path.clear()
-    cell.until(lambda: cell.executor.retreating is None)
+    cell.until(lambda: cell.executor.states.cobot.state != "returning")
     passed = [i for q in cell.path for i, stop in enumerate(stops) if abs(q - stop).max() < 0.01]
     assert list(dict.fromkeys(passed)) == way
     assert cell.arm.q == pytest.approx(home, abs=0.004)

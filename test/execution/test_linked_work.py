@@ -10,8 +10,8 @@ from assembly import FAR, LEFT, RIGHT, TRAY, Assembly, cell_of, in_order, manual
 from cobot_alloc.cell.links import Links
 from cobot_alloc.cell.model import Task
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.chains import Chains
 from cobot_alloc.execution.replanning import Replanner
+from cobot_alloc.execution.scheduling.chains import Chains
 
 pytestmark = pytest.mark.quick
 
@@ -87,7 +87,11 @@ def test_in_a_joint_task_the_operator_is_called_once_the_arm_holds_still_and_may
     q, cell.override = cell.arm.q, 0.0
     assert cell.rules.motions.arm.tool(q)[:2, 3] == pytest.approx(RIGHT[:2], abs=0.005)
     cell.wait(100)
-    assert (cell.task, cell.executor.step_back, cell.executor.interrupted) == ("frame", False, {})
+    assert (cell.task, cell.executor.step_back, cell.executor.unit.interrupted) == (
+        "frame",
+        False,
+        {},
+    )
     cell.press("confirm")
     cell.wait(5)
     assert cell.status["operator"]["prompt"] == "hands_away"
@@ -187,7 +191,7 @@ def test_chains_can_be_finished_exactly_when_some_order_keeps_them_unbroken():
             tasks.append(Task(name, FAR, after=after, follows=leader))
             free.append(name)
         verdicts.append(any(keeps(o, tasks, ways) for o in itertools.permutations(ways)))
-        assert Chains(Links(tasks), ways).completable((), {}) == verdicts[-1], (tasks, ways)
+        assert Chains(Links(tasks), ways).completable(()) == verdicts[-1], (tasks, ways)
     assert 25 < sum(verdicts) < 225
 
 

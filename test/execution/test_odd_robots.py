@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from solo import PERIOD, PICK, Solo
 
 from cobot_alloc.cell.model import Step, Task
-from cobot_alloc.execution.executor import Inputs
+from cobot_alloc.execution.inputs import Inputs
 from cobot_alloc.execution.speed.gate import GateState, Speed
 
 PLAIN = replace(PICK, call=None)
@@ -68,7 +68,7 @@ def test_a_success_without_the_arms_arrival_is_a_fault(moves):
     frozen = cell.arm.q
     cell.reports = lambda _: frozen
     cell.until(lambda: cell.fault, limit=8)
-    assert "did not arrive" in cell.fault and not cell.executor.ledger.done
+    assert "did not arrive" in cell.fault and not cell.executor.unit.done
 
 
 @pytest.mark.parametrize(("error", "arrives"), [(0.012, True), (0.03, False)])
@@ -156,7 +156,7 @@ def test_a_fault_between_tasks_holds_the_cobot_and_an_idle_cell_has_none():
     cell.gate = GateState()
     cell.press("confirm")
     cell.stays_still()
-    assert (cell.fault, cell.executor.interrupted) == ("protective stop", {})
+    assert (cell.fault, cell.executor.unit.interrupted) == ("protective stop", {})
     cell.press("resume")
     cell.finish()
     cell.gate = GateState(fault="protective stop")
@@ -221,7 +221,7 @@ def test_whatever_happens_a_still_arm_has_a_reason_and_a_person_can_finish_the_c
         cell.wait(1)
         if cell.executor.state == "idle":
             break
-    assert cell.executor.ledger.done.keys() == {"pick"}
+    assert cell.executor.unit.done.keys() == {"pick"}
 
 
 def test_a_robot_on_plain_topics_may_stretch_a_dwell_before_it_sets_off():

@@ -1,11 +1,8 @@
 """The journal's record of a new reference."""
 
-import pytest
 from assembly import Assembly, cell_of, in_order, manual
 
-from cobot_alloc.errors import InputError
-from cobot_alloc.execution import journal
-from cobot_alloc.execution.references import ReferenceLog
+from cobot_alloc.execution.journal import file as journal
 from cobot_alloc.history.reader import read_history
 from cobot_alloc.history.review import review
 from cobot_alloc.history.selection import Selection
@@ -28,11 +25,11 @@ def test_the_supervisor_sees_it_and_no_figure_changes(tmp_path):
     for name, times in ("plain", ()), ("renewed", (1.7e9, 1.8e9)):
         cell = working(tmp_path / name)
         for taken in times[:1]:
-            ReferenceLog(cell.executor).hear(TAKEN | {"taken": taken})
+            cell.executor.hear_reference(TAKEN | {"taken": taken})
         cell.do("a")
         cell.finish()
         for taken in times[1:]:
-            ReferenceLog(cell.executor).hear(TAKEN | {"taken": taken})
+            cell.executor.hear_reference(TAKEN | {"taken": taken})
         cell.journal.close()
         reviews.append(review(CELL, read_history(tmp_path / name), Selection(), None))
     plain, renewed = reviews
@@ -49,7 +46,7 @@ def test_a_restart_does_not_record_it_again_even_past_the_totals(tmp_path, monke
     monkeypatch.setattr(journal, "READ_AT_START", 200)
     cell = working(tmp_path / "journal")
     for _ in range(3):
-        ReferenceLog(cell.executor).hear(TAKEN)
+        cell.executor.hear_reference(TAKEN)
         cell.do("a")
         cell.finish()
         cell.restart()
@@ -62,14 +59,10 @@ def test_it_is_written_once_the_disk_has_room_again(tmp_path, monkeypatch):
         raise OSError("the disk is full")
 
     cell = working(tmp_path / "journal")
-    log = ReferenceLog(cell.executor)
     with monkeypatch.context() as patch:
         patch.setattr(cell.journal, "append", full)
-        log.hear(TAKEN)
+        cell.executor.hear_reference(TAKEN)
     assert "the disk is full" in cell.executor.notice and records(cell) == 0
-    log.catch_up()
-    log.catch_up()
+    cell.wait(0.2)
     assert records(cell) == 1
-    with pytest.raises(InputError, match="taken"):
-        log.hear(TAKEN | {"taken": "now"})
     cell.journal.close()

@@ -4,8 +4,8 @@ import pytest
 from solo import PICK, Solo
 
 from cobot_alloc.cell.model import Task
-from cobot_alloc.execution.run import RunLog
-from cobot_alloc.execution.status import instruction, status
+from cobot_alloc.execution.reporting.status import status
+from cobot_alloc.history.run import RunLog
 from cobot_alloc.monitor.decision import Decision
 
 LAY = Task("lay", (-0.9, -0.3, 0), operator=1, label="Lay the part")
@@ -25,15 +25,21 @@ def test_the_status_follows_each_task_and_says_what_everyone_waits_for():
     executor = cell.executor
     cell.wait(1)
     assert states(cell) == {"lay": "running", "pick": "waiting", "end": "waiting"}
-    assert (instruction(executor), cell.waiting) == (
+    assert (status(executor)["operator"]["instruction"], cell.waiting) == (
         "Lay the part",
         "the cobot's next task waits for `lay`",
     )
     cell.press("confirm", "pause")
-    assert (instruction(executor), cell.waiting) == ("Paused", "the cell is paused")
+    assert (status(executor)["operator"]["instruction"], cell.waiting) == (
+        "Paused",
+        "the cell is paused",
+    )
     cell.press("resume")
     cell.cruise()
-    assert (instruction(executor), cell.waiting) == ("Wait for the cobot: Pick it", "")
+    assert (status(executor)["operator"]["instruction"], cell.waiting) == (
+        "Wait for the cobot: Pick it",
+        "",
+    )
     done = status(executor)["tasks"][0]
     assert done["end"] - done["start"] == pytest.approx(1, abs=0.03)
     cell.override = 0.0
@@ -42,18 +48,21 @@ def test_the_status_follows_each_task_and_says_what_everyone_waits_for():
     cell.override, cell.driver.says = 1.0, "failed"
     cell.until(lambda: cell.fault)
     assert states(cell) == {"lay": "done", "pick": "interrupted", "end": "waiting"}
-    assert instruction(executor).startswith("Decide: is “Pick it” done")
+    assert status(executor)["operator"]["instruction"].startswith("Decide: is “Pick it” done")
     cell.press("mark_done")
-    assert instruction(executor) == "Check the cobot, then resume"
+    assert status(executor)["operator"]["instruction"] == "Check the cobot, then resume"
     cell.driver.says = None
     cell.press("resume")
-    cell.until(lambda: executor.retreating is None and executor.busy)
+    cell.until(lambda: executor.states.cobot.state != "returning" and executor.busy)
     assert cell.waiting == "the cobot has no more tasks in this cycle"
     assert not status(executor)["completed"]
     cell.press("confirm")
     cell.finish()
     assert status(executor)["completed"]
-    assert (instruction(executor), cell.waiting) == ("Press Start", "the cell has not been started")
+    assert (status(executor)["operator"]["instruction"], cell.waiting) == (
+        "Press Start",
+        "the cell has not been started",
+    )
 
 
 def test_a_request_that_does_not_fit_is_refused_and_changes_nothing():
@@ -79,7 +88,7 @@ def test_taking_over_hits_the_named_task_alone():
     shared = [replace(PICK, id=name, operator=60, after=("lay",)) for name in ("a", "b")]
     cell = Solo(LAY, *shared)
     assert cell.commands.perform("take_over", "b")[0]
-    assert cell.executor.ledger.barred == {("b", "cobot")}
+    assert cell.executor.unit.barred == {"b"}
 
 
 def test_a_run_is_the_last_cycle_to_its_end_with_its_stops_by_cause():

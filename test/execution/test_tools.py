@@ -4,8 +4,8 @@ import pytest
 from solo import PICK, Solo
 
 from cobot_alloc.cell.model import Step, Task
+from cobot_alloc.execution.reporting.status import status
 from cobot_alloc.execution.speed.gate import GateState
-from cobot_alloc.execution.status import status
 
 SHARED = replace(PICK, operator=60)
 NEXT = Task("next", (-0.5, 0.2, 0), cobot=1)
@@ -41,8 +41,8 @@ def test_a_running_tool_is_told_of_a_stop_and_its_time_does_not_run_meanwhile(ho
 
 def test_a_tool_that_does_not_answer_is_told_to_stop_and_the_arm_stays_until_a_decision():
     cell = at_work(SHARED, replace(NEXT, after=("pick",)), tool_timeout=2)
-    assert cell.until(lambda: cell.executor.interrupted) == pytest.approx(2, abs=0.05)
-    assert "no answer in 2 s" in cell.executor.interrupted["pick"]
+    assert cell.until(lambda: cell.executor.unit.interrupted) == pytest.approx(2, abs=0.05)
+    assert "no answer in 2 s" in cell.executor.unit.interrupted["pick"]
     cell.stays_still(3)
     assert (cell.tool.heard, cell.fault) == (["grip", "stop"], "")
     assert "until `pick` is decided" in cell.waiting
@@ -57,7 +57,7 @@ def test_a_robots_fault_stops_a_running_tool_and_the_arm_stays_until_a_decision(
     cell.gate = GateState()
     cell.press("resume")
     cell.stays_still()
-    assert (cell.tool.heard, list(cell.executor.interrupted)) == (["grip", "stop"], ["pick"])
+    assert (cell.tool.heard, list(cell.executor.unit.interrupted)) == (["grip", "stop"], ["pick"])
 
 
 def test_work_whose_tool_has_succeeded_is_not_handed_on_when_the_robot_then_fails():
@@ -67,9 +67,9 @@ def test_work_whose_tool_has_succeeded_is_not_handed_on_when_the_robot_then_fail
     cell.until(lambda: cell.fault)
     cell.driver.says = None
     cell.press("resume")
-    cell.until(lambda: cell.executor.retreating is None)
+    cell.until(lambda: cell.executor.states.cobot.state != "returning")
     cell.stays_still()
-    assert "`grip` may have done its work" in cell.executor.interrupted["pick"]
+    assert "`grip` may have done its work" in cell.executor.unit.interrupted["pick"]
     assert (cell.executor.busy, cell.tool.heard) == ({}, ["grip"])
     assert "until `pick` is decided" in cell.waiting
 
@@ -87,5 +87,5 @@ def test_a_failed_tool_hands_its_task_on_only_if_no_work_can_have_been_done(befo
     cell.tick()
     cell.override, cell.tool.state = 1.0, "failed"
     cell.wait(1)
-    assert ("pick" in cell.executor.interrupted) == asks
+    assert ("pick" in cell.executor.unit.interrupted) == asks
     assert (cell.executor.busy.get("operator") == "pick") != asks

@@ -5,7 +5,7 @@ from bench import idle_for, started, until
 from support import ROOT
 
 from cobot_alloc.cell.reader import load_cell
-from cobot_alloc.execution.journal import Journal
+from cobot_alloc.execution.journal.file import Journal
 from cobot_alloc.history.reader import read_history
 from cobot_alloc.history.review import review
 from cobot_alloc.history.selection import Selection

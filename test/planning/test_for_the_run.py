@@ -11,7 +11,7 @@ from support import ROOT
 from cobot_alloc.cell.model import Cell, Planning, Safety, Task
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.scheduling.rules import Rules
 from cobot_alloc.planning.faults import plan_faults
 from cobot_alloc.planning.generate import LINKED_KINDS, generated_cell
 from cobot_alloc.planning.plan import Progress, Running

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from cobot_alloc import Decision, Monitor, Planner, speed_law
-from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.scheduling.rules import Rules
 from cobot_alloc.simulation.loop import Loop
 from rendered.clips import Clip, decided
 from rendered.world import World

@@ -8,8 +8,8 @@ from support import ROOT
 
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.cli.main import main
-from cobot_alloc.execution.run import Run
-from cobot_alloc.execution.schedule import Rules
+from cobot_alloc.execution.scheduling.rules import Rules
+from cobot_alloc.history.run import Run
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.planning.plan import Plan, Slot
 from cobot_alloc.planning.planner import Planner

@@ -7,7 +7,7 @@ from bench import GEARBOX, loop_for, planned
 from support import EXAMPLE, run_json, write_cell
 
 from cobot_alloc.cli.main import main
-from cobot_alloc.execution.run import Run
+from cobot_alloc.history.run import Run
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.ui import report
 from cobot_alloc.ui.report import write_report

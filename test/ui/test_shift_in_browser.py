@@ -256,7 +256,7 @@ def test_a_hand_a_fault_and_each_question_look_different_and_say_what_to_do(open
     page.fits("astray", "recover", screens=["desk", "phone"])
     page.click("recover")
     page.shows("notice", "may crawl back")
-    cell.until(lambda: cell.executor.joint)
+    cell.until(lambda: cell.executor.states.cobot.state == "arriving")
     page.shows("now", "Wait until the cobot holds still: Guide the frame")
     cell.until(lambda: cell.task)
     page.sees("too_near", "stopped: the operator is 0.02 m from the arm", 0.0, [-0.3, 0.3, 0.1])

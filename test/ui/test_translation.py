@@ -3,7 +3,7 @@ import re
 import pytest
 
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.prompts import WORDS
+from cobot_alloc.execution.reporting.prompts import WORDS
 from cobot_alloc.ui.page.pictures import data_url
 from cobot_alloc.ui.page.translation import SHIPPED, load_translation
 

@@ -11,7 +11,7 @@ from cobot_alloc.execution.following.obedience import Excess, Obedience
 from cobot_alloc.execution.following.posture import MOST_NOISE, Posture, apart
 from cobot_alloc.execution.following.route import PASSED, Route
 from cobot_alloc.execution.following.tool_call import ToolCall
-from cobot_alloc.execution.paths import ON_PATH, Crawl, Paths, Visit
+from cobot_alloc.execution.paths import JOG, ON_PATH, Crawl, Paths, Visit
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.steps import JointHold, MotionStep, Process, call_of
 from cobot_alloc.robot.trajectory import Leg, sample
@@ -157,14 +157,24 @@ class Follower:
             )
         return ""
 
-    def agree(self) -> None:
-        """A person lets the arm crawl back. Raises ValueError with the reason why it cannot."""
+    @property
+    def cannot_crawl(self) -> str:
+        """Why a person cannot let the arm crawl back now."""
         q = self._posture.q
         if q is None or self._posture.still_for < REST_TIME or apart(q, self._asked_at) > ON_PATH:
-            raise ValueError("the arm is not known to be at rest")
-        if (target := self._route.join(q, self.carrying)) is not None:
-            self._route.crawl(q, target, self.carrying)
-        self.astray = ""
+            return "the arm is not known to be at rest"
+        return self.astray if self.astray.endswith(JOG) else ""
+
+    def agree(self) -> None:
+        """A person lets the arm crawl back."""
+        q = self._posture.q
+        assert q is not None
+        try:
+            if (target := self._route.join(q, self.carrying)) is not None:
+                self._route.crawl(q, target, self.carrying)
+            self.astray = ""
+        except ValueError as cause:
+            self.astray = f"on the arm's way back {cause}; {JOG}"
 
     def stop(self) -> None:
         """Cancel the trajectory. The motion goes on later from where the arm has come to rest."""

@@ -52,6 +52,9 @@ class Constraints:
     def __len__(self) -> int:
         return len(self.ids)
 
+    def clash(self, operators: str, cobots: str) -> bool:
+        return bool(self.clashes[self.number[operators]][0] >> self.number[cobots] & 1)
+
 
 def stop_distance(law: SpeedLaw) -> float:
     """Two tasks that come nearer than this never run at once."""

@@ -12,6 +12,11 @@ const DOUBLE_PRESS_MS = 800;
 const DONE_KEYS = [" ", "Enter", "PageDown"];
 const STATES = { idle: phrase("Idle"), running: phrase("Running"), paused: phrase("Paused") };
 const CHOICES = { carry_on: "carry_on", mark_done: "mark_done", retry: "retry", take_interrupted: "take_over" };
+// Each of these controls works only while the executor says that it accepts the request.
+const REQUESTS = {
+  start: "start", pause: "pause", resume: "resume", confirm: "confirm", undo_done: "undo_done", recover: "recover",
+  open_problem: "report_problem", open_scrap: "scrap", variant: "choose_variant",
+};
 
 let scene = null;
 let tasks = new Map();
@@ -39,7 +44,7 @@ function showHeader() {
   if (document.activeElement !== $("variant")) $("variant").value = status.next_variant ?? "";
   $("start").hidden = status.state !== "idle";
   $("pause").hidden = status.state !== "running";
-  $("resume").hidden = status.state !== "paused" && !status.cobot.fault;
+  $("resume").hidden = !status.accepts.includes("resume");
   $("supervisor").hidden = !status.journal;
   $("supervisor").href = `supervisor${location.hash}`;
 }
@@ -64,9 +69,11 @@ function showButtons() {
   subjects = { confirm: operator.task, undo_done: status.undoable, take_over: cobot.offer };
   $("take_over").hidden = !cobot.offer;
   write("take_over", cobot.offer ? say("Take over: {task}", { task: quoted(tasks.get(cobot.offer).label) }) : "");
-  const unitOpen = status.cycle > 0 && !status.completed && !status.scrapped;
-  const off = { start: !status.ready, confirm: operator.prompt !== "work", undo_done: !status.undoable, open_scrap: !unitOpen };
-  for (const control of controls()) control.disabled = off[control.id] ?? false;
+  const unitOpen = status.accepts.includes("scrap");
+  for (const control of controls()) {
+    const action = REQUESTS[control.id];
+    control.disabled = action ? !status.accepts.includes(action) : false;
+  }
   // The unit that was to be scrapped is no longer the one on the bench.
   if (report?.action === "scrap" && (report.cycle !== status.cycle || !unitOpen)) $("report").close();
 }

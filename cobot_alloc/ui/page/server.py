@@ -14,7 +14,7 @@ from typing import Any
 from urllib.parse import quote, urlsplit
 
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.commands import ACTIONS, DETAILS
+from cobot_alloc.execution.machine.requests import ACTIONS, Request
 from cobot_alloc.ui.supervisor.site import ROOT, SupervisorSite
 
 SCRIPTS = ("page", "common", "drawing", "instruction", "renewal", "signal", "words")
@@ -120,7 +120,10 @@ class _Handler(BaseHTTPRequestHandler):
         try:
             length = int(self.headers.get("Content-Length", ""))
             body = json.loads(self.rfile.read(length)) if 0 < length <= MAX_BODY else {}
-            action, details = body["action"], {key: body[key] for key in DETAILS if key in body}
+            action, details = (
+                body["action"],
+                {key: body[key] for key in Request._fields if key in body},
+            )
             plain = all(isinstance(value, str | None) for value in details.values())
             if self.path != "/command" or action not in BUTTONS or not plain:
                 raise ValueError(action)

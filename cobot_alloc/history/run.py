@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from cobot_alloc.execution.stops import stops_of
+from cobot_alloc.history.stops import stops_of
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.planning.plan import Plan, Slot
 

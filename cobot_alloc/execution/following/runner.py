@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 from cobot_alloc.execution.following.driver import MotionDriver, Tools
 from cobot_alloc.execution.following.follower import Follower, MotionEnd, MotionSettings
@@ -10,7 +11,21 @@ from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.steps import MotionStep, Process, duration
 from cobot_alloc.robot.trajectory import SAMPLE_PERIOD, Leg
 
-__all__ = ["MotionEnd", "MotionSettings", "Runner"]
+__all__ = ["Arm", "MotionEnd", "MotionSettings", "Runner"]
+
+
+class Arm(NamedTuple):
+    """What a request may depend on. The fields are those of `Follower`."""
+
+    carrying: str
+    worked: str
+    processing: bool
+    holding: bool
+    astray: str
+    tool: str
+    """The tool step that is under way."""
+    cannot_crawl: str
+    """Why `agree` would do nothing now."""
 
 
 class Runner(Follower):
@@ -34,6 +49,12 @@ class Runner(Follower):
     @property
     def remaining(self) -> float:
         return super().remaining + (sum(map(duration, self._next[0])) if self._next else 0.0)
+
+    def report(self) -> Arm:
+        tool, why = self._call.name if self._call else "", self.cannot_crawl if self.astray else ""
+        return Arm(
+            self.carrying, self.worked, self.processing, self.holding, self.astray, tool, why
+        )
 
     def begin(self, steps: Iterable[MotionStep], visit: Visit | None = None) -> None:
         self._take_up(steps, visit or Visit())

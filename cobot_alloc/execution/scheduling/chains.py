@@ -1,12 +1,40 @@
 """Tasks that follow one another tie their resource up. This tells when that would never end."""
 
 from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
+from itertools import combinations
 
 from cobot_alloc.cell.links import Links
 from cobot_alloc.cell.model import Resource, occupied
 
 Owed = dict[Resource, str]
 """The task that the operator, or the cobot, must do before anything else."""
+
+
+def finishable(
+    links: Links, ways: Mapping[str, Resource], sure: Collection[str], interrupted: Collection[str]
+) -> bool:
+    """Whether the chains can be finished if each `interrupted` task is retried or marked done."""
+    return _finishable(links, frozenset(ways.items()), frozenset(sure), frozenset(interrupted))
+
+
+@lru_cache(maxsize=64)
+def _finishable(
+    links: Links,
+    ways: frozenset[tuple[str, Resource]],
+    sure: frozenset[str],
+    interrupted: frozenset[str],
+) -> bool:
+    """Outside a chain, a task that counts as done never does harm."""
+    chains, tasks = Chains(links, dict(ways)), links.tasks
+    tied = [task for task in interrupted if task in links.follower or tasks[task].follows]
+    for retried in (some for count in range(len(tied) + 1) for some in combinations(tied, count)):
+        done, others = set(sure), interrupted.difference(retried)
+        while more := {task for task in others - done if done.issuperset(tasks[task].before)}:
+            done |= more
+        if chains.completable(done):
+            return True
+    return False
 
 
 class Chains:
@@ -29,11 +57,15 @@ class Chains:
             return True
         return self._through(task, done, owed) is not None
 
-    def completable(self, done: Collection[str], owed: Owed) -> bool:
+    def completable(self, done: Collection[str]) -> bool:
         """Whether some order of the remaining tasks keeps every chain unbroken."""
         if not self._follower:
             return True
-        reached = self._close(set(done), dict(owed))
+        owed = self.owed(done)
+        open_chains = [b for a, b in self._follower.items() if a in done and b not in done]
+        if len(owed) < sum(len(occupied(self._ways[task])) for task in open_chains):
+            return False
+        reached = self._close(set(done), owed)
         while reached is not None and len(reached) < len(self._links.tasks):
             before = len(reached)
             for task in self._links.tasks:

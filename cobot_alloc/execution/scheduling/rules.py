@@ -3,11 +3,14 @@
 from collections.abc import Collection, Mapping
 from itertools import pairwise
 
+import numpy as np
+
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.links import Links
 from cobot_alloc.cell.model import BOTH, COBOT, OPERATOR, Cell, Resource
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.chains import Chains
+from cobot_alloc.execution.scheduling.chains import Chains
+from cobot_alloc.planning.dispatch.constraints import Constraints, bits, stop_distance
 from cobot_alloc.planning.plan import Plan, Progress, Slot
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.separation.pairs import move_separations
@@ -21,7 +24,9 @@ class Rules:
         self._separations = separations
         self._index = {task.id: index for index, task in enumerate(cell.tasks)}
         self._links: dict[str | None, Links] = {}
-        self._moves: dict[tuple[str, str], Floats] = {}
+        self._stop_distance = stop_distance(motions.law)
+        self._constraints: dict[str | None, Constraints] = {}
+        self._blocks: dict[tuple[Constraints, str | None, str | None], int] = {}
 
     def links(self, variant: str | None) -> Links:
         """Raises InputError for a variant that the cell does not have."""
@@ -45,17 +50,30 @@ class Rules:
         separation = self._separations[self._index[pair[0]], self._index[pair[1]]]
         return self.motions.law.override(float(separation))
 
-    def stops_move(self, operators_task: str, came_from: str, task: str) -> bool:
-        """Whether the arm's direct move between two tasks comes within the stop distance."""
-        separation = self._move_separations(came_from, task)[self._index[operators_task]]
-        return self.motions.law.override(float(separation)) == 0
+    def constraints(self, variant: str | None) -> Constraints:
+        if variant not in self._constraints:
+            links = self.links(variant)
+            rows = [self._index[task] for task in links.tasks]
+            stops = self._separations[np.ix_(rows, rows)] < self._stop_distance
+            self._constraints[variant] = Constraints(links, links.tasks, stops, {})
+        return self._constraints[variant]
+
+    def blocks(self, job: Constraints, came_from: str | None, task: str | None) -> int:
+        """The operator's tasks within the stop distance of a motion between two. None is home."""
+        if (key := (job, came_from, task)) not in self._blocks:
+            least = self._separations[:, [self._index[t] for t in key[1:] if t]].min(axis=1)
+            if came_from and task:
+                least = np.minimum(
+                    least, move_separations(self.cell, self.motions, came_from, task)
+                )
+            self._blocks[key] = bits(least[[self._index[t] for t in job.ids]] < self._stop_distance)
+        return self._blocks[key]
 
     def prepare(self, plan: Plan) -> None:
         """Find the plan's direct moves now, since one may take longer than a heartbeat."""
-        if self.motions.direct:
-            lane = [slot.id for slot in plan.lane(COBOT)]
-            for came_from, task in pairwise(lane):
-                self._move_separations(came_from, task)
+        job = self.constraints(self.cell.variant(plan.variant))
+        for before, slot in pairwise(plan.lane(COBOT) if self.motions.direct else ()):
+            self.blocks(job, before.id, slot.id)
 
     def check(
         self, plan: Plan, needed: Collection[str] | None = None, progress: Progress | None = None
@@ -91,12 +109,6 @@ class Rules:
         if slot.end <= slot.start:
             raise InputError(f"the plan gives `{task}` no time")
 
-    def _move_separations(self, came_from: str, task: str) -> Floats:
-        if (came_from, task) not in self._moves:
-            found = move_separations(self.cell, self.motions, came_from, task)
-            self._moves[came_from, task] = found
-        return self._moves[came_from, task]
-
 
 def _check_links(links: Links, planned: Mapping[str, Resource], progress: Progress) -> None:
     begun = dict(progress.done_by) | {task.id: task.resource for task in progress.running}
@@ -106,7 +118,6 @@ def _check_links(links: Links, planned: Mapping[str, Resource], progress: Progre
         for other in links.group[task]:
             if ways.get(other, ways[task]) != ways[task]:
                 raise InputError(f"the plan gives `{task}` and `{other}` to different resources")
-    if links.follower and ways.keys() == links.tasks.keys():
-        chains = Chains(links, ways)
-        if not chains.completable(begun, chains.owed(begun)):
-            raise InputError("the plan puts other work between a task and the one that follows it")
+    whole = ways.keys() == links.tasks.keys()
+    if whole and not Chains(links, ways).completable(begun):
+        raise InputError("the plan puts other work between a task and the one that follows it")

@@ -1,0 +1,1 @@
+"""The file of records from which a restart gets its state back."""

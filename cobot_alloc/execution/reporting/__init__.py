@@ -1,0 +1,1 @@
+"""What the executor tells people and programs."""

@@ -1,0 +1,67 @@
+"""What the operator should do now."""
+
+from cobot_alloc.cell.model import COBOT, OPERATOR, Cell
+from cobot_alloc.execution.executor import Executor
+from cobot_alloc.topics.executor import Prompt
+
+ANSWERS = ("carry_on", "mark_done", "retry", "take_over")
+WORDS: dict[Prompt, str] = {
+    "work": "{task}",
+    "paused": "Paused",
+    "start": "Press Start",
+    "no_plan": "Waiting for a plan",
+    "clear_bench": "Clear the bench, then press Start",
+    "step_back": "Step back: the cobot needs room",
+    "hands_away": "Take your hands away, so that the cobot can let go",
+    "decide": "Decide: is “{task}” done, or to be done again?",
+    "check_cobot": "Check the cobot, then resume",
+    "recover": "Decide: may the cobot crawl back to its path?",
+    "wait_for_cobot": "Wait for the cobot: {task}",
+    "wait_for_arrival": "Wait until the cobot holds still: {task}",
+    "wait_for_process": "Wait after “{task}”",
+}
+
+
+def in_words(cell: Cell, prompt: Prompt, task: str | None) -> str:
+    if task is None:
+        return WORDS[prompt].removesuffix(": {task}")
+    return WORDS[prompt].format(task=cell.task_by_id[task].label or task)
+
+
+def questions(executor: Executor) -> dict[str, list[str]]:
+    """The interrupted tasks, each with the answers that are accepted. One that has any is first."""
+    requests = executor.requests()
+    choices = {
+        task: [answer for answer in ANSWERS if requests.accepts(answer, task)]
+        for task in executor.unit.interrupted
+    }
+    return dict(sorted(choices.items(), key=lambda question: not question[1]))
+
+
+def prompt_for(executor: Executor, asked: str | None) -> tuple[Prompt, str | None]:
+    """The kind of instruction, and the task that it names. `asked` is that of the first question."""
+    states = executor.states
+    if states.cell == "paused":
+        return "paused", None
+    if OPERATOR in states.busy:
+        return "work", states.operator.task
+    if states.operator.state == "clearing":
+        return "hands_away", None
+    if executor.step_back:
+        return "step_back", None
+    if asked:
+        return "decide", asked
+    if states.cobot.fault:
+        return "check_cobot", None
+    if executor.runner.astray:
+        return "recover", None
+    if states.cell == "idle" and not executor.ready:
+        return "no_plan", None
+    if states.cell == "idle":
+        return "clear_bench" if states.unit.state == "scrapped" else "start", None
+    if states.operator.state == "awaiting":
+        return "wait_for_arrival", states.operator.task
+    wait = executor.look().waits.get(OPERATOR)
+    if wait and wait.until is not None:
+        return "wait_for_process", wait.task
+    return "wait_for_cobot", wait.task if wait else states.busy.get(COBOT)

@@ -1,0 +1,1 @@
+"""What the cell allows of a plan, and the plan in force."""
