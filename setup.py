@@ -73,7 +73,7 @@ setup(
             "colcon-ros",
             "fast-simplification",
             "hypothesis",
-            "import-linter",
+            "import-linter>=2.6",
             "mujoco>=4.2",
             "pytest",
             "pytest-timeout",

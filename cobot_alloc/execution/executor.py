@@ -286,7 +286,7 @@ class Executor:
         self.tell(f"the cobot failed{f' at `{task}`' if task else ''}: {end.failure}")
         self.commit([event, r.Fault(end.failure, task)], regardless=True)
         alone = task and untouched(event) and self.unit.sure.isdisjoint(self.links.group[task])
-        if task and alone and (events := self.requests().hand_over(task)):
+        if task and alone and not end.part_missing and (events := self.requests().hand_over(task)):
             self.commit(events, regardless=True)
 
     def _next_events(self) -> list[r.Event]:

@@ -68,12 +68,12 @@ def test_an_empty_grip_is_tried_again_on_the_spot(task):
 @pytest.mark.parametrize("retries", [0, 2])
 def test_grips_that_stay_empty_leave_the_gripper_open_and_the_operator_is_asked(task, retries):
     cell = gripping(task, misses=retries + 1, grip_retries=retries)
-    cell.until(lambda: cell.executor.interrupted)
-    why = cell.executor.interrupted["peg"]
+    cell.until(lambda: cell.executor.unit.interrupted)
+    why = cell.executor.unit.interrupted["peg"]
     assert "closed on nothing" in why and "may have done" not in why
     assert (cell.tool.heard.count("close"), cell.tool.heard[-1]) == (retries + 1, "open")
     cell.wait(5)
-    assert (list(cell.executor.interrupted), cell.fault) == (["peg"], "")
+    assert (list(cell.executor.unit.interrupted), cell.fault) == (["peg"], "")
     assert not cell.executor.runner.carrying
     cell.press("retry")
     cell.finish()

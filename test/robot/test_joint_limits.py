@@ -10,7 +10,7 @@ from support import ROOT, write_cell
 from cobot_alloc.cell.model import Planning, Step, Task
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
-from cobot_alloc.execution.paths import Paths
+from cobot_alloc.execution.following.paths import Paths
 from cobot_alloc.inspection.report import inspect_cell
 from cobot_alloc.planning.basis import made_for
 from cobot_alloc.robot.description.ur import JOINTS

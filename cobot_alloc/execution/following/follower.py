@@ -8,10 +8,10 @@ from typing import Literal
 from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.following.driver import MotionDriver, Tools
 from cobot_alloc.execution.following.obedience import Excess, Obedience
+from cobot_alloc.execution.following.paths import JOG, ON_PATH, Crawl, Paths, Visit
 from cobot_alloc.execution.following.posture import MOST_NOISE, Posture, apart
 from cobot_alloc.execution.following.route import PASSED, Route
 from cobot_alloc.execution.following.tool_call import ToolCall
-from cobot_alloc.execution.paths import JOG, ON_PATH, Crawl, Paths, Visit
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.steps import JointHold, MotionStep, Process, call_of
 from cobot_alloc.robot.trajectory import Leg, sample

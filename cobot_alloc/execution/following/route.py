@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import islice
 
 from cobot_alloc.arrays import Floats
+from cobot_alloc.execution.following.paths import ON_PATH, Crawl, Paths, Visit, nearest, off
 from cobot_alloc.execution.following.posture import STILL, apart
-from cobot_alloc.execution.paths import ON_PATH, Crawl, Paths, Visit, nearest, off
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.motion_planning.timing import Curve
 from cobot_alloc.robot.steps import MotionStep, duration

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cobot_alloc.execution.following.driver import MotionDriver, Tools
 from cobot_alloc.execution.following.follower import Follower, MotionEnd, MotionSettings
-from cobot_alloc.execution.paths import Visit
+from cobot_alloc.execution.following.paths import Visit
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.steps import MotionStep, Process, duration
 from cobot_alloc.robot.trajectory import SAMPLE_PERIOD, Leg
