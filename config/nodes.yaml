@@ -1,28 +1,32 @@
 # Node parameters, at their defaults. Copy this file and pass it as `params:=`.
 # The cell itself (safety, robot, cameras, tasks) is in the cell file.
+# The first section is for all nodes, because the executor and the gate must agree on the robot.
 
 /**:
   ros__parameters:
-    # The robot. The executor and the gate must agree, so these are set for all nodes.
     driver: topics               # how the robot is driven: topics, ros2_control or ur
-    controller: ""               # the trajectory controller; "": joint_trajectory_controller,
-                                 # or scaled_joint_trajectory_controller for ur
-    slider_service: io_and_status_controller/set_speed_slider   # ur: the service that sets the speed slider;
+    controller: ""               # the trajectory controller; "": joint_trajectory_controller, or
+                                 # scaled_joint_trajectory_controller for ur
+    slider_service: io_and_status_controller/set_speed_slider  # ur: the service that sets the speed slider;
                                  # the robot's modes are read from the same controller
-    scaling_topic: speed_scaling_state_broadcaster/speed_scaling   # ur: the robot's actual speed scaling, in percent
-    trajectory_topic: joint_trajectory   # topics: where the robot takes its trajectories
+    scaling_topic: speed_scaling_state_broadcaster/speed_scaling  # ur: the robot's actual speed scaling, in
+                                 # percent
+    trajectory_topic: joint_trajectory  # topics: where the robot takes its trajectories
     speed_topic: robot/speed     # topics: where the robot takes its override
     speed_format: fraction       # topics: fraction (Float64), percent32 (Int32) or percent16 (Int16)
     watchdog: 0.2                # seconds of silence from a peer after which the robot stops
     max_override: 1.0            # the robot never gets a higher override; lower it for commissioning
-    ramp_down: 0.0               # seconds in which a falling override goes from 1 to 0; 0 is at once.
-                                 # It is cut to the stopping time that the law assumes
+    ramp_down: 0.0               # seconds in which a falling override goes from 1 to 0; 0 is at once. It is
+                                 # cut to the stopping time that the law assumes
+    fast_loop: true              # wait for messages through rclpy's inner layer, on Jazzy and Kilted; false:
+                                 # use its public executor alone, for more CPU time
 
 /**/planner:
   ros__parameters:
     time_limit: 5.0              # seconds for the cycle's plan
     replan_time_limit: 0.2       # seconds for a new plan of the rest of a cycle
-    seed: 0                      # the seed of the planner's search
+    seed: 0                      # of the planner's search, or of a simulated operator's times and camera's
+                                 # noise
 
 /**/executor:
   ros__parameters:
@@ -31,16 +35,19 @@
     replan: true                 # ask for a new plan when tasks are early or late, or change hands
     journal: auto                # a file, auto (below ~/.local/state/cobot_alloc) or none
     simulated: false             # mark the journal's cycles as simulated; use_sim_time does so too
-    variant: ""                  # the product's variant until another is chosen; "": the last one run, or the first
+    variant: ""                  # the product's variant until another is chosen; "": the last one run, or the
+                                 # first
     crawl_speed: 0.05            # m/s of the arm's fastest point on its way back to a known path
     tool_timeout: 15.0           # seconds that a tool step may take, not counting stops and pauses
-    grip_retries: 1              # how often a gripper that closed on nothing tries again, before the operator is asked
+    grip_retries: 1              # how often a gripper that closed on nothing tries again, before the operator
+                                 # is asked
 
 /**/ssm_monitor:
   ros__parameters:
     palm_model: true             # use the palm model if it is there
     learn_reference: false       # simulation only: take every camera's first frame as its reference
-    clock_stall: 0.5             # simulation only: seconds for which a /clock that has a publisher may be silent
+    clock_stall: 0.5             # simulation only: seconds for which a /clock that has a publisher may be
+                                 # silent
 
 /**/speed_gate:
   ros__parameters:
@@ -60,7 +67,8 @@
 
 /**/sim_cell:
   ros__parameters:
-    seed: 0                      # the seed of the operator's times and the cameras' noise
+    seed: 0                      # of the planner's search, or of a simulated operator's times and camera's
+                                 # noise
     variation: 0.15              # the operator takes 1 +- this times the stated time
     confirm: true                # false: a person confirms the operator's tasks
     frame_rate: 30.0             # frames a second from each camera
@@ -72,6 +80,7 @@
 
 /**/gazebo_cell:
   ros__parameters:
-    seed: 0                      # the seed of the operator's times
+    seed: 0                      # of the planner's search, or of a simulated operator's times and camera's
+                                 # noise
     variation: 0.15              # the operator takes 1 +- this times the stated time
     confirm: true                # false: a person confirms the operator's tasks

@@ -20,13 +20,13 @@ from cobot_alloc.execution.machine.requests import ACTIONS, DOUBLE_PRESS, Reques
 from cobot_alloc.execution.replanning import Replanner
 from cobot_alloc.execution.reporting.status import status
 from cobot_alloc.execution.scheduling.rules import Rules
-from cobot_alloc.execution.speed.gate import TIMEOUT
 from cobot_alloc.history.run import plans_in
 from cobot_alloc.planning.basis import stale
 from cobot_alloc.planning.plan import Plan
 from cobot_alloc.resources import user_folder
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.separation.pairs import task_separations
+from cobot_alloc.ros import parameters
 from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.ros.dds import use_control_profile
 from cobot_alloc.ros.drivers.choice import motion_driver
@@ -40,7 +40,7 @@ STATUS_PERIOD = 0.25
 
 
 def open_journal(ros: NodeHandle, cell: Cell, simulated: bool = False) -> Journal | None:
-    setting = ros.parameter("journal", "auto")
+    setting = ros.parameter(parameters.JOURNAL)
     if setting == "none":
         return None
     path = Path(setting).expanduser()
@@ -61,23 +61,23 @@ class ExecutorNode:
         motions = Motions(cell)
         self._driver = motion_driver(ros, motions.arm.names, self._step)
         settings = MotionSettings(
-            ros.parameter("crawl_speed", MotionSettings.crawl_speed, least=0.005),
-            ros.parameter("tool_timeout", MotionSettings.tool_timeout, least=0.1),
+            ros.parameter(parameters.CRAWL_SPEED),
+            ros.parameter(parameters.TOOL_TIMEOUT),
             self._driver.advice,
-            ros.parameter("grip_retries", MotionSettings.grip_retries, least=0),
+            ros.parameter(parameters.GRIP_RETRIES),
         )
         runner = Runner(motions, self._driver, ServiceTools(ros, motions), settings)
         rules = Rules(cell, motions, task_separations(cell, motions))
         on_sim_time = bool(ros.node.get_parameter("use_sim_time").value)
-        simulated = ros.parameter("simulated", False) or on_sim_time
+        simulated = ros.parameter(parameters.SIMULATED) or on_sim_time
         self._executor = Executor(rules, runner, open_journal(ros, cell, simulated), ros.log.info)
         self._executor.simulated = simulated
-        self._commands = Commands(self._executor, ros.parameter("cycles", 1, least=0))
-        self._replanner = Replanner(self._executor) if ros.parameter("replan", True) else None
-        if variant := ros.parameter("variant", ""):
+        self._commands = Commands(self._executor, ros.parameter(parameters.CYCLES))
+        self._replanner = Replanner(self._executor) if ros.parameter(parameters.REPLAN) else None
+        if variant := ros.parameter(parameters.VARIANT):
             self._executor.commit([ChooseVariant(cell.variant(variant))])
-        self._autostart = ros.parameter("autostart", False)
-        watchdog = ros.parameter("watchdog", TIMEOUT, least=1.25 * PERIOD)
+        self._autostart = ros.parameter(parameters.AUTOSTART)
+        watchdog = ros.parameter(parameters.WATCHDOG)
         self._senses = Senses(ros, cell, motions.arm, self._driver, watchdog)
         self._permit = Sender(ros, Bool, "executor/permit", watchdog)
         self._shown: tuple[object, ...] = ()

@@ -5,6 +5,7 @@ from typing import Any
 
 from std_srvs.srv import Trigger
 
+from cobot_alloc.ros import parameters
 from cobot_alloc.ros.base import NEWEST, NodeHandle, run_node
 from cobot_alloc.ui.page.board import Board
 from cobot_alloc.ui.page.server import MONITOR_ACTIONS, RENEWAL_ACTIONS, PageServer
@@ -12,7 +13,7 @@ from cobot_alloc.ui.page.translation import load_translation
 
 
 def serve_page(ros: NodeHandle) -> None:
-    translation, warnings = load_translation(ros.parameter("language", "en"))
+    translation, warnings = load_translation(ros.parameter(parameters.LANGUAGE))
     board = Board(ros.cell(), translation)
     for warning in warnings + board.warnings:
         ros.log.warning(warning)
@@ -42,9 +43,9 @@ def serve_page(ros: NodeHandle) -> None:
             command(request)
 
     server = PageServer(
-        ros.parameter("host", "127.0.0.1"),
-        ros.parameter("port", 8077, least=0),
-        ros.parameter("token", ""),
+        ros.parameter(parameters.HOST),
+        ros.parameter(parameters.PORT),
+        ros.parameter(parameters.TOKEN),
         board.documents,
         press,
         board.supervisor,

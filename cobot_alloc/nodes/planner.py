@@ -6,6 +6,7 @@ from typing import Any
 from cobot_alloc.errors import InputError
 from cobot_alloc.planning.plan import Plan, Progress
 from cobot_alloc.planning.planner import Planner
+from cobot_alloc.ros import parameters
 from cobot_alloc.ros.base import NodeHandle, run_node
 
 
@@ -14,9 +15,9 @@ class PlannerNode:
         # The search takes every core that it gets; the safety path must come first.
         os.nice(10)
         self._planner = Planner(ros.cell())
-        self._seed = ros.parameter("seed", 0, least=0)
-        self._replan_limit = ros.parameter("replan_time_limit", 0.2, least=0.01)
-        limit = ros.parameter("time_limit", 5.0, least=0.01)
+        self._seed = ros.parameter(parameters.SEED)
+        self._replan_limit = ros.parameter(parameters.REPLAN_TIME_LIMIT)
+        limit = ros.parameter(parameters.TIME_LIMIT)
         variants = self._planner.cell.variants
         self._whole = {
             variant: self._planner.plan(time_limit=limit, seed=self._seed, variant=variant)

@@ -4,7 +4,6 @@ import itertools
 import os
 from collections import deque
 from pathlib import Path
-from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
@@ -14,9 +13,11 @@ from cobot_alloc.cell.published import published_topics
 from cobot_alloc.cell.reader import load_as_written
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.messages import JOINT_STATES, input_topics
+from cobot_alloc.ros import parameters
 from cobot_alloc.ros.base import QUEUED, NodeHandle, run_node
 from cobot_alloc.ros.dds import RANGE
 from cobot_alloc.ros.interfaces import interface
+from cobot_alloc.ros.loops.loop import Delivery
 
 # Trajectories, the permit and the robot's speed are left out: playing a bag then moves nothing.
 OUTPUTS = {
@@ -39,10 +40,10 @@ RESTART = 10**9
 class RecorderNode:
     def __init__(self, ros: NodeHandle) -> None:
         self._ros, cell = ros, ros.cell()
-        if not ros.parameter("bag", ""):
+        if not ros.parameter(parameters.BAG):
             raise InputError("name the bag's folder: --ros-args -p bag:=FOLDER")
-        self._folder = Path(ros.parameter("bag", "")).expanduser().resolve()
-        self._compress = ros.parameter("compress", False)
+        self._folder = Path(ros.parameter(parameters.BAG)).expanduser().resolve()
+        self._compress = ros.parameter(parameters.COMPRESS)
         self._simulated = ros.node.get_parameter("use_sim_time").value
         resolve = ros.node.resolve_topic_name
         latched = LATCHED_OUTPUTS | published_topics(load_as_written(cell.path))
@@ -71,10 +72,10 @@ class RecorderNode:
         # a gap. The time of sending is free of that, but only this machine's clock can be trusted.
         local = os.environ.get(RANGE) == "LOCALHOST" and not os.environ.get("ROS_STATIC_PEERS")
         sent = local and topic not in self._latched
-        moment = "source_timestamp" if sent else "received_timestamp"
 
-        def receive(data: bytes, info: dict[str, Any]) -> None:
-            self._receive(topic, data, info.get(moment) or 0)
+        def receive(data: bytes, info: Delivery) -> None:
+            moment = info.get("source_timestamp") if sent else info.get("received_timestamp")
+            self._receive(topic, data, moment or 0)
 
         qos = KEPT if topic in self._latched else STREAM
         # Joint states need not wake this node, where the middleware says when each one came.

@@ -8,7 +8,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import CameraInfo, Image, JointState
 
 from cobot_alloc.monitor.messages import JOINT_STATES
-from cobot_alloc.ros import convert
+from cobot_alloc.ros import convert, parameters
 from cobot_alloc.ros.actors import Actors
 from cobot_alloc.ros.base import NEWEST, NodeHandle, run_node
 from cobot_alloc.ros.frames import FramePublisher
@@ -27,7 +27,7 @@ class SimNode:
         self._joints = publisher(JointState, JOINT_STATES, 5)
         self._cameras: list[tuple[Any, ...]] = [
             (
-                simulated_camera(camera, ros.parameter("seed", 0), cell.obstacles),
+                simulated_camera(camera, ros.parameter(parameters.SEED), cell.obstacles),
                 FramePublisher(ros, camera),
                 camera.depth and publisher(Image, camera.depth, NEWEST),
                 camera.camera_info and publisher(CameraInfo, camera.camera_info, 1),
@@ -38,9 +38,9 @@ class SimNode:
         simulated = ros.node.get_parameter("use_sim_time").value
         self._clock = publisher(Clock, "/clock", 1) if simulated else None
         self._stamp, self._stepped = 0.0, time.monotonic()
-        self._period = 1 / ros.parameter("joint_rate", 80.0, least=1 / LONGEST_STEP)
+        self._period = 1 / ros.parameter(parameters.JOINT_RATE)
         ros.every(self._period, self._step)
-        ros.every(1 / ros.parameter("frame_rate", 30.0, least=1), self._film)
+        ros.every(1 / ros.parameter(parameters.FRAME_RATE), self._film)
 
     def _step(self) -> None:
         """A fast stream keeps its rate: the samples that fell due during a picture come after it."""

@@ -9,11 +9,11 @@ from dataclasses import asdict
 from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Bool, Float64
 
-from cobot_alloc.execution.speed.gate import TIMEOUT, GateState, Heartbeat, RampDown, Speed, slowest
-from cobot_alloc.ros import convert, heartbeats
+from cobot_alloc.execution.speed.gate import GateState, Heartbeat, RampDown, Speed, slowest
+from cobot_alloc.ros import convert, heartbeats, parameters
 from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.ros.dds import use_control_profile
-from cobot_alloc.ros.drivers.choice import max_override, speed_output
+from cobot_alloc.ros.drivers.choice import speed_output
 from cobot_alloc.ros.drivers.endpoints import endpoints
 from cobot_alloc.ros.drivers.settings import ControllerSettings
 from cobot_alloc.safety.equations import stopping_time
@@ -26,7 +26,7 @@ SETTINGS_PERIOD = 1.0
 
 def ramp_time(ros: NodeHandle) -> float:
     """The parameter, cut so that even with the gate's own step it ends within the law's time."""
-    asked = ros.parameter("ramp_down", 0.0, least=0)
+    asked = ros.parameter(parameters.RAMP_DOWN)
     if not asked:
         return 0.0
     law = speed_law(ros.cell())
@@ -42,11 +42,11 @@ class GateNode:
         self._output = speed_output(ros)
         robot = endpoints(ros)
         self._settings = None if robot.driver == "topics" else ControllerSettings(ros, robot)
-        watchdog = ros.parameter("watchdog", TIMEOUT, least=2 * PERIOD)
+        watchdog = ros.parameter(parameters.WATCHDOG)
         self._override = Heartbeat("the monitor", watchdog)
         self._permit = Heartbeat("the executor", watchdog)
-        self._needs_permit = ros.parameter("require_executor", True)
-        self._most, self._ramp = max_override(ros), RampDown(ramp_time(ros))
+        self._needs_permit = ros.parameter(parameters.REQUIRE_EXECUTOR)
+        self._most, self._ramp = ros.parameter(parameters.MAX_OVERRIDE), RampDown(ramp_time(ros))
         self._limit = f"max_override allows {self._most:.0%}" if self._most < 1 else ""
         self._applied = heartbeats.Sender(ros, Float64, "gate/speed", watchdog)
         self._tell = ros.json_publisher("gate/state")

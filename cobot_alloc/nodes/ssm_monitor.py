@@ -20,7 +20,7 @@ from cobot_alloc.monitor.feed import learning_references
 from cobot_alloc.monitor.messages import JOINT_STATES, Input, carried, debug_topic, inputs, seconds
 from cobot_alloc.monitor.slowing import slows
 from cobot_alloc.perception.palm import load_palm_detector
-from cobot_alloc.ros import convert
+from cobot_alloc.ros import convert, parameters
 from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.ros.interfaces import interface
 from cobot_alloc.ros.markers import cell_markers
@@ -34,8 +34,6 @@ PERIOD = 0.02
 REPORT_PERIOD = 0.1
 SLOW_PERIOD = 0.5
 NO_HOLD = MonitorHold(text="", slows=False, action=None, camera="", picture="")
-CLOCK_TIMEOUT = 0.5
-"""A paused simulator or bag keeps publishing its time; a dead one does not."""
 
 
 class MonitorNode:
@@ -45,9 +43,9 @@ class MonitorNode:
         cv2.setNumThreads(1)
         cell = ros.cell()
         self._frames = CellFrames(ros, cell) if live else None
-        if ros.parameter("learn_reference", False):
+        if ros.parameter(parameters.LEARN_REFERENCE):
             cell = learning_references(cell)
-        use_palms = ros.parameter("palm_model", True)
+        use_palms = ros.parameter(parameters.PALM_MODEL)
         palms, self._palm_note = load_palm_detector(cell) if use_palms else (None, "no palm model")
         self._ros, self._monitor = ros, Monitor(cell, palms)
         ros.log.info(self._palm_note)
@@ -70,7 +68,7 @@ class MonitorNode:
         if any(task.part for task in cell.tasks):
             ros.listen_json("executor/status", self._hear_status, polled=True)
         self._clock_heard = math.inf
-        self._clock_stall = ros.parameter("clock_stall", CLOCK_TIMEOUT, least=CLOCK_TIMEOUT)
+        self._clock_stall = ros.parameter(parameters.CLOCK_STALL)
         if ros.node.get_parameter("use_sim_time").value:
             self._clock_heard = -math.inf
             # A simulator's time goes back only when it is reset.
@@ -94,7 +92,7 @@ class MonitorNode:
 
     def _clock_is_lost(self) -> bool:
         silence = time.monotonic() - self._clock_heard
-        if silence <= CLOCK_TIMEOUT:
+        if silence <= parameters.CLOCK_TIMEOUT:
             return False
         return silence > self._clock_stall or not self._ros.node.count_publishers("/clock")
 

@@ -9,6 +9,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.robot.motion import Motions
+from cobot_alloc.ros import parameters
 from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.convert import trajectory_of
 from cobot_alloc.simulation.operator import SimOperator
@@ -29,11 +30,11 @@ class Actors:
         self._ros = ros
         motions = Motions(cell)
         seed, variation = (
-            ros.parameter("seed", 0, least=0),
-            ros.parameter("variation", 0.15, least=0),
+            ros.parameter(parameters.SEED),
+            ros.parameter(parameters.VARIATION),
         )
         self.world = World(cell, motions, operator(cell, seed, variation))
-        self._confirms = ros.parameter("confirm", True)
+        self._confirms = ros.parameter(parameters.CONFIRM)
         self._command = ros.json_publisher("operator/command", 10)
         self._since_confirmed = CONFIRM_PERIOD
         self._cycle = 0

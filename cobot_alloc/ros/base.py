@@ -6,9 +6,9 @@ import json
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
@@ -22,14 +22,15 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from cobot_alloc.cell.model import Cell
-from cobot_alloc.cell.problems import quoted
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.messages import JOINT_STATES
+from cobot_alloc.ros import parameters
 from cobot_alloc.ros.dds import use_frame_profile
 from cobot_alloc.ros.load import Load
-from cobot_alloc.ros.loop import Taken, WaitLoop
-from cobot_alloc.ros.parameters import description
+from cobot_alloc.ros.loops.choice import wait_loop
+from cobot_alloc.ros.loops.loop import Delivery, Taken
+from cobot_alloc.ros.parameters import Parameter, Value
 from cobot_alloc.ros.published import live_cell
 from cobot_alloc.ros.thinning import Thinner
 
@@ -44,9 +45,6 @@ LOAD_NOTICE_PERIOD = 30.0
 LONGEST_END = 8.0
 """A node that has done its last work and still hangs says where, and exits. Only then can a launch
 file start it again."""
-KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
-
-Value = TypeVar("Value", bool, int, float, str)
 
 
 class NodeHandle:
@@ -60,44 +58,30 @@ class NodeHandle:
         self.signals: list[int] = []
         """Those that have asked the node to end."""
         self.load = Load()
-        self._loop = WaitLoop(self.node)
-        self._clock = self.node.get_clock().handle
+        self._loop = wait_loop(self.node, self.parameter(parameters.FAST_LOOP))
+        self._clock = self.node.get_clock()
 
-    def parameter(
-        self, name: str, default: Value, least: float | None = None, about: str = ""
-    ) -> Value:
-        """Read once, at start. config/nodes.yaml describes each, or `about` one with a computed name."""
-        if not self.node.has_parameter(name):
+    def parameter(self, parameter: Parameter[Value]) -> Value:
+        """Read once, at start."""
+        if not self.node.has_parameter(parameter.name):
             descriptor = ParameterDescriptor(
-                description=about or description(self.node.get_name(), name),
-                additional_constraints="" if least is None else f"at least {least:g}",
+                description=parameter.about,
+                additional_constraints=parameter.constraint,
                 read_only=True,
                 dynamic_typing=True,
             )
-            self.node.declare_parameter(name, default, descriptor)
-        value, kind = self.node.get_parameter(name).value, type(default)
-        if type(value) is not kind and not (kind in (float, str) and type(value) is int):
-            raise InputError(f"parameter {name}: {quoted(str(value))} is not {KINDS[kind]}")
-        if least is not None and not least <= float(value) < float("inf"):
-            raise InputError(f"parameter {name}: must be at least {least:g}, not {value}")
-        return kind(value)
-
-    def choice(self, name: str, options: Sequence[str], default: str = "", about: str = "") -> str:
-        """A parameter that is one of `options`: by default the first."""
-        value = self.parameter(name, default or options[0], about=about)
-        if value not in options:
-            raise InputError(f"parameter {name}: `{value}` is not one of: {', '.join(options)}")
-        return value
+            self.node.declare_parameter(parameter.name, parameter.default, descriptor)
+        return parameter.checked(self.node.get_parameter(parameter.name).value)
 
     def cell(self) -> Cell:
-        path = self.parameter("cell", "")
+        path = self.parameter(parameters.CELL)
         if not path:
             raise InputError("name the cell file: --ros-args -p cell:=FILE")
-        return load_cell(path) if self.parameter("pinned", False) else live_cell(self, path)
+        return load_cell(path) if self.parameter(parameters.PINNED) else live_cell(self, path)
 
     def now(self) -> float:
         """ROS time, which is the stamps' clock."""
-        return float(self._clock.get_now().nanoseconds / 1e9)
+        return float(self._clock.now().nanoseconds / 1e9)
 
     def every(self, period: float, callback: Callable[[], object]) -> None:
         """A timer that goes on while simulated time stands still."""
@@ -120,7 +104,7 @@ class NodeHandle:
         self,
         kind: Any,
         topic: str,
-        callback: Callable[[Any, dict[str, Any]], object],
+        callback: Callable[[Any, Delivery], object],
         qos: Any = NEWEST,
         *,
         polled: bool = False,

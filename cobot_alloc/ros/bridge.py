@@ -12,6 +12,7 @@ from std_msgs.msg import Float64, Header
 
 from cobot_alloc.cell.problems import quoted
 from cobot_alloc.errors import InputError
+from cobot_alloc.ros import parameters
 from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.interfaces import interface
 from cobot_alloc.simulation.gazebo.messages import DISTORTION_MODELS, ENCODINGS, gazebo_types
@@ -85,7 +86,7 @@ TO_ROS: dict[str, Callable[[Any], Any]] = {
 class Bridge:
     def __init__(self, transport: Transport, ros: NodeHandle) -> None:
         self._transport, self._ros = transport, ros
-        if not (name := ros.parameter("config_file", "")):
+        if not (name := ros.parameter(parameters.CONFIG_FILE)):
             raise InputError("name the bridge.yaml: --ros-args -p config_file:=FILE")
         ros.closers.append(transport.close)
         for route in read_routes(Path(name)):

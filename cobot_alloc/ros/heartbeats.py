@@ -7,6 +7,7 @@ from typing import Any
 
 from cobot_alloc.execution.speed.gate import Heartbeat
 from cobot_alloc.ros.base import RECENT, NodeHandle
+from cobot_alloc.ros.loops.loop import Delivery
 
 COUNT_PERIOD = 0.5
 LONGEST_WAIT = 0.02
@@ -40,7 +41,7 @@ def follow(
     """Without `on_message` the topic does not wake the node, and is read before its next step."""
     counts_messages = True
 
-    def hear(message: Any, info: dict[str, Any]) -> None:
+    def hear(message: Any, info: Delivery) -> None:
         nonlocal counts_messages
         serial = info.get("publication_sequence_number")
         counts_messages = serial is not None

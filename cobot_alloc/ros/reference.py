@@ -1,24 +1,53 @@
-"""The generated part of docs/topics.md: the parameters, and the JSON topics' fields.
+"""What is generated from the declarations: config/nodes.yaml, and in docs/topics.md the parameters
+and the JSON topics' fields.
 
-`python -m cobot_alloc.ros.reference docs/topics.md` renews it. This module does not import ROS.
+`python -m cobot_alloc.ros.reference docs/topics.md` renews both. This module does not import ROS.
 """
 
+import json
 import sys
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints, is_typeddict
 
-from cobot_alloc.ros.parameters import ABOUT_THE_CELL, EVERY_NODE, parameters
+from cobot_alloc.resources import config_file
+from cobot_alloc.ros.parameters import ABOUT_THE_CELL, EVERY_NODE, SECTIONS, AnyParameter
 from cobot_alloc.topics.catalogue import JSON_TOPICS
 
 MARK = "<!-- The rest is generated: python -m cobot_alloc.ros.reference docs/topics.md -->"
+HEAD = """\
+# Node parameters, at their defaults. Copy this file and pass it as `params:=`.
+# The cell itself (safety, robot, cameras, tasks) is in the cell file.
+# The first section is for all nodes, because the executor and the gate must agree on the robot.
+"""
 _NAMES = {str: "text", int: "integer", float: "number", bool: "true or false", NoneType: "null"}
 _TOPIC_OF = {topic.message: name for name, topic in JSON_TOPICS.items()}
 
 
 def renewed(page: str) -> str:
     return "\n".join([page.partition(MARK)[0] + MARK, *_parameters(), *_topics(), ""])
+
+
+def parameter_file() -> str:
+    lines = [HEAD]
+    for node, section in SECTIONS.items():
+        lines += ["/**:" if node == EVERY_NODE else f"/**/{node}:", "  ros__parameters:"]
+        for parameter in section:
+            entry = f"    {parameter.name}: {_default(parameter)}  ".ljust(33) + "# "
+            more = " " * 33 + "# "
+            lines += textwrap.wrap(
+                parameter.about, 110, initial_indent=entry, subsequent_indent=more
+            )
+        lines.append("")
+    return "\n".join(lines)
+
+
+def _default(parameter: AnyParameter) -> str:
+    """As YAML."""
+    value = parameter.default
+    return value if isinstance(value, str) and value else json.dumps(value)
 
 
 def _row(*cells: str) -> str:
@@ -31,12 +60,12 @@ def _heading(*cells: str) -> list[str]:
 
 def _parameters() -> Iterator[str]:
     yield from ["", "## Parameters", *_heading("node", "parameter", "default", "meaning")]
-    for name, about in ABOUT_THE_CELL.items():
-        yield _row("all", f"`{name}`", "", about)
-    for node, name, default, about in parameters():
-        yield _row(
-            "shared" if node == EVERY_NODE else f"`{node}`", f"`{name}`", f"`{default}`", about
-        )
+    for parameter in ABOUT_THE_CELL:
+        yield _row("all", f"`{parameter.name}`", "", parameter.about)
+    for node, section in SECTIONS.items():
+        whose = "shared" if node == EVERY_NODE else f"`{node}`"
+        for parameter in section:
+            yield _row(whose, f"`{parameter.name}`", f"`{_default(parameter)}`", parameter.about)
 
 
 def _topics() -> Iterator[str]:
@@ -79,3 +108,4 @@ def _type(kind: Any) -> str:
 if __name__ == "__main__":
     target = Path(sys.argv[1])
     target.write_text(renewed(target.read_text(encoding="utf-8")), encoding="utf-8")
+    config_file("nodes.yaml").write_text(parameter_file(), encoding="utf-8")

@@ -14,9 +14,8 @@ from cobot_alloc.monitor.decision import HIDDEN, NEAR, TOO_NEAR
 from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.messages import JOINT_STATES, seconds
 from cobot_alloc.robot.arm import Arm
-from cobot_alloc.ros import heartbeats
+from cobot_alloc.ros import heartbeats, parameters
 from cobot_alloc.ros.base import NEWEST, NodeHandle
-from cobot_alloc.ros.drivers.choice import max_override
 from cobot_alloc.ros.drivers.protocols import RobotDriver
 from cobot_alloc.ros.drivers.publishers import Publishers
 
@@ -29,7 +28,10 @@ class Senses:
         self, ros: NodeHandle, cell: Cell, arm: Arm, driver: RobotDriver, watchdog: float
     ) -> None:
         self._ros, self._driver = ros, driver
-        self._most, self._ramps = max_override(ros), ros.parameter("ramp_down", 0.0, least=0) > 0
+        self._most, self._ramps = (
+            ros.parameter(parameters.MAX_OVERRIDE),
+            ros.parameter(parameters.RAMP_DOWN) > 0,
+        )
         self._override = Heartbeat("the monitor", watchdog)
         self._gate = Heartbeat("the gate", watchdog)
         self._gate_state = GateState()

@@ -12,6 +12,7 @@ from cobot_alloc.cell.model import Camera, Cell, Intrinsics
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.camera_info import camera_model
 from cobot_alloc.monitor.messages import JOINT_STATES, camera_info, image_type, raw_image
+from cobot_alloc.monitor.pairing import misalignment
 from cobot_alloc.perception.capture.devices import Device
 from cobot_alloc.perception.evidence.health import Unusable
 from cobot_alloc.perception.images import decode_colour, decode_depth
@@ -53,7 +54,7 @@ def take_snapshot(
             ros.listen(CameraInfo, camera.camera_info, infos.append)
         if with_depth and camera.depth:
             ros.listen(Image, camera.depth, depths.append)
-        frames = _frames(ros, cell, camera)
+        frames, frame_id = _frames(ros, cell, camera)
         if with_depth and camera.depth and not ros.wait(lambda: len(depths) == FRAMES, PATIENCE):
             raise InputError(f"only {len(depths)} frames came on {camera.depth} in {PATIENCE:g} s")
         if not ros.wait(lambda: camera.intrinsics or infos, PATIENCE):
@@ -77,15 +78,17 @@ def take_snapshot(
         lens = camera_model(camera, info, *picture.shape[1::-1]).lens
     except Unusable as fault:
         raise InputError(f"{camera.camera_info}: {fault}") from None
-    return Snapshot(picture, lens, joints, _depth(camera, list(depths), picture))
+    return Snapshot(picture, lens, joints, _depth(camera, list(depths), picture, frame_id))
 
 
-def _depth(camera: Camera, messages: list[Any], picture: Pixels) -> Floats | None:
+def _depth(camera: Camera, messages: list[Any], picture: Pixels, frame_id: str) -> Floats | None:
     if not messages:
         return None
-    frames = [decode_depth(raw_image(message)) for message in messages]
-    if any(frame.shape != picture.shape[:2] for frame in frames):
-        raise InputError(f"{camera.depth}: its size is not the picture's, so it is not aligned")
+    images = list(map(raw_image, messages))
+    for image in images:
+        if why := misalignment(camera, image, frame_id, picture.shape):
+            raise InputError(f"{camera.depth}: is not aligned with the picture: {why}")
+    frames = list(map(decode_depth, images))
     # Holes sort first, so the readings' own median lies that much further up.
     ordered = np.sort(frames, axis=0)
     holes = np.count_nonzero(ordered == 0, axis=0)
@@ -94,7 +97,8 @@ def _depth(camera: Camera, messages: list[Any], picture: Pixels) -> Floats | Non
     return np.where(holes > len(frames) / 2, np.float32(0), depth)
 
 
-def _frames(ros: NodeHandle, cell: Cell, camera: Camera) -> list[Pixels]:
+def _frames(ros: NodeHandle, cell: Cell, camera: Camera) -> tuple[list[Pixels], str]:
+    """With the name of their TF frame, if they have one."""
     messages: list[Any] = []
     ros.listen(interface(image_type(camera.image)), camera.image, messages.append)
     if camera.device and not ros.wait(lambda: messages, DISCOVERY):
@@ -105,7 +109,8 @@ def _frames(ros: NodeHandle, cell: Cell, camera: Camera) -> list[Pixels]:
         ]
         device.close()
         if frames:
-            return frames[-FRAMES:]
+            return frames[-FRAMES:], ""
     if not ros.wait(lambda: len(messages) >= FRAMES, PATIENCE):
         raise InputError(f"only {len(messages)} frames came on {camera.image} in {PATIENCE:g} s")
-    return [decode_colour(raw_image(message)) for message in messages]
+    images = list(map(raw_image, messages))
+    return list(map(decode_colour, images)), images[-1].frame_id

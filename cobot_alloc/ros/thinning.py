@@ -6,8 +6,9 @@ second publisher, another device and a stamp that jumps back all still show.
 """
 
 import struct
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+
+from cobot_alloc.ros.loops.loop import Delivery
 
 SPACING = 15_000_000
 """Leaving messages out makes no gap of this many nanoseconds within a batch."""
@@ -22,7 +23,7 @@ class Thinner:
     def __init__(self) -> None:
         self._layouts: list[bytes] = []
 
-    def thin(self, batch: Sequence[tuple[bytes, Mapping[str, Any]]]) -> list[bytes]:
+    def thin(self, batch: Sequence[tuple[bytes, Delivery]]) -> list[bytes]:
         """The messages to decode, in their order of arrival."""
         kept = dict(enumerate(data for data, _ in batch))
         if len(kept) == 1:

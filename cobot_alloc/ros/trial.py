@@ -13,9 +13,9 @@ from cobot_alloc.execution.speed.gate import Heartbeat, Speed
 from cobot_alloc.monitor.joints import JointHistory
 from cobot_alloc.monitor.messages import JOINT_STATES, seconds
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.ros import heartbeats
+from cobot_alloc.ros import heartbeats, parameters
 from cobot_alloc.ros.base import RECENT, NodeHandle
-from cobot_alloc.ros.drivers.choice import max_override, motion_driver, speed_output
+from cobot_alloc.ros.drivers.choice import motion_driver, speed_output
 from cobot_alloc.ros.findings import Finding
 from cobot_alloc.ros.interfaces import interface
 from cobot_alloc.safety.equations import stopping_time
@@ -70,7 +70,7 @@ class SupervisedMove:
         return list(self._judge(trial))
 
     def _new_trial(self) -> Trial:
-        q, most = self._joints.latest, max_override(self._ros)
+        q, most = self._joints.latest, self._ros.parameter(parameters.MAX_OVERRIDE)
         assert q is not None
         return Trial(self._motions, q, self._driver, lambda: self._speed.value, most)
 

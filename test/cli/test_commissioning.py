@@ -3,6 +3,7 @@ import json
 import math
 import sys
 import zipfile
+from functools import partial
 
 import cv2
 import numpy as np
@@ -17,6 +18,7 @@ from cobot_alloc.cli.main import main
 from cobot_alloc.perception.camera import CameraModel
 from cobot_alloc.perception.hands import palm_file
 from cobot_alloc.perception.palm import load_palm_detector
+from cobot_alloc.ros.convert import image_message
 from cobot_alloc.safety.geometry import pose_matrix
 
 UPRIGHT = "0,-1.5708,0,-1.5708,0,0"
@@ -116,6 +118,22 @@ def test_calibrate_finds_the_camera_that_photographed_the_printed_board(capsys, 
     cv2.imwrite(str(tmp_path / "bare.png"), 0 * picture)
     assert main(["calibrate", str(EXAMPLE), str(tmp_path / "bare.png")]) == 2
     assert "bare.png: shows 0" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("size", "cause"), [((4, 4), "4x4, not 8x6"), ((6, 8), "its frame is `ir`")]
+)
+def test_capture_refuses_depth_that_is_not_aligned(ros, tmp_path, size, cause):
+    camera = {**CAMERA, "image": "colour", "depth": "depth"}
+    camera["intrinsics"] = {"fx": 8, "fy": 8, "cx": 4, "cy": 3}
+    cell = write_cell(tmp_path, EXAMPLE, cameras=[camera]).path
+    colour = image_message(0, "rgb", np.full((6, 8, 3), 128, np.uint8))
+    depth = Image(height=size[0], width=size[1], encoding="16UC1", step=2 * size[1])
+    depth.header.frame_id, depth.data = "ir", np.full(size, 2000, np.uint16).tobytes()
+    for topic, message in (("colour", colour), ("depth", depth)):
+        ros.link.every(0.01, partial(ros.node.create_publisher(Image, topic, 1).publish, message))
+    status, said = command(ros, "capture", cell, "--joints", UPRIGHT)
+    assert status == 2 and cause in said
 
 
 def test_a_captured_reference_serves_the_monitor_and_doctor_tells_what_is_missing(ros, tmp_path):

@@ -65,6 +65,13 @@ def test_a_restarted_executor_repeats_nothing_and_asks_about_the_interrupted_tas
     assert len(cell.grips) == 1
 
 
+def test_the_nodes_drive_a_robot_on_rclpys_public_executor_alone(ros, tmp_path):
+    cell = Driven(ros, tmp_path, "ros2_control", TASKS[:1], fast_loop=False).start().in_motion()
+    assert cell.stops_after(cell.allow, 0.0) < AT_ONCE
+    cell.override = 1.0
+    cell.completes()
+
+
 def test_percent_is_rounded_down(ros, tmp_path):
     cell = Driven(
         ros, tmp_path, "topics", robot=partial(TopicRobot, percent=True), speed_format="percent32"

@@ -1,19 +1,34 @@
+import re
 import subprocess
 import sys
 import time
 
 import pytest
+from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
 from std_srvs.srv import Trigger
+from support import ROOT
 
 from cobot_alloc.ros.convert import header, time_message
+from cobot_alloc.ros.loops import choice, fast
+from cobot_alloc.ros.loops.plain import PlainLoop
 
+PACKAGE = ROOT / "cobot_alloc"
 LONG = 30
 """A wait that ends only because something woke it."""
+
+
+@pytest.fixture
+def any_loop(request, monkeypatch):
+    if request.param == "plain":
+        monkeypatch.setattr(choice, "TRIED", ())
+
+
+BOTH = pytest.mark.parametrize("any_loop", ["fast", "plain"], indirect=True)
 
 
 def matched(ros, kind, topic, depth=200):
@@ -29,7 +44,8 @@ def spins_until(ros, condition):
         assert time.monotonic() - began < LONG
 
 
-def test_a_message_a_request_and_its_answer_each_wake_the_node(ros):
+@BOTH
+def test_a_message_a_request_and_its_answer_each_wake_the_node(any_loop, ros):
     heard, answers = ros.collect(Float64, "number"), []
     ros.link.serve("ask", lambda: (True, "yes"))
     client, publisher = ros.node.create_client(Trigger, "ask"), matched(ros, Float64, "number")
@@ -41,7 +57,8 @@ def test_a_message_a_request_and_its_answer_each_wake_the_node(ros):
     assert answers[0].result().message == "yes"
 
 
-def test_entities_made_and_destroyed_on_the_node_itself_are_served(ros):
+@BOTH
+def test_entities_made_and_destroyed_on_the_node_itself_are_served(any_loop, ros):
     heard = []
     subscription = ros.node.create_subscription(Float64, "number", lambda m: heard.append(m), 1)
     publisher = matched(ros, Float64, "number")
@@ -54,13 +71,15 @@ def test_entities_made_and_destroyed_on_the_node_itself_are_served(ros):
     ros.more(ticks, 3)
 
 
-def test_an_error_in_a_service_ends_the_spin(ros):
+@BOTH
+def test_an_error_in_a_service_ends_the_spin(any_loop, ros):
     ros.link.serve("ask", lambda: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         ros.call("ask")
 
 
-def test_a_timer_does_not_make_up_for_the_calls_that_it_missed(ros):
+@BOTH
+def test_a_timer_does_not_make_up_for_the_calls_that_it_missed(any_loop, ros):
     ticks = []
     ros.link.every(0.05, lambda: ticks.append(time.monotonic()))
     time.sleep(0.5)
@@ -68,14 +87,16 @@ def test_a_timer_does_not_make_up_for_the_calls_that_it_missed(ros):
     assert ticks[3] - ticks[0] > 0.09
 
 
-def test_an_incompatible_publisher_is_still_reported(ros, capfd):
+@BOTH
+def test_an_incompatible_publisher_is_still_reported(any_loop, ros, capfd):
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     ros.collect(Float64, "number", latched)
     ros.node.create_publisher(Float64, "number", 1)
     ros.until(lambda: "incompatible QoS" in capfd.readouterr().err)
 
 
-def test_joint_states_come_thinned_and_after_simulated_time_before_another_callback(ros):
+@BOTH
+def test_joint_states_come_thinned_and_after_simulated_time_before_another_callback(any_loop, ros):
     ros.node.set_parameters([Parameter("use_sim_time", value=True)])
     events = []
     ros.link.listen_joints(lambda m: events.append((m.position[0], ros.link.now())))
@@ -90,6 +111,27 @@ def test_joint_states_come_thinned_and_after_simulated_time_before_another_callb
     ros.until(lambda: "frame" in events)
     assert events[-2:] == [(99, 5.25), "frame"]
     assert 10 < len(events) < 20
+
+
+def test_an_rclpy_that_lacks_a_private_name_gets_the_plain_loop(ros, monkeypatch):
+    node = Node("other")
+    first = choice.wait_loop(node, fast=True)
+    assert isinstance(first, fast.FastLoop)
+    first.close()
+    monkeypatch.delattr(fast._Executor, "guard")
+    loop, heard = choice.wait_loop(node, fast=True), []
+    assert isinstance(loop, PlainLoop)
+    loop.subscribe(Float64, "number", heard.append, 1, raw=False)
+    publisher = matched(ros, Float64, "number")
+    ros.until(lambda: publisher.publish(Float64()) or loop.spin_once(0.01) or heard)
+    loop.close()
+    node.destroy_node()
+
+
+def test_no_other_module_uses_a_private_name_of_rclpy():
+    private = re.compile(r"rclpy\.impl|_rclpy|\.handle\b|(?:node|client|executor)\._[a-z]")
+    sources = [path for name in ("ros", "nodes") for path in (PACKAGE / name).rglob("*.py")]
+    assert [path.name for path in sources if private.search(path.read_text())] == ["fast.py"]
 
 
 def test_a_node_that_hangs_on_its_way_out_says_where_and_exits(domain):

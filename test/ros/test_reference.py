@@ -1,6 +1,7 @@
 """The parameters and the JSON topics: their definitions, the manual, and what live nodes do."""
 
 import re
+from itertools import chain
 
 import pytest
 import yaml
@@ -10,9 +11,10 @@ from rclpy.parameter import parameter_value_to_python
 from rclpy.parameter_client import AsyncParameterClient
 from support import ROOT, write_cell
 
+from cobot_alloc.errors import InputError
+from cobot_alloc.ros import parameters
 from cobot_alloc.ros.base import LATCHED, RECENT
-from cobot_alloc.ros.parameters import ABOUT_THE_CELL, parameters
-from cobot_alloc.ros.reference import renewed
+from cobot_alloc.ros.reference import parameter_file, renewed
 from cobot_alloc.topics.catalogue import JSON_TOPICS
 
 SECTIONS = {
@@ -32,12 +34,36 @@ def test_the_manuals_tables_are_the_definitions():
     assert renewed(page) == page, "run: python -m cobot_alloc.ros.reference docs/topics.md"
 
 
-def test_the_parameter_file_lists_and_describes_every_parameter():
-    listed = {(node, name): value for node in SECTIONS for name, value in SECTIONS[node].items()}
-    assert {(p.node, p.name): yaml.safe_load(p.default) for p in parameters()} == listed
-    assert not [p.name for p in parameters() if len(p.description.split()) < 3]
-    read = set(re.findall(r'\.(?:parameter|choice)\(\s*"(\w+)"', SOURCE))
-    assert read - set(ABOUT_THE_CELL) == {name for _, name in listed}
+def test_the_parameter_file_is_the_declarations_and_reads_as_their_defaults():
+    assert (ROOT / "config" / "nodes.yaml").read_text() == parameter_file()
+    declared = parameters.SECTIONS.items()
+    assert {node: {p.name: p.default for p in section} for node, section in declared} == SECTIONS
+
+
+def test_each_parameter_is_declared_once_and_is_both_listed_and_read():
+    declared = {k: p for k, p in vars(parameters).items() if isinstance(p, parameters.Parameter)}
+    assert len({p.name for p in declared.values()}) == len(declared)
+    assert set(re.findall(r"\bparameters\.(\w+)", SOURCE)) >= declared.keys()
+    listed = {*parameters.ABOUT_THE_CELL, *chain(*parameters.SECTIONS.values())}
+    assert listed == {p for name, p in declared.items() if not name.startswith("TOOL_")} | {
+        parameters.TOOL_TIMEOUT
+    }
+
+
+@pytest.mark.parametrize(
+    ("parameter", "given", "words"),
+    [
+        (parameters.WATCHDOG, 0.001, "watchdog: must be at least 0.025"),
+        (parameters.WATCHDOG, float("inf"), "not inf"),
+        (parameters.MAX_OVERRIDE, 50, "from 0.01 to 1, not 50"),
+        (parameters.CYCLES, 1.5, "is not a whole number"),
+        (parameters.CYCLES, True, "is not a whole number"),
+        (parameters.DRIVER, "kuka", "not one of: topics, ros2_control, ur"),
+    ],
+)
+def test_a_wrong_value_names_its_parameter_and_the_rule(parameter, given, words):
+    with pytest.raises(InputError, match=words):
+        parameter.checked(given)
 
 
 def test_every_topic_that_the_source_fills_with_json_is_defined():

@@ -11,6 +11,7 @@ from cobot_alloc.execution.following.obedience import Excess, Obedience
 from cobot_alloc.execution.following.paths import JOG, ON_PATH, Crawl, Paths, Visit
 from cobot_alloc.execution.following.posture import MOST_NOISE, Posture, apart
 from cobot_alloc.execution.following.route import PASSED, Route
+from cobot_alloc.execution.following.settings import MotionSettings
 from cobot_alloc.execution.following.tool_call import ToolCall
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.steps import JointHold, MotionStep, Process, call_of
@@ -24,21 +25,11 @@ REFUSALS = 3
 RETRY_DELAY = 0.5
 CONNECT_TIME = 5.0
 SILENCE = 3.0
-TOOL_TIME = 15.0
 STALL = 1.0
 GRACE = 3.0
 SLOWEST_PACE = 0.1
 """A robot that slows itself also stretches its dwells, and nothing shows by how much."""
 LONGEST_STEP = 0.5
-
-
-@dataclass(frozen=True)
-class MotionSettings:
-    crawl_speed: float = 0.05
-    tool_timeout: float = TOOL_TIME
-    advice: str = "check the driver's settings"
-    """The likely cause, for an arm that goes faster than it may."""
-    grip_retries: int = 1
 
 
 @dataclass(frozen=True)

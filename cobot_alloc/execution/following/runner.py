@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cobot_alloc.execution.following.driver import MotionDriver, Tools
-from cobot_alloc.execution.following.follower import Follower, MotionEnd, MotionSettings
+from cobot_alloc.execution.following.follower import Follower, MotionEnd
 from cobot_alloc.execution.following.paths import Visit
+from cobot_alloc.execution.following.settings import MotionSettings
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.steps import MotionStep, Process, duration
 from cobot_alloc.robot.trajectory import SAMPLE_PERIOD, Leg

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 
-from cobot_alloc.errors import InputError
 from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.drivers.action import ActionDriver
 from cobot_alloc.ros.drivers.endpoints import endpoints
@@ -30,10 +29,3 @@ def speed_output(ros: NodeHandle) -> SpeedOutput:
     if robot.driver == "ur":
         return Slider(ros, robot, UrStatus(ros, robot))
     return ScalingInput(ros, robot)
-
-
-def max_override(ros: NodeHandle) -> float:
-    value = ros.parameter("max_override", 1.0, least=0.01)
-    if value > 1:
-        raise InputError(f"parameter max_override: is a share from 0.01 to 1, not {value:g}")
-    return value

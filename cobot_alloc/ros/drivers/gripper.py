@@ -1,6 +1,7 @@
 """A tool step as a goal for a gripper's action, of either type that ros2_controllers has."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,13 +11,12 @@ from rclpy.action import ActionClient
 
 from cobot_alloc.errors import InputError
 from cobot_alloc.execution.following.driver import Outcome
+from cobot_alloc.ros import parameters
 from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.interfaces import interface
 
-PLAIN, PARALLEL = TYPES = "GripperCommand", "ParallelGripperCommand"
+PLAIN, PARALLEL = TYPES = parameters.TOOL_TYPE.options
 """gripper_controllers has the first, and parallel_gripper_controller, which follows it, the second."""
-ENDS = "any", "part", "position"
-ABOUT_END = "what the fingers must stop at: a part, their position, or any"
 LOOK_PERIOD = 0.1
 UNMOVED = 0.01
 """Of the way that the fingers were to go."""
@@ -90,22 +90,17 @@ class GripperStep:
     """A stop cancels the goal, which holds the fingers where they are. Going on sends it again."""
 
     def __init__(self, ros: NodeHandle, name: str, action: GripperAction, end: str) -> None:
-        """`end` is the one of ENDS that the cell file implies."""
-        key = f"tools.{name}"
-        self._position = ros.parameter(
-            f"{key}.position", math.nan, about="where the gripper's joint goes, in its own unit"
-        )
+        """`end` is what the cell file implies that the fingers stop at."""
+        self._action = action
+        self._position = ros.parameter(parameters.TOOL_POSITION.of_tool(name))
         if not math.isfinite(self._position):
             raise InputError(
-                f"parameter {key}.position: give the position for the gripper to go to"
+                f"parameter tools.{name}.position: give the position for the gripper to go to"
             )
-        self._effort = ros.parameter(
-            f"{key}.max_effort", 0.0, least=0, about="0: another step's, or the controller's own"
-        )
-        self._end, self._action = ros.choice(f"{key}.stops_at", ENDS, end, ABOUT_END), action
+        self._effort = ros.parameter(parameters.TOOL_EFFORT.of_tool(name))
+        self._end = ros.parameter(replace(parameters.TOOL_END, default=end).of_tool(name))
         action.stated_effort = max(action.stated_effort, self._effort)
-        about = "the action's type, until its controller has been found"
-        action.connect(ros.choice(f"{key}.type", TYPES, action.kind, about))
+        action.connect(ros.parameter(parameters.TOOL_TYPE.of_tool(name)))
         self._goal: object = None
         self._handle: Any = None
         self._outcome = Outcome("pending")

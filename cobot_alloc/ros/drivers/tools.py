@@ -7,10 +7,9 @@ from std_srvs.srv import Trigger
 
 from cobot_alloc.execution.following.driver import Outcome
 from cobot_alloc.robot.motion import Motions
+from cobot_alloc.ros import parameters
 from cobot_alloc.ros.base import LATCHED, NodeHandle
 from cobot_alloc.ros.drivers.gripper import GripperAction, GripperStep
-
-ABOUT_ACTION = "the gripper's action for this call; empty: the call is a Trigger service"
 
 
 class ServiceStep:
@@ -60,7 +59,7 @@ class ServiceTools:
         # A gripper that has closed on nothing is opened, even if no motion does that.
         opening = {gripper.open} if gripper and gripper.close in motions.services else set()
         for name in sorted(motions.services | opening):
-            if action := ros.parameter(f"tools.{name}.action", "", about=ABOUT_ACTION):
+            if action := ros.parameter(parameters.TOOL_ACTION.of_tool(name)):
                 actions[action] = actions.get(action) or GripperAction(ros, action)
                 self._steps[name] = GripperStep(ros, name, actions[action], ends.get(name, "any"))
             else:

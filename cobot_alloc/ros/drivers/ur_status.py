@@ -11,6 +11,7 @@ from std_msgs.msg import Bool, Float64
 from cobot_alloc.errors import InputError
 from cobot_alloc.execution.speed.pendant import Pendant
 from cobot_alloc.resources import user_folder
+from cobot_alloc.ros import parameters
 from cobot_alloc.ros.base import LATCHED, NodeHandle
 from cobot_alloc.ros.drivers.endpoints import Endpoints
 from cobot_alloc.ros.drivers.publishers import Publishers
@@ -35,7 +36,7 @@ class UrStatus:
     nothing, and a program of which the driver has never spoken has never run."""
 
     def __init__(self, ros: NodeHandle, robot: Endpoints) -> None:
-        self.topic = ros.parameter("scaling_topic", "speed_scaling_state_broadcaster/speed_scaling")
+        self.topic = ros.parameter(parameters.SCALING_TOPIC)
         self._safety, self._mode = NORMAL, RUNNING
         self._program: Literal["unknown", "never started", "running", "ended"] = "unknown"
         slider = ros.node.resolve_service_name(robot.speed.name)

@@ -1,25 +1,24 @@
-"""The wait loop of a node.
+"""A wait loop on rclpy's inner layer. No other module uses a private name of rclpy.
 
 rclpy's executor gathers every entity and makes a wait set, a timer and a task for each callback,
 which costs more than most callbacks here. This loop keeps its wait set and serves timers and
 subscriptions itself. Services, actions and futures still go through that executor, as soon as they
-are ready.
+are ready. docs/benchmarks.md has what that saves.
 """
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.event_handler import EventHandler
-from rclpy.executors import SingleThreadedExecutor, TimeoutException
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.waitable import NumberOfEntities
 from rosgraph_msgs.msg import Clock
 
-Taken = tuple[Any, dict[str, Any]]
-"""A message, and what the middleware knows about its delivery."""
+from cobot_alloc.ros.loops.loop import Loop, Taken
+from cobot_alloc.ros.loops.plain import run_ready
 
 POLL_SPACING = 0.003
 """Callbacks that follow each other within this time share one look at the polled topics."""
@@ -52,39 +51,17 @@ class _Executor(SingleThreadedExecutor):  # type: ignore[misc]
         """Older releases resume a suspended task only by trying it at each spin."""
         return bool(getattr(self, "_tasks", None))
 
-    def run_ready(self) -> None:
-        while True:
-            try:
-                task, _, _ = self.wait_for_ready_callbacks(timeout_sec=0)
-            except TimeoutException:
-                return
-            task()
-            if task.exception() is not None:
-                raise task.exception()
 
-
-@dataclass
-class _Timer:
-    period: float
-    callback: Callable[[], object]
-    due: float
-
-
-class WaitLoop:
-    """Callbacks run one at a time, in the thread that spins."""
-
+class FastLoop(Loop):
     def __init__(self, node: Any) -> None:
+        super().__init__()
         self._node, self._group = node, _Reserved()
         self._executor = _Executor()
         self._executor.add_node(node)
-        self._timers: list[_Timer] = []
         self._waking: dict[Any, Callable[[Taken], object]] = {}
         self._polled: dict[Any, Callable[[list[Taken]], object]] = {}
         self._polled_at = self._swept_at = 0.0
         self._gather()
-
-    def every(self, period: float, callback: Callable[[], object]) -> None:
-        self._timers.append(_Timer(period, callback, time.monotonic() + period))
 
     def subscribe(
         self, kind: Any, topic: str, callback: Callable[[Taken], object], qos: Any, raw: bool
@@ -94,7 +71,6 @@ class WaitLoop:
     def subscribe_polled(
         self, kind: Any, topic: str, callback: Callable[[list[Taken]], object], qos: Any, raw: bool
     ) -> None:
-        """These messages wake nobody. Those that have come are handed over before any other callback."""
         self._polled[self._subscription(kind, topic, qos, raw)] = callback
 
     def _subscription(self, kind: Any, topic: str, qos: Any, raw: bool) -> Any:
@@ -103,7 +79,6 @@ class WaitLoop:
         )
 
     def poll(self) -> None:
-        """Take simulated time and the polled topics."""
         now = time.monotonic()
         if now - self._polled_at < POLL_SPACING:
             return
@@ -122,13 +97,11 @@ class WaitLoop:
             if batch:
                 callback(batch)
 
-    def spin_once(self, timeout: float) -> None:
-        """Wait for work, at most this long, and do all that is ready. Messages go before timers."""
+    def _serve(self, timeout: float) -> None:
         if self._executor.entities_changed:
             self._gather()
         now = time.monotonic()
-        due = min([now + timeout, *(timer.due for timer in self._timers)])
-        ready, for_executor = self._wait(max(0.0, due - now))
+        ready, for_executor = self._wait(timeout)
         self.poll()
         for pointer, subscription in self._own.items():
             if pointer in ready:
@@ -139,12 +112,7 @@ class WaitLoop:
         if for_executor or self._executor.has_coroutines or now - self._swept_at > SWEEP_PERIOD:
             self._swept_at = now
             self.poll()
-            self._executor.run_ready()
-        for timer in self._timers:
-            if (late := time.monotonic() - timer.due) >= 0:
-                timer.due += (late // timer.period + 1) * timer.period
-                self.poll()
-                timer.callback()
+            run_ready(self._executor)
 
     def close(self) -> None:
         self._wait_set.clear_entities()

@@ -1,0 +1,1 @@
+"""How a node waits for work: with rclpy's public executor alone, or faster through its inner layer."""
