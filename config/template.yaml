@@ -31,6 +31,7 @@ robot:                    # omit it to plan from the distances between tasks alo
   tool_length: 0.1        # from the flange to the tool's tip
   max_acceleration: 5     # of each joint, always in rad/s^2; UR's MoveIt configuration has 5
   # joint_limits: joint_limits.yaml   # MoveIt's file, for limits that differ from joint to joint
+  max_tilt: 5             # a carried part stays this level; a task's own `max_tilt` goes before it
   # link_radius: 0.12     # widens every link to at least this, to cover cables and hoses
   # gripper: {close: gripper/close, open: gripper/open}   # tool steps, for tasks with a `pick`
 

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from cobot_alloc.cell.model import Cell, Safety, Task
+from cobot_alloc.cell.model import Cell, Joints, Safety, Task
 from cobot_alloc.cell.notes import Notes
 from cobot_alloc.cell.problems import Place
 from cobot_alloc.errors import InputError
 from cobot_alloc.inspection.placing import note_error
 from cobot_alloc.planning.planner import Planner
+from cobot_alloc.robot.arm import LIMIT_MARGIN, Arm
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.safety.law import SpeedLaw
 
@@ -18,7 +19,16 @@ NOTICEABLE = 0.01
 """Seconds by which a motion may overrun its task's time without a warning."""
 CALL_TIME = 2.0
 ASTRAY = 0.3
-MOTION_KEYS = ("position", "pick", "cobot", "motion", "orientation", "pick_orientation", "part")
+MOTION_KEYS = (
+    "position",
+    "pick",
+    "cobot",
+    "motion",
+    "orientation",
+    "pick_orientation",
+    "part",
+    "max_tilt",
+)
 
 
 def check_motions(cell: Cell, law: SpeedLaw | None, notes: Notes) -> Motions | None:
@@ -31,7 +41,16 @@ def check_motions(cell: Cell, law: SpeedLaw | None, notes: Notes) -> Motions | N
         if notes.sound(("tasks", index), *MOTION_KEYS)
     }
     boxes = [box for index, box in enumerate(cell.obstacles) if notes.sound(("obstacles", index))]
-    tasks = tuple(replace(task, id=str(index)) for index, task in sound.items())
+    numbers = {task.id: str(index) for index, task in sound.items()}
+    tasks = tuple(
+        replace(
+            task,
+            id=str(index),
+            after=tuple(numbers[name] for name in task.after if name in numbers),
+            follows=numbers.get(task.follows or ""),
+        )
+        for index, task in sound.items()
+    )
     # Reach does not depend on the speeds, so any will do where the cell's own are wrong.
     trial = replace(
         cell, tasks=tasks, obstacles=tuple(boxes), safety=cell.safety if law else Safety()
@@ -44,7 +63,13 @@ def check_motions(cell: Cell, law: SpeedLaw | None, notes: Notes) -> Motions | N
     for key, cause in motions.arm.unused.warnings:
         notes.warn(("robot", key), cause)
     notes.remarks += motions.arm.unused.remarks
+    if cell.robot.home and notes.sound(("robot", "home")):
+        _check_margins(("robot", "home"), cell.robot.home, motions.arm, notes)
     for index, task in sound.items():
+        if tilt := motions.tilted.get(str(index)):
+            notes.warn(("tasks", index), f"`{task.id}`: {tilt}")
+        for number, step in enumerate(() if str(index) in motions.impossible else task.motion):
+            _check_margins(("tasks", index, "motion", number), step.joints, motions.arm, notes)
         if reason := motions.impossible.get(str(index)):
             _note_impossible(index, task, reason, notes)
         elif law and task.cobot is not None:
@@ -52,6 +77,14 @@ def check_motions(cell: Cell, law: SpeedLaw | None, notes: Notes) -> Motions | N
             if task.motion:
                 _check_taught(index, task, motions, notes)
     return motions
+
+
+def _check_margins(place: Place, values: Joints | None, arm: Arm, notes: Notes) -> None:
+    """A posture that a person gave is never changed."""
+    for name, value, low, high in zip(arm.names, values or (), *arm.bounds, strict=False):
+        if not low <= value <= high:
+            cause = f"puts {name} within {LIMIT_MARGIN:g} rad of its limit, or past its soft limit"
+            notes.warn(place, f"{cause}; a controller may refuse that, or stop there")
 
 
 def _check_time(index: int, task: Task, motions: Motions, notes: Notes) -> None:

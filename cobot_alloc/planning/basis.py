@@ -39,6 +39,7 @@ def made_for(cell: Cell) -> dict[str, str]:
         return settings
     motions = [
         [t.id, t.orientation, t.pick_orientation, t.part, [s.joints for s in t.motion]]
+        + ([t.max_tilt] if t.max_tilt else [])
         for t in sorted(cell.tasks, key=lambda task: task.id)
     ]
     geometry = {
@@ -115,6 +116,7 @@ def _arm(robot: Robot) -> object:
     # Stored plans hold this digest, so a later key counts only where it is given.
     later = {
         "max_acceleration": robot.max_acceleration,
+        "max_tilt": robot.max_tilt,
         "joint_limits": robot.joint_limits and _text(robot.joint_limits).split(),
     }
     given = [item for item in later.items() if item[1]]

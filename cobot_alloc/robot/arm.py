@@ -11,6 +11,9 @@ from cobot_alloc.arrays import Floats, Indices
 from cobot_alloc.cell.model import Vector
 from cobot_alloc.safety.geometry import Capsules
 
+LIMIT_MARGIN = 0.02
+"""Radians. Controllers refuse a posture on a limit, and a real joint overshoots a little."""
+
 
 @dataclass(frozen=True, eq=False)
 class Joint:
@@ -24,6 +27,8 @@ class Joint:
     continuous: bool = False
     """It turns without end, so values a whole turn apart are one posture, whatever the limits."""
     max_acceleration: float = math.inf
+    soft_limits: tuple[float, float] = (-math.inf, math.inf)
+    """Where its controller begins to push it back."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +99,14 @@ class Arm:
     def limits(self) -> Floats:
         """The lower limits, the upper limits and the top speeds, a row each."""
         return np.array([(joint.lower, joint.upper, joint.max_speed) for joint in self.joints]).T
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """The lowest and the highest values of a planned posture, a row each."""
+        soft = np.array([joint.soft_limits for joint in self.joints]).T
+        lower, upper = np.clip(soft, *self.limits[:2])
+        margin = np.minimum(LIMIT_MARGIN, (upper - lower) / 4)
+        return np.array([lower + margin, upper - margin])
 
     @cached_property
     def accelerations(self) -> Floats:

@@ -32,10 +32,8 @@ def load_arm(cell: Cell) -> Arm:
         joints = limited(bare.joints, robot, bare.unused)
     except InputError as error:
         raise InputError(f"{cell.path}: robot.joint_limits: {error}") from None
-    for doubt in (
-        () if LOG.disabled else (*bare.doubts, *(text for _, text in bare.unused.warnings))
-    ):
-        _warn_once(cell.path, doubt)
+    for doubt in (*bare.doubts, *(text for _, text in bare.unused.warnings)):
+        warn(cell.path, f"robot: {doubt}")
     folded = tuple(min(max(q, j.lower), j.upper) for q, j in zip(folded, joints, strict=True))
     least = robot.link_radius or 0.0
     shapes = [
@@ -73,6 +71,12 @@ def with_part(arm: Arm, task: Task) -> Arm:
     return replace(arm, shapes=(*arm.shapes, shape), part=task.part)
 
 
+def warn(cell: Path, text: str) -> None:
+    """Once in a process, however often the cell is loaded."""
+    if not LOG.disabled:
+        _warn_once(cell, text)
+
+
 @cache
-def _warn_once(cell: Path, doubt: str) -> None:
-    LOG.warning("warning: %s: robot: %s", cell, doubt)
+def _warn_once(cell: Path, text: str) -> None:
+    LOG.warning("warning: %s: %s", cell, text)

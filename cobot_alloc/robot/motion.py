@@ -15,13 +15,14 @@ from cobot_alloc.errors import InputError
 from cobot_alloc.robot.arm import Arm, Shape
 from cobot_alloc.robot.collision.boxes import Boxes
 from cobot_alloc.robot.collision.checker import Collisions
-from cobot_alloc.robot.loading import load_arm, with_part
+from cobot_alloc.robot.collision.level import Level
+from cobot_alloc.robot.loading import load_arm, warn, with_part
 from cobot_alloc.robot.motion_planning.blending import blended
 from cobot_alloc.robot.motion_planning.home import default_home, home_among
-from cobot_alloc.robot.motion_planning.paths import joined, plain_ways, shortened
+from cobot_alloc.robot.motion_planning.paths import joined
 from cobot_alloc.robot.motion_planning.reach import Reach
 from cobot_alloc.robot.motion_planning.targets import spun_for
-from cobot_alloc.robot.motion_planning.task_paths import Course, Courses
+from cobot_alloc.robot.motion_planning.task_paths import TaskPaths
 from cobot_alloc.robot.motion_planning.work_steps import Script, taught_steps
 from cobot_alloc.robot.steps import Motion, MotionStep
 from cobot_alloc.robot.trajectory import Leg, move, straight_legs
@@ -34,6 +35,8 @@ STOUTNESS = 0.015
 """About what a capsule adds to its link. Cells that have run with straight trips keep them."""
 VOUCHED = 0.045
 """For a motion that a person has taught."""
+BLENDS_TILT = 0.95
+"""Of a part's tolerance. The rest is for what lies between a blend's knots."""
 
 
 class Motions:
@@ -53,10 +56,15 @@ class Motions:
             self.home = self._home(cell.robot)
         except ValueError as error:
             raise InputError(f"{cell.path}: robot.home: {error}") from None
-        self.impossible: dict[str, str] = {}
+        self._paths = TaskPaths(cell, self._reach, self.home, self.collisions)
+        self.impossible = dict(self._paths.impossible)
         """Why the arm cannot do a task, although the cell file gives it a time."""
-        self.courses = self._courses()
+        self.courses = self._paths.by_task
         """Of the untaught tasks."""
+        self.tilted = self._paths.tilted
+        """Where and by how much a task tilts its part, although it does not say so."""
+        for name, cause in self.tilted.items():
+            warn(cell.path, f"task `{name}`: {cause}")
         self.by_task: dict[str, Motion] = {}
         """The round trip from home of each task that the cobot can do alone."""
         self.together: dict[str, Motion] = {}
@@ -94,9 +102,17 @@ class Motions:
             raise ValueError(cause)
         return replace(move(self.loaded(part), self.law, start, end), part=part)
 
-    def along(self, corners: Floats, part: str = "") -> list[Leg]:
-        """A free way, blended and timed."""
-        return blended(self.collisions(part), self.law, joined([corners]), part)
+    def along(self, corners: Floats, part: str = "", holding: str = "") -> list[Leg]:
+        """A free way, blended and timed. If it keeps a part level, so do its blends.
+
+        `holding` is a task that holds a part which another has gripped.
+        """
+        collisions = self.collisions(part)
+        if (task := part or holding) in self.courses:
+            level = Level.between(self.arm, corners[0], corners[-1], self._paths.tolerance(task))
+            if level.worst(self.arm, corners) <= BLENDS_TILT * level.tolerance:
+                collisions = collisions.keeping(level.within(BLENDS_TILT))
+        return blended(collisions, self.law, joined([corners]), part)
 
     def motion(self, task: str, came_from: str | None = None, joint: bool = False) -> Motion:
         """From the end of `came_from` to the end of `task`, in the task's stated time at least."""
@@ -120,7 +136,8 @@ class Motions:
         """From one task's end to where the next one's work begins. Empty without direct moves."""
         key = self._standing_at(came_from), self._standing_at(task)
         if key not in self._moves:
-            self._moves[key] = Motion(tuple(self.along(self._way(*key))))
+            holding = self._paths.holding.get(key, "")
+            self._moves[key] = Motion(tuple(self.along(self._way(*key), holding=holding)))
         return self._moves[key]
 
     def estimate(self, came_from: str | None, task: str | None) -> float:
@@ -151,12 +168,7 @@ class Motions:
 
     def crossing(self, came_from: str, task: str) -> Floats:
         """The corners of the way from over one untaught task's end to over the next one's start."""
-        leaving, coming = self.courses[came_from].last, self.courses[task].first
-        bare = self.collisions()
-        way = plain_ways(bare, leaving.over[None], coming.over[None])[0]
-        # The ways home are free, so no search is needed while the arm waits for its next move.
-        by_home = joined([leaving.homeward, coming.homeward[::-1]])
-        return shortened(bare, by_home) if way is None else way
+        return self._paths.crossing(came_from, task)
 
     def _standing_at(self, task: str | None) -> str | None:
         """None for a task that begins and ends at home."""
@@ -213,22 +225,6 @@ class Motions:
         home = spun_for(self.arm, home, tasks)
         return home_among(self._boxes, self._reach, home, middle) if len(self._boxes) else home
 
-    def _courses(self) -> dict[str, Course]:
-        by_part: dict[Vector | None, list[Task]] = {}
-        for task in self._tasks.values():
-            if not task.motion:
-                by_part.setdefault(task.part, []).append(task)
-        courses, bare = {}, self.collisions()
-        seed = spun_for(self.arm, self.home, self._tasks.values())
-        for tasks in by_part.values():
-            finder = Courses(self._reach, self.home, seed, bare, self.collisions(tasks[0].id))
-            for name, found in finder.of(tasks).items():
-                if isinstance(found, str):
-                    self.impossible[name] = found
-                else:
-                    courses[name] = found
-        return courses
-
     def _make_round_trips(self) -> None:
         straight = self._straight_legs(name for name in self.courses if not self._blends(name))
         for name, task in self._tasks.items():
@@ -245,11 +241,11 @@ class Motions:
     ) -> tuple[MotionStep, ...]:
         if task.motion:
             return taught_steps(task, self.arm, self.home, self.gripper, self._taught_leg, joint)
-        course = self.courses[task.id]
+        course, holding = self.courses[task.id], self._paths.holding
         out, carry, back = straight or (
-            self.along(course.first.way_home[::-1]),
+            self.along(course.first.way_home[::-1], holding=holding.get((None, task.id), "")),
             self._carry(task.id),
-            self.along(course.last.way_home),
+            self.along(course.last.way_home, holding=holding.get((task.id, None), "")),
         )
         return self._script(task.id, joint).steps(out, carry, back)
 

@@ -85,6 +85,13 @@ class Robot:
         "stricter than the arm's own.",
         None,
     )
+    max_tilt: float | None = key(
+        "The most that a carried part may tilt on its way. Without such a path the cobot cannot do "
+        "the task. Omitted: 5 degrees where a path is found, and else a warning.",
+        None,
+        quantity="angle",
+        above=0,
+    )
 
 
 @dataclass(frozen=True)

@@ -120,6 +120,12 @@ class Task:
     variants: tuple[str, ...] = key("The variants that have this task. Omitted: all.", ())
     picture: Path | None = key("A picture that the operator sees with the instruction.", None)
     text: str = key("A longer instruction, shown below the label.", "")
+    max_tilt: float | None = key(
+        "In place of `robot.max_tilt`, for this task's part. Half a turn lets it tilt freely.",
+        None,
+        quantity="angle",
+        above=0,
+    )
 
     def time(self, resource: Resource) -> float | None:
         """None if it cannot be done that way. The cobot's is 0 where its motion gives it."""

@@ -10,9 +10,11 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.execution.following.obedience import travel
 from cobot_alloc.execution.following.posture import STILL, apart
+from cobot_alloc.robot.collision.level import Level
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.motion_planning.inverse_kinematics import lifted
 from cobot_alloc.robot.motion_planning.paths import joined, length, plain_ways, searched_way
+from cobot_alloc.robot.motion_planning.task_paths import USUAL_TILT
 from cobot_alloc.robot.motion_planning.timing import Curve, timed
 from cobot_alloc.robot.trajectory import Leg, move
 
@@ -138,11 +140,16 @@ class Paths:
                 f"the arm is off every known path, {100 * distance:.0f} cm from where it should be"
             )
         try:
-            seconds = sum(leg.duration for leg in self.crawl(q, target, part))
+            legs = self.crawl(q, target, part)
         except ValueError as cause:
             return f"{state}, and on its way back {cause}; {JOG}"
+        seconds = sum(leg.duration for leg in legs)
+        stops = np.array([q, *(leg.end for leg in legs)])
+        tilt = Level.between(self._arm, q, q, USUAL_TILT).worst(self._arm, stops) if part else 0.0
+        tilts = f"That tilts its part by {math.degrees(tilt):.0f} degrees. " * (tilt > USUAL_TILT)
         return (
             f"{state}. It can crawl {goal} in {seconds:.0f} s, turning {name} by {turn:.0f} degrees. "
+            f"{tilts}"
             "Nothing checks that way for cables, or for obstacles that the cell file lacks: agree "
             "only if it is free"
         )

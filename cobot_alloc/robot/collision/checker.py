@@ -1,12 +1,14 @@
 """Whether the arm, with a part that it carries, touches an obstacle, the bench or itself."""
 
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Indices, Mask
 from cobot_alloc.robot.arm import Arm
 from cobot_alloc.robot.collision.boxes import Boxes
+from cobot_alloc.robot.collision.level import Level
 
 # Metres.
 MARGIN = 0.02
@@ -32,6 +34,7 @@ class Collisions:
 
     def __init__(self, arm: Arm, boxes: Boxes, home: Floats, slack: float = 0.0) -> None:
         self.arm, self.boxes, self._strict = arm, boxes, not slack
+        self.level: Level | None = None
         links, last = arm.links, len(arm.joints)
         own = np.arange(len(links)) < len(links) - (arm.part is not None)
         guessed = np.array([shape.guessed for shape in arm.shapes])
@@ -51,6 +54,12 @@ class Collisions:
         self._floor = np.minimum(self._floor, self._undersides(ends, tips)[0] - TIP_DEPTH)
         at_home = np.where(own[self._pairs[1]], self._between(ends)[0] - TIP_DEPTH, np.inf)
         self._overlap = np.minimum(-slack, at_home)
+
+    def keeping(self, level: Level) -> "Collisions":
+        """The same, but a posture that tilts the tool by more has no `room`."""
+        stricter = copy(self)
+        stricter.level = level
+        return stricter
 
     def room(self, q: Floats, resting: bool = False) -> Floats:
         """The gap to the nearest obstacle; negative for a posture that touches anything.
@@ -103,7 +112,9 @@ class Collisions:
         # An arc is longer than its chord, the more so the more it turns.
         turns = np.abs(ends - starts).sum(axis=1)
         lengths = pieces * chords * (1.1 + (turns / pieces) ** 2 / 20)
-        counts = np.maximum(lengths / (steps if len(self.boxes) else COARSEST), turns / 0.25)
+        # Between two postures the tilt can grow by an eighth of the square of their turn.
+        turn = min(0.25, self.level.tolerance**0.5) if self.level else 0.25
+        counts = np.maximum(lengths / (steps if len(self.boxes) else COARSEST), turns / turn)
         counts = 2 + counts.astype(int)
         firsts, way = np.cumsum(counts) - counts, np.repeat(np.arange(len(counts)), counts)
         shares = (np.arange(len(way)) - firsts[way]) / (counts[way] - 1)
@@ -117,6 +128,8 @@ class Collisions:
     def _room(self, q: Floats, resting: bool) -> Floats:
         ends, tips = self._placed(q)
         sound = np.minimum(self._to_bench(ends, tips), self._to_itself(ends)) >= 0
+        if self.level:
+            sound &= self.level.tilts(tips) <= self.level.tolerance
         room = self._to_boxes(ends, tips, resting).min(axis=1) if len(self.boxes) else np.inf
         if self._strict and not resting:
             room = np.minimum(room, self._headroom(ends, tips))

@@ -25,7 +25,7 @@ def default_home(reach: Reach, places: Floats, middle: Floats) -> Floats:
     """A posture that faces `middle`, from which the tool comes down on as many `places` as it can."""
     arm, folded = reach.arm, np.array(reach.arm.folded)
     if reach.robot.model:
-        return np.asarray(turned_toward(arm, folded, middle[None])[0])
+        return np.asarray(np.clip(turned_toward(arm, folded, middle[None])[0], *arm.bounds))
     places = _outermost(places)
     plain = _nearest(reach, folded, 0.7 * middle + 0.3 * arm.base[:3, 3] + (0, 0, HEIGHT))
     # Cells are commissioned around this one, so it gives way only to a home that serves more.
@@ -35,7 +35,7 @@ def default_home(reach: Reach, places: Floats, middle: Floats) -> Floats:
     best = max(_candidates(reach, middle), key=lambda q: _score(reach, q, places), default=None)
     if best is not None and _served(reach, best, places) > served:
         return best
-    return folded if plain is None else plain
+    return np.clip(folded, *arm.bounds) if plain is None else plain
 
 
 def home_among(boxes: Boxes, reach: Reach, home: Floats, middle: Floats) -> Floats:
@@ -49,7 +49,7 @@ def home_among(boxes: Boxes, reach: Reach, home: Floats, middle: Floats) -> Floa
     raised = lifted(reach.arm, np.tile(home, (len(RISES), 1)), np.array(RISES) * reach.span)
     shapes = np.array([*raised, *_candidates(reach, middle)])
     swings = np.outer(SWINGS, np.eye(len(home))[0])
-    others = np.clip(shapes[:, None] + swings, *reach.arm.limits[:2]).reshape(-1, len(home))
+    others = np.clip(shapes[:, None] + swings, *reach.arm.bounds).reshape(-1, len(home))
     others = others[collisions.room(others) >= 1.5 * MARGIN]
     if not len(others):
         cause = collisions.touched(home[None]) or "the arm would be too near an obstacle"
@@ -106,7 +106,7 @@ def _candidates(reach: Reach, middle: Floats) -> list[Floats]:
     q = (q - turns)[arrived & reach.above_bench(q)]
     # A tool that points down needs no turn of a last joint that only spins it.
     if abs(arm.tip[:3, 2] @ arm.joints[-1].axis) > 0.999:
-        q[:, -1] = arm.folded[-1]
+        q[:, -1] = np.clip(arm.folded, *arm.bounds)[-1]
     heights = arm.frames(q)[:, :, 2, 3].mean(axis=1) / reach.span
     cost = (((q - centre) / half) ** 2).mean(axis=1) - 5 * heights + _stretch(reach, q)
     chosen: list[Floats] = []

@@ -6,6 +6,7 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.robot.arm import Arm
+from cobot_alloc.robot.collision.level import Level
 
 DOWN = np.array([0.0, 0.0, -1.0])
 TOOL_DOWN = np.diag([1.0, -1.0, -1.0])
@@ -14,6 +15,7 @@ TOLERANCE = 1e-4
 TILT_WEIGHT = 0.3
 LARGEST_STEP = 0.35
 MOST_ROUNDS = 80
+LEVELLING_ROUNDS = 12
 PATIENCE = 5
 """The rounds in which the error must fall by a twentieth."""
 
@@ -65,10 +67,50 @@ def lifted(arm: Arm, q: Floats, rises: Floats) -> Floats:
     return _solve(arm, targets, q, {2: tool[:, :3, 2], 0: tool[:, :3, 0]})[0]
 
 
+def upright(arm: Arm, level: Level, q: Floats) -> Floats:
+    """Postures near `q` with the tool level, as far as the arm can do that. Its tip may go anywhere."""
+    own, q = np.array([joint.axis for joint in arm.joints], float)[:, :, None], np.array(q)
+    for _ in range(LEVELLING_ROUNDS):
+        frames = arm.frames(q)
+        tips = frames[:, -1] @ arm.tip
+        tilted = level.tilts(tips) > level.tolerance / 10
+        if not tilted.any():
+            break
+        ups = (tips[:, :3, :3] @ level.nearest(tips)[..., None])[..., 0]
+        jacobian_t = _cross((frames[:, 1:, :3, :3] @ own)[..., 0], ups[:, None])
+        q[tilted] = np.clip(q + _step(jacobian_t, -DOWN - ups), *arm.bounds)[tilted]
+    return q
+
+
 def _solve(
     arm: Arm, targets: Floats, seeds: Floats, directions: dict[int, Floats], patient: bool = False
 ) -> tuple[Floats, Mask]:
-    """Damped least squares from each seed. `directions` are for the tool's axes, by their numbers."""
+    """From each seed, to within the arm's bounds. `directions` are for its tool's axes, by their numbers.
+
+    The search may use a joint's whole range. A joint that ends outside its bounds is then held on
+    them, and the others make up for it.
+    """
+    held = np.zeros(np.shape(seeds), bool)
+    q, arrived = _descend(arm, targets, seeds, directions, patient, held)
+    while True:
+        inside = np.clip(q, *arm.bounds)
+        outside, q = inside != q, inside
+        again = arrived & outside.any(axis=1)
+        if not again.any():
+            return q, arrived
+        held |= outside
+        ways = {axis: way[again] for axis, way in directions.items()}
+        q[again], arrived[again] = _descend(arm, targets[again], q[again], ways, True, held[again])
+
+
+def _descend(
+    arm: Arm,
+    targets: Floats,
+    seeds: Floats,
+    directions: dict[int, Floats],
+    patient: bool,
+    held: Mask,
+) -> tuple[Floats, Mask]:
     q = np.array(seeds, float)
     active, arrived, earlier = np.arange(len(q)), np.zeros(len(q), bool), np.full(len(q), np.inf)
     for number in range(MOST_ROUNDS):
@@ -88,11 +130,16 @@ def _solve(
         if not len(active):
             break
         jacobian_t = _jacobian_t(arm, frames[going], tool[going], list(directions))
-        normal = jacobian_t @ jacobian_t.swapaxes(1, 2) + 3e-4 * np.eye(len(arm.joints))
-        step = np.linalg.solve(normal, jacobian_t @ error[going, :, None])[..., 0]
-        step /= np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / LARGEST_STEP)
-        q[active] = np.clip(q[active] + step, *arm.limits[:2])
+        jacobian_t[held[active]] = 0.0
+        q[active] = np.clip(q[active] + _step(jacobian_t, error[going]), *arm.limits[:2])
     return q, arrived
+
+
+def _step(jacobian_t: Floats, error: Floats) -> Floats:
+    """By damped least squares."""
+    normal = jacobian_t @ jacobian_t.swapaxes(1, 2) + 3e-4 * np.eye(jacobian_t.shape[1])
+    step = np.linalg.solve(normal, jacobian_t @ error[..., None])[..., 0]
+    return np.asarray(step / np.maximum(1, np.abs(step).max(axis=1, keepdims=True) / LARGEST_STEP))
 
 
 def _jacobian_t(arm: Arm, frames: Floats, tool: Floats, axes: list[int]) -> Floats:

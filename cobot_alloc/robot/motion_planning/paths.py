@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cobot_alloc.arrays import Floats
+from cobot_alloc.robot.arm import Arm
 from cobot_alloc.robot.collision.checker import Collisions
 from cobot_alloc.robot.motion_planning.inverse_kinematics import lifted
 from cobot_alloc.robot.motion_planning.rrt_connect import detour
@@ -49,6 +50,8 @@ def searched_way(collisions: Collisions, start: Floats, end: Floats, checks: int
 
 def shortened(collisions: Collisions, corners: Floats) -> Floats:
     """The shortest free way through some of a free way's corners."""
+    if len(corners) < 3:
+        return corners
     firsts, seconds = np.triu_indices(len(corners), 1)
     margin = collisions.margins(corners[:1], corners[-1:])[0]
     usable = (seconds == firsts + 1) | collisions.free(corners[firsts], corners[seconds], margin)
@@ -68,16 +71,19 @@ def joined(ways: Sequence[Floats]) -> Floats:
     return np.asarray(corners[distinct])
 
 
+def raised(arm: Arm, starts: Floats, ends: Floats, rise: float) -> Floats:
+    """Four corners for each pair: the lower end goes up by `rise`, and the other at least as high."""
+    both, count = np.concatenate([starts, ends]), len(starts)
+    heights = arm.tool(both)[:, 2, 3]
+    level = np.tile(np.minimum(heights[:count], heights[count:]) + rise, 2)
+    up = lifted(arm, both, np.maximum(level - heights, 0.0))
+    return np.stack([starts, up[:count], up[count:], ends], axis=1)
+
+
 def _over_the_top(
     collisions: Collisions, starts: Floats, ends: Floats, margins: Floats, rise: float
 ) -> list[Floats | None]:
-    """With the lower end raised by `rise`, and the higher one to that level if it is below it."""
-    arm, count = collisions.arm, len(starts)
-    both = np.concatenate([starts, ends])
-    heights = arm.tool(both)[:, 2, 3]
-    level = np.tile(np.minimum(heights[:count], heights[count:]) + rise, 2)
-    raised = lifted(arm, both, np.maximum(level - heights, 0.0))
-    corners = np.stack([starts, raised[:count], raised[count:], ends], axis=1)
+    corners = raised(collisions.arm, starts, ends, rise)
     free = collisions.free(corners[:, 1], corners[:, 2], margins)
     for first in (0, 2):
         if len(left := np.flatnonzero(free)):

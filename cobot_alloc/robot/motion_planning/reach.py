@@ -87,19 +87,19 @@ class Reach:
         return over, down, found
 
     def other_postures(
-        self, home: Floats, places: Floats, turns: Floats | None
+        self, home: Floats, places: Floats, turns: Floats | None, restarts: int = RESTARTS
     ) -> tuple[Floats, Floats, Indices]:
         """Postures above and at places, from seeded restarts, and the number of the place of each."""
         within = self._within(places, DOWN if turns is None else turns[:, :, 2])
-        owners = np.repeat(np.flatnonzero(within), RESTARTS)
-        seeds = home + np.random.default_rng(1).uniform(-2.5, 2.5, (RESTARTS, len(home)))
+        owners = np.repeat(np.flatnonzero(within), restarts)
+        seeds = home + np.random.default_rng(1).uniform(-2.5, 2.5, (restarts, len(home)))
         seeds[:, -1] = home[-1]
         seeds = np.resize(seeds, (len(owners), len(home)))
         over, down, arrived = self._come_down(
             places[owners], seeds, None if turns is None else turns[owners]
         )
         unwound = math.tau * np.rint((over - home) / math.tau)
-        lower, upper, _ = self.arm.limits
+        lower, upper = self.arm.bounds
         for q in (over, down):
             unwound *= (lower <= q - unwound) & (q - unwound <= upper)
         return (over - unwound)[arrived], (down - unwound)[arrived], owners[arrived]

@@ -2,6 +2,9 @@
 
 For that the library's random numbers are seeded for each search, and a search ends after a number
 of checks, never by the clock.
+
+Where a part must stay level, each of the search's states stands for the level posture nearest to it.
+Hardly any random posture is level by itself.
 """
 
 import threading
@@ -12,6 +15,7 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.errors import InputError
 from cobot_alloc.robot.collision.checker import Collisions
+from cobot_alloc.robot.motion_planning.inverse_kinematics import upright
 
 SEED = 1
 STRIDE = 0.7
@@ -28,7 +32,7 @@ def detour(
     collisions: Collisions, start: Floats, end: Floats, margin: float, checks: int
 ) -> Floats | None:
     """The corners of a free way, with both ends. None if `checks` straight pieces find none."""
-    lower, upper, _ = collisions.arm.limits
+    lower, upper = collisions.arm.bounds
     least, most = np.minimum(start, end), np.maximum(start, end)
     for leeway, share in LEEWAYS:
         bounds = np.clip(lower, least - leeway, least), np.clip(upper, most, most + leeway)
@@ -54,14 +58,20 @@ def _search(
 
     util.noOutputHandler()
     util.RNG.setSeed(SEED)
-    joints, made = ends.shape[1], 0
+    joints, made, level = ends.shape[1], 0, collisions.level
+    postures = {tuple(end): end for end in ends}
+
+    def posture(state: Any) -> Floats:
+        values = tuple(state[0:joints])
+        if level and values not in postures:
+            postures[values] = upright(collisions.arm, level, np.array([values]))[0]
+        return postures[values] if level else np.array(values)
 
     class Validator(base.MotionValidator):  # type: ignore[misc]
         def checkMotion(self, first: Any, second: Any) -> bool:
             nonlocal made
             made += 1
-            way = np.array([first[0:joints], second[0:joints]])
-            return bool(collisions.free(way[:1], way[1:], margin)[0])
+            return bool(collisions.free(posture(first)[None], posture(second)[None], margin)[0])
 
     space, box = base.RealVectorStateSpace(joints), base.RealVectorBounds(joints)
     for joint, (low, high) in enumerate(zip(*bounds, strict=True)):
@@ -86,6 +96,10 @@ def _search(
     if not problem.hasExactSolution():
         return None
     path, simplifier = problem.getSolutionPath(), geometric.PathSimplifier(information)
+    # A short cut begins part of the way along a piece, so from here on a state is its own posture.
+    for state in path.getStates():
+        state[0:joints] = posture(state).tolist()
+    level = None
     simplifier.reduceVertices(path)
     simplifier.partialShortcutPath(path, SHORTCUTS, SHORTCUTS)
     return np.array([state[0:joints] for state in path.getStates()])

@@ -1,58 +1,33 @@
-"""The postures and the free ways of each untaught task, before they are timed."""
+"""The free paths of each untaught task, before they are timed: to its places, and with its part."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 
-import numpy as np
+from cobot_alloc.arrays import Floats
+from cobot_alloc.cell.model import Cell, Task, Vector
+from cobot_alloc.robot.collision.checker import Collisions
+from cobot_alloc.robot.motion_planning.carrying import Carrier
+from cobot_alloc.robot.motion_planning.paths import (
+    joined,
+    plain_ways,
+    shortened,
+)
+from cobot_alloc.robot.motion_planning.places import Place, PlaceFinder, by_home
+from cobot_alloc.robot.motion_planning.reach import Reach
+from cobot_alloc.robot.motion_planning.targets import Target, spun_for, targets_of
+from cobot_alloc.robot.motion_planning.winding import whole_turns
 
-from cobot_alloc.arrays import Floats, Indices
-from cobot_alloc.cell.model import Task
-from cobot_alloc.robot.collision.checker import FINEST, Collisions
-from cobot_alloc.robot.motion_planning.inverse_kinematics import TOOL_DOWN, lifted
-from cobot_alloc.robot.motion_planning.paths import joined, plain_ways, searched_way, shortened
-from cobot_alloc.robot.motion_planning.reach import FEW, Reach
-from cobot_alloc.robot.motion_planning.targets import Target, targets_of
-
-CHECKS = 2000
-"""The most that one search for a way may take."""
-CHECKS_AMONG_MANY = 250
-"""Among more than `FEW` tasks, most ways are found by those of the places nearby."""
-NEIGHBOURS = 4
-UNLIKE = 0.3
-"""Radians."""
-MOST_POSTURES = 4
-MOST_SEARCHES = 2
-"""Of the postures at one place, so many are tried, and for so many a way is searched."""
-MOST_STAGES = 5
-STAGE = 0.06
-PART_GAP = 1e-3
+USUAL_TILT = math.radians(5)
+"""Sought where the cell file gives no `max_tilt`."""
+ANY_TILT = 3.1
+"""Half a turn, however it is rounded."""
 
 
 @dataclass(frozen=True, eq=False)
-class Place:
-    """Ways are the corners of free paths, a posture in each row."""
-
-    rise: Floats
-    """From the tool at its work up to where it may leave sideways."""
-    homeward: Floats
-    """From there to home."""
-
-    @property
-    def down(self) -> Floats:
-        return np.asarray(self.rise[0])
-
-    @property
-    def over(self) -> Floats:
-        return np.asarray(self.rise[-1])
-
-    @property
-    def way_home(self) -> Floats:
-        return np.concatenate([self.rise, self.homeward[1:]])
-
-
-@dataclass(frozen=True, eq=False)
-class Course:
+class TaskPath:
     first: Place
     last: Place
     """The same as `first`, unless a part is fetched."""
@@ -65,160 +40,169 @@ class Course:
         return joined([self.first.rise, self.crossing, self.last.rise[::-1]])
 
 
-class Courses:
-    """Finds them for tasks that carry the same part, or none; the plain ones all at once."""
+class TaskPaths:
+    """All is found when it is made. Tasks go by their ids."""
 
     def __init__(
-        self, reach: Reach, home: Floats, seed: Floats, bare: Collisions, loaded: Collisions
+        self, cell: Cell, reach: Reach, home: Floats, checker: Callable[[str], Collisions]
     ) -> None:
-        """`seed` is the posture from which those with a set rotation of the tool are found."""
-        self._seed = seed
-        self._reach, self._home, self._bare, self._loaded = reach, home, bare, loaded
-        self._known: list[Place] = []
-        self._checks = CHECKS
-
-    def of(self, tasks: Sequence[Task]) -> dict[str, Course | str]:
-        """Each task's course, or why it has none."""
-        self._checks = CHECKS if len(tasks) <= FEW else CHECKS_AMONG_MANY
-        places = iter(self._places([target for task in tasks for target in targets_of(task)]))
-        found: dict[str, Course | str] = {}
-        for task in tasks:
-            own = list(islice(places, len(task.places)))
-            ends = [place for place in own if isinstance(place, Place)]
-            causes = [cause for cause in own if isinstance(cause, str)]
-            found[task.id] = causes[0] if causes else Course(ends[0], ends[-1])
-        fetching = {
-            n: c for n, c in found.items() if isinstance(c, Course) and c.first is not c.last
+        """`checker` gives the collisions of the arm with a task's part, and for "" without any."""
+        self._cell, self._reach, self._home, self._arm = cell, reach, home, reach.arm
+        self._tasks = {t.id: t for t in cell.tasks if t.cobot is not None or t.together is not None}
+        self._bare = checker("")
+        self._finders: dict[str, PlaceFinder] = {}
+        self.by_task: dict[str, TaskPath] = {}
+        self.impossible: dict[str, str] = {}
+        """Why a task has no path."""
+        self.tilted: dict[str, str] = {}
+        """Where and by how much a task that has a path tilts its part."""
+        self.handovers: dict[tuple[str, str], Floats] = {}
+        """The crossing from a task that grips a part to the one that `follows` it."""
+        self.holding: dict[tuple[str | None, str | None], str] = {}
+        """For each move between two such tasks, or between one and home, the task that follows."""
+        self._find_places(checker)
+        pairs = list(self._holding_between())
+        carriers = {
+            name: name for name, path in self.by_task.items() if path.first is not path.last
         }
-        if fetching:
-            overs = np.array(
-                [(course.first.over, course.last.over) for course in fetching.values()]
-            )
-            plain = plain_ways(self._loaded, overs[:, 0], overs[:, 1])
-            for (name, course), way in zip(fetching.items(), plain, strict=True):
-                found[name] = self._with_crossing(course, way)
-        return found
+        carriers |= {
+            task.id: follower.id for leader, follower in pairs for task in (leader, follower)
+        }
+        for name, carrier in carriers.items():
+            self._change(name, self._carrier(carrier).placed)
+        self._choose_turns(carriers)
+        for name, path in list(self.by_task.items()):
+            if path.first is not path.last:
+                self._find_carry(self._tasks[name], path)
+        for leader, follower in pairs:
+            if leader.id in self.by_task:
+                self._find_handover(leader, follower)
 
-    def _places(self, targets: list[Target]) -> list[Place | str]:
-        places: dict[int, Place | str] = {}
-        for turned in (False, True):
-            rows = [
-                row for row, target in enumerate(targets) if (target.turn is not None) == turned
-            ]
-            if rows:
-                places.update(zip(rows, self._alike([targets[row] for row in rows]), strict=True))
-        return [places[row] for row in range(len(targets))]
+    def tolerance(self, task: str) -> float:
+        most = self._max_tilt(self._tasks[task]) or USUAL_TILT
+        return most if most < ANY_TILT else math.inf
 
-    def _alike(self, targets: list[Target]) -> list[Place | str]:
-        """The places of targets that all have a set rotation, or all have none."""
-        points = self._settled(targets)
-        turns = None if targets[0].turn is None else np.array([target.turn for target in targets])
-        seed = self._home if turns is None else self._seed
-        over, down, found = self._reach.postures(seed, points, turns=turns)
-        rises = np.stack([down, over], axis=1)
-        plain = self._plain_places(rises, np.flatnonzero(found))
-        # With the tool down, the usual search has already found a posture if there is one.
-        awkward = [row for row in np.flatnonzero(found | (turns is not None)) if row not in plain]
-        overs, downs, owners = self._reach.other_postures(
-            seed, points[awkward], None if turns is None else turns[awkward]
+    def crossing(self, came_from: str, task: str) -> Floats:
+        """The corners of the path from over one task's end to over the next one's start."""
+        if (came_from, task) in self.handovers:
+            return self.handovers[came_from, task]
+        leaving, coming = self.by_task[came_from].last, self.by_task[task].first
+        way = plain_ways(self._bare, leaving.over[None], coming.over[None])[0]
+        # The ways home are free, so no search is needed while the arm waits for its next move.
+        return shortened(self._bare, by_home(leaving, coming)) if way is None else way
+
+    def _find_places(self, checker: Callable[[str], Collisions]) -> None:
+        """Those of the tasks that carry the same part, or none, are found together."""
+        by_part: dict[Vector | None, list[Task]] = {}
+        for task in self._tasks.values():
+            if not task.motion:
+                by_part.setdefault(task.part, []).append(task)
+        seed = spun_for(self._arm, self._home, self._tasks.values())
+        for tasks in by_part.values():
+            loaded = checker(tasks[0].id)
+            finder = PlaceFinder(self._reach, self._home, seed, self._bare, loaded, len(tasks))
+            places = iter(finder.at([target for task in tasks for target in targets_of(task)]))
+            for task in tasks:
+                own = list(islice(places, len(task.places)))
+                ends = [place for place in own if isinstance(place, Place)]
+                if len(ends) == len(own):
+                    self.by_task[task.id], self._finders[task.id] = (
+                        TaskPath(ends[0], ends[-1]),
+                        finder,
+                    )
+                else:
+                    self.impossible[task.id] = next(c for c in own if isinstance(c, str))
+
+    def _change(self, task: str, change: Callable[[Place, Target], Place]) -> None:
+        path, targets = self.by_task[task], targets_of(self._tasks[task])
+        places = list(map(change, (path.first, path.last), targets))
+        self.by_task[task] = TaskPath(places[0], places[-1])
+
+    def _carrier(self, task: str) -> Carrier:
+        return Carrier(self._finders[task], self._home, self.tolerance(task))
+
+    def _choose_turns(self, carriers: dict[str, str]) -> None:
+        """`carriers` has, for each task that holds a part, the task whose tolerance counts."""
+        places = dict.fromkeys(p for path in self.by_task.values() for p in (path.first, path.last))
+        numbers = {place: number for number, place in enumerate(places, 1)}
+        ends = {name: (numbers[p.first], numbers[p.last]) for name, p in self.by_task.items()}
+        rises = [self._home[None], *(place.rise for place in places)]
+        level = {number for name in carriers for number in ends[name]}
+        added = whole_turns(self._arm, rises, self._cell, ends, level)
+
+        def wound(name: str, place: Place, _: Target) -> Place:
+            other = self._finders[name].wound(place, added[numbers[place]])
+            changed = other is not place and name in carriers
+            return self._carrier(carriers[name]).placed(other) if changed else other
+
+        for name in ends if added.any() else ():
+            self._change(name, partial(wound, name))
+
+    def _find_carry(self, task: Task, path: TaskPath) -> None:
+        carrier = self._carrier(task.id)
+        self.by_task[task.id] = path = TaskPath(
+            *carrier.carry(path.first, path.last, targets_of(task))
         )
-        others, owners = np.stack([downs, overs], axis=1), np.array(awkward, int)[owners]
-        fitting = self._loaded.room(downs, resting=True) >= 0
-        places: list[Place | str] = []
-        for row, target in enumerate(targets):
-            own = owners == row
-            usual = [rises[row]] if found[row] else []
-            if row in plain:
-                places.append(plain[row])
-            elif usual or own.any():
-                tried = [*usual, *self._unlike(others[own & fitting])] or [others[own][0]]
-                places.append(self._awkward_place(target, tried))
+        if path.crossing is None:
+            cause = (
+                "no free path was found on which to carry its part from its pick to its position"
+            )
+            self._refuse(task, cause)
+        else:
+            self._judge(task, [path.carry], [path.first.homeward, path.last.homeward])
+
+    def _holding_between(self) -> Iterator[tuple[Task, Task]]:
+        """Tasks that `follows` joins, from one that may grip up to one that lets go."""
+        gripper = self._reach.robot.gripper
+        followers = {task.follows: task for task in self._tasks.values() if not task.pick}
+        for task in self._tasks.values():
+            if task.pick or not task.call or (gripper and task.call != gripper.close):
+                continue
+            leader = task
+            while follower := followers.pop(leader.id, None):
+                if leader.id in self.by_task and follower.id in self.by_task:
+                    yield leader, follower
+                if follower.call and (gripper is None or follower.call == gripper.open):
+                    break
+                leader = follower
+
+    def _find_handover(self, leader: Task, follower: Task) -> None:
+        leaving, coming, taken = self.by_task[leader.id].last, self.by_task[follower.id].first, []
+        if self._cell.direct_moves:
+            # Within a chain, the path from the task before ends at the leader's posture.
+            settled = (None, leader.id) in self.holding
+            targets = [None if settled else targets_of(leader)[0], *targets_of(follower)]
+            leaving, coming, crossing = self._carrier(follower.id).carry(leaving, coming, targets)
+            self.by_task[leader.id] = TaskPath(leaving, leaving)
+            self.by_task[follower.id] = TaskPath(coming, coming)
+            taken.append(by_home(leaving, coming) if crossing is None else crossing)
+            self.handovers[leader.id, follower.id] = taken[0]
+        moves = (leader.id, follower.id), (leader.id, None), (None, follower.id)
+        self.holding |= dict.fromkeys(moves, follower.id)
+        # The arm goes home to wait.
+        if not taken or leader.wait or follower.uses or len(follower.before) > 1:
+            taken.append(by_home(leaving, coming))
+        self._judge(follower, taken, [by_home(leaving, coming)])
+
+    def _max_tilt(self, task: Task) -> float | None:
+        return task.max_tilt or self._reach.robot.max_tilt
+
+    def _judge(self, task: Task, taken: list[Floats], retreats: list[Floats]) -> None:
+        level = self._carrier(task.id).level(taken[0][0], taken[0][-1])
+        tilt, after = (max(level.worst(self._arm, w) for w in ways) for ways in (taken, retreats))
+        if tilt > level.tolerance:
+            cause = "no path was found on which its part stays level, and the free one tilts it by "
+            cause += f"{math.degrees(tilt):.0f} degrees"
+            if self._max_tilt(task):
+                self._refuse(task, f"{cause}, which is more than `max_tilt`")
             else:
-                how = "pointing down" if turns is None else "in this orientation"
-                places.append(f"its {target.key} is out of the arm's reach with the tool {how}")
-        return places
+                self.tilted[task.id] = f"{cause}; give `max_tilt` to allow that or to forbid it"
+        elif after > level.tolerance:
+            self.tilted[task.id] = (
+                "its part stays level, but if a failure sends the arm home with it, that tilts it by "
+                f"{math.degrees(after):.0f} degrees; set robot.home to suit it, or raise `max_tilt`"
+            )
 
-    def _plain_places(self, rises: Floats, rows: Indices) -> dict[int, Place]:
-        """Those of the rows at which the usual posture is free, and has a plain way home."""
-        if len(rows):
-            free = self._loaded.free_to_rest(rises[rows, 0], rises[rows, 1])
-            rows = rows[free & (self._loaded.room(rises[rows, 1]) >= FINEST)]
-        if not len(rows):
-            return {}
-        ways = plain_ways(self._loaded, rises[rows, 1], np.tile(self._home, (len(rows), 1)))
-        pairs = zip(rows.tolist(), ways, strict=True)
-        places = {row: Place(rises[row], way) for row, way in pairs if way is not None}
-        self._known += places.values()
-        return places
-
-    def _unlike(self, rises: Floats) -> list[Floats]:
-        """One for each way in which the arm can be folded, those nearest to home first."""
-        chosen: list[Floats] = []
-        for rise in rises[np.linalg.norm(rises[:, 1] - self._home, axis=1).argsort()]:
-            if all(np.abs(rise[1] - other[1])[:-1].max(initial=0) > UNLIKE for other in chosen):
-                chosen.append(rise)
-        return chosen
-
-    def _settled(self, targets: list[Target]) -> Floats:
-        """Where the tip goes: no nearer to what lies under it than the tool and the part allow."""
-        points = np.array([target.point for target in targets])
-        least = np.full(len(points), self._reach.robot.clearance)
-        if (part := self._loaded.arm.part) is not None:
-            upward = np.array([TOOL_DOWN[2] if t.turn is None else t.turn[2] for t in targets])
-            least = np.maximum(least, np.abs(upward) @ part / 2 + PART_GAP)
-        points[:, 2] = np.maximum(points[:, 2], self._bare.boxes.floors(points) + least)
-        return points
-
-    def _awkward_place(self, target: Target, postures: list[Floats]) -> Place | str:
-        """With a higher rise, a detour or another of these postures, where the plain way will not do."""
-        rises = []
-        # The usual posture is worth a search before one that turns the arm inside out.
-        for rise in islice(filter(len, map(self._free_rise, postures)), MOST_POSTURES):
-            rises.append(rise)
-            way = self._way_home(self._loaded, rise[-1], search=len(rises) <= MOST_SEARCHES)
-            if way is not None:
-                self._known.append(Place(rise, way))
-                return self._known[-1]
-        if not rises:
-            cause = self._loaded.touched(postures[0]) or "the tool has no room to come down"
-            return f"at its {target.key} {cause}"
-        # A way home should have room for a part that a failure leaves in the gripper, but need not.
-        over = rises[0][-1]
-        if self._loaded is not self._bare and (way := self._way_home(self._bare, over)) is not None:
-            return Place(rises[0], way)
-        cause = self._bare.touched(np.array([self._home, over])) or "the arm would pass too near"
-        return f"no free path was found from home to its {target.key}; going straight, {cause}"
-
-    def _way_home(self, collisions: Collisions, over: Floats, search: bool = True) -> Floats | None:
-        """A plain way, or one by a place nearby, or else one that is searched for."""
-        way = plain_ways(collisions, over[None], self._home[None])[0]
-        if way is None and self._known:
-            overs = np.array([place.over for place in self._known])
-            near = np.linalg.norm(overs - over, axis=1).argsort()[:NEIGHBOURS]
-            starts = np.tile(over, (len(near), 1))
-            free = collisions.free(starts, overs[near], collisions.margins(starts, overs[near]))
-            for index in near[free][:1]:
-                way = shortened(collisions, joined([over[None], self._known[index].homeward]))
-        if way is None and search:
-            way = searched_way(collisions, over, self._home, self._checks)
-        return way
-
-    def _free_rise(self, rise: Floats) -> Floats:
-        """Up in stages until the tool's whole capsule is free. Empty if it is not, or is blocked."""
-        collisions = self._loaded
-        while len(rise) <= MOST_STAGES and collisions.free_to_rest(rise[-2:-1], rise[-1:])[0]:
-            if collisions.room(rise[-1:])[0] >= FINEST:
-                return rise
-            rise = np.vstack([rise, lifted(collisions.arm, rise[-1:], np.array([STAGE]))])
-        return rise[:0]
-
-    def _with_crossing(self, course: Course, way: Floats | None) -> Course | str:
-        start, end = course.first.over, course.last.over
-        if way is None:
-            way = searched_way(self._loaded, start, end, self._checks)
-        if way is None:
-            by_home = joined([course.first.homeward, course.last.homeward[::-1]])
-            way = None if self._loaded.touched(by_home) else by_home
-        if way is None:
-            return "no free path was found on which to carry its part from its pick to its position"
-        return Course(course.first, course.last, way)
+    def _refuse(self, task: Task, cause: str) -> None:
+        del self.by_task[task.id]
+        self.impossible[task.id] = cause

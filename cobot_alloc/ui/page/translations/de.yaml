@@ -173,6 +173,7 @@ words:
   "the cobot has no more tasks in this cycle": "der Cobot hat in diesem Zyklus keine Aufgabe mehr"
   "the cobot may hold a part": "der Cobot hält möglicherweise ein Teil"
   "the arm is off its path": "der Arm steht neben seiner Bahn"
+  "the arm is off every known path, {cm} cm from where it should be. It can crawl {where} in {seconds} s, turning {joint} by {degrees} degrees. That tilts its part by {tilt} degrees. Nothing checks that way for cables, or for obstacles that the cell file lacks: agree only if it is free": "der Arm steht {cm} cm neben seiner Bahn. Er kann in {seconds} s langsam {where} fahren und dreht dabei {joint} um {degrees} Grad. Dabei kippt sein Teil um {tilt} Grad. Dieser Weg wird nicht auf Kabel oder unbekannte Hindernisse geprüft: nur zustimmen, wenn er frei ist"
   "the arm is off every known path, {cm} cm from where it should be. It can crawl {where} in {seconds} s, turning {joint} by {degrees} degrees. Nothing checks that way for cables, or for obstacles that the cell file lacks: agree only if it is free": "der Arm steht {cm} cm neben seiner Bahn. Er kann in {seconds} s langsam {where} fahren und dreht dabei {joint} um {degrees} Grad. Dieser Weg wird nicht auf Kabel oder unbekannte Hindernisse geprüft: nur zustimmen, wenn er frei ist"
   "home": "in die Grundstellung"
   "to where it left its path": "zurück auf die Bahn"
