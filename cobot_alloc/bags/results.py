@@ -5,13 +5,14 @@ import json
 import math
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import islice
-from pathlib import Path
-from typing import IO, Any
+from typing import IO
+
+import msgspec
+from msgspec import Struct
 
 from cobot_alloc.bags.trace import Trace
-from cobot_alloc.errors import InputError, plainly
 from cobot_alloc.monitor.decision import Decision
 
 COLUMNS = ("stamp", "time", "separation", "override", "cause", "reason", "excuses")
@@ -46,9 +47,10 @@ class Results:
     def at(self, time: float) -> Decision:
         return next(islice(self._decisions(), self.trace.index(time), None))
 
-    def write_json(self, file: IO[str], facts: Mapping[str, object]) -> None:
+    def write_json(self, file: IO[str], facts: Struct) -> None:
         """One object: `facts`, and `samples` with one on each line."""
-        file.write(json.dumps({**facts, "samples": []}, allow_nan=False).removesuffix("]}"))
+        head = msgspec.to_builtins(facts, enc_hook=float) | {"samples": []}
+        file.write(json.dumps(head, allow_nan=False).removesuffix("]}"))
         self._spool.seek(0)
         for index, line in enumerate(self._spool):
             file.write(("," if index else "") + "\n" + line.rstrip())
@@ -71,30 +73,3 @@ class Results:
     def _decisions(self) -> Iterator[Decision]:
         self._spool.seek(0)
         return (Decision.from_data(json.loads(line)) for line in self._spool)
-
-
-def read_saved(path: Path) -> tuple[Trace, dict[str, Any]]:
-    """The overrides in a replay's JSON, and its other fields."""
-    trace = Trace()
-
-    def absorb(value: dict[str, Any]) -> dict[str, Any] | None:
-        # A comparison's differences also have a stamp and an override.
-        if "stamp" not in value or "override" not in value or "expected" in value:
-            return value
-        stamp, override = value["stamp"], value["override"]
-        if not all(type(n) in (int, float) and math.isfinite(n) for n in (stamp, override)):
-            raise ValueError(f"sample {len(trace) + 1} has no number for its stamp or override")
-        trace.add(stamp, override)
-        return None
-
-    try:
-        saved = json.loads(path.read_bytes(), object_hook=absorb)
-    except (ValueError, RecursionError, OverflowError) as error:
-        raise InputError(f"{path}: is not a replay's JSON: {plainly(error)}") from None
-    if not (isinstance(saved, dict) and trace and saved.get("samples") == [None] * len(trace)):
-        raise InputError(
-            f"{path}: is not a replay's JSON: it needs samples with stamp and override"
-        )
-    if type(saved.get("monitor_revision", 0)) is not int:
-        raise InputError(f"{path}: is not a replay's JSON: its monitor_revision is no whole number")
-    return trace, saved

@@ -5,10 +5,9 @@ import math
 import sys
 import time
 from contextlib import ExitStack
-from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cobot_alloc.cli.common import add_camera_argument, note, numbers
 from cobot_alloc.cli.staging import staged
@@ -17,6 +16,7 @@ from cobot_alloc.monitor.revision import REVISION
 
 if TYPE_CHECKING:
     from cobot_alloc.bags.comparison import Comparison
+    from cobot_alloc.bags.facts import ComparisonFacts, Facts
     from cobot_alloc.bags.replay import Replay
     from cobot_alloc.bags.results import Results
     from cobot_alloc.bags.trace import Trace
@@ -63,13 +63,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cobot_alloc.bags.results import Results, read_saved
+    from cobot_alloc.bags.facts import comparison_facts, read_saved
+    from cobot_alloc.bags.results import Results
 
     if not (args.compare or args.against) and (args.tolerance, args.slack) != (None, None):
         raise InputError("--tolerance and --slack need --compare or --against")
     if args.save and args.against and args.save.resolve() == args.against.resolve():
         raise InputError(f"{args.save}: --save would replace the result that --against expects")
-    saved, saved_facts = read_saved(args.against) if args.against else (None, {})
+    saved = read_saved(args.against) if args.against else None
     with TemporaryFile("w+", encoding="utf-8") as spool:
         results = Results(spool)
         with ExitStack() as stack:
@@ -79,13 +80,13 @@ def run(args: argparse.Namespace) -> int:
                 if getattr(args, name)
             }
             replay, palms = _prepare(args, stack)
-            if saved_facts.get("palm_model", palms) != palms:
+            if saved and saved.palm_model not in (None, palms):
                 note(f"{args.against} was made with{'out' if palms else ''} the palm model")
             _play(args, replay, results, files.get("video"))
-            comparison = _compare(args, replay, results.trace, saved)
-            facts = _facts(replay, palms, results, comparison)
-            if comparison and args.against:
-                facts["comparison"] |= _change(results.trace, comparison, saved_facts)
+            comparison = _compare(args, replay, results.trace, saved.trace() if saved else None)
+            facts = _facts(replay, palms, results.trace)
+            if comparison:
+                facts.comparison = comparison_facts(comparison, results, saved)
             _write(files, replay, results, comparison, facts)
         if args.json:
             results.write_json(sys.stdout, facts)
@@ -169,52 +170,16 @@ def _compare(
         raise InputError(f"{args.bag}: {error}") from None
 
 
-def _facts(
-    replay: "Replay", palms: bool, results: "Results", comparison: "Comparison | None"
-) -> dict[str, Any]:
-    origin = results.trace.times[0]
-    facts: dict[str, Any] = {
-        "version": 1,
-        "monitor_revision": REVISION,
-        "palm_model": palms,
-        "time": replay.time,
-        "cut": bool(replay.bag.cuts),
-        "duration": results.trace.times[-1] - origin,
-        "frames": sum(feed.frames for feed in replay.monitor.feeds.values()),
-    }
-    if comparison:
-        facts["comparison"] = {
-            "passed": not comparison.differences,
-            "tolerance": comparison.tolerance,
-            "slack": comparison.slack,
-            "start": comparison.start - origin,
-            "end": comparison.end - origin,
-            "doubtful": comparison.doubtful,
-            "excused": comparison.excused,
-            "differences": [
-                {
-                    "kind": difference.kind,
-                    "time": difference.time - origin,
-                    "stamp": (decision := results.at(difference.time)).stamp,
-                    "override": difference.override,
-                    "expected": difference.expected,
-                    "reason": decision.reason,
-                }
-                for difference in comparison.differences
-            ],
-        }
-    return facts
+def _facts(replay: "Replay", palms: bool, trace: "Trace") -> "Facts":
+    from cobot_alloc.bags.facts import Facts
 
-
-def _change(trace: "Trace", comparison: "Comparison", saved: dict[str, Any]) -> dict[str, Any]:
-    from cobot_alloc.bags.caution import caution
-
-    revision = saved.get("monitor_revision")
-    return {
-        "monitor_changed": revision != REVISION,
-        "saved_revision": revision,
-        "cautious": asdict(caution(trace, comparison)),
-    }
+    return Facts(
+        palm_model=palms,
+        time=replay.time,
+        cut=bool(replay.bag.cuts),
+        duration=trace.times[-1] - trace.times[0],
+        frames=sum(feed.frames for feed in replay.monitor.feeds.values()),
+    )
 
 
 def _write(
@@ -222,7 +187,7 @@ def _write(
     replay: "Replay",
     results: "Results",
     comparison: "Comparison | None",
-    facts: dict[str, Any],
+    facts: "Facts",
 ) -> None:
     if "save" in files:
         with files["save"].open("w", encoding="utf-8") as file:
@@ -239,58 +204,58 @@ def _write(
 
 
 def _summary(
-    args: argparse.Namespace, replay: "Replay", facts: dict[str, Any], results: "Results"
+    args: argparse.Namespace, replay: "Replay", facts: "Facts", results: "Results"
 ) -> list[str]:
     least = min(filter(math.isfinite, results.trace.separations), default=None)
     nearest = "nobody was seen" if least is None else f"least separation {least:.2f} m"
     if least is not None and any(c.open_sides_occupied for c in replay.monitor.cell.cameras):
         nearest += ", with the open sides counted as a person"
-    lines = [f"{facts['duration']:.1f} s, {facts['frames']} frames judged, {nearest}"]
+    lines = [f"{facts.duration:.1f} s, {facts.frames} frames judged, {nearest}"]
     causes = sorted(results.seconds.items(), key=lambda item: -item[1])
     lines += [f"  {seconds:8.2f} s  {cause}" for cause, seconds in causes]
     if excused := sorted(results.excused.items(), key=lambda item: -item[1]):
         lines.append(f"dismissed as {', '.join(f'{name} ({s:.1f} s)' for name, s in excused)}")
-    if not facts["frames"] and causes and causes[0][0] in CLOCK_FAULTS:
+    if not facts.frames and causes and causes[0][0] in CLOCK_FAULTS:
         lines.append("if the recorder's clock was not the cell's, try --time stamp")
     lines += [f"wrote {getattr(args, name)}" for name in ENDINGS if getattr(args, name)]
-    if result := facts.get("comparison"):
+    if result := facts.comparison:
         expected = args.against or "the recorded overrides"
-        limits = f"within {result['tolerance']:g} and {result['slack']:g} s"
-        if result["passed"]:
-            span = f"from {result['start']:.1f} s to {result['end']:.1f} s"
+        limits = f"within {result.tolerance:g} and {result.slack:g} s"
+        if result.passed:
+            span = f"from {result.start:.1f} s to {result.end:.1f} s"
             lines.append(f"matches {expected} {limits}, {span}")
         else:
             lines.append(f"DIFFERS from {expected}: not {limits}")
         lines += [
-            f"  {d['kind']} at {d['time']:.2f} s (stamp {d['stamp']:.3f}): "
-            f"{d['override']:.2f} where {d['expected']:.2f} was expected; {d['reason']}"
-            for d in result["differences"]
+            f"  {d.kind} at {d.time:.2f} s (stamp {d.stamp:.3f}): "
+            f"{d.override:.2f} where {d.expected:.2f} was expected; {d.reason}"
+            for d in result.differences
         ]
-        if result["doubtful"]:
-            verdict = "excused" if result["excused"] else "NOT excused"
+        if result.doubtful:
+            verdict = "excused" if result.excused else "NOT excused"
             cause = "the live monitor ran late or the operator grazed a limit"
-            lines.append(f"  {verdict}: {result['doubtful']:.2f} s in which {cause}")
-            if not result["excused"]:
+            lines.append(f"  {verdict}: {result.doubtful:.2f} s in which {cause}")
+            if not result.excused:
                 lines.append("  (record on a less busy machine, or use --save and --against)")
         if args.against:
             lines += _change_in_words(args.against, result)
     return lines
 
 
-def _change_in_words(saved: Path, result: dict[str, Any]) -> list[str]:
-    lines, revision = [], result["saved_revision"]
-    more, less = result["cautious"]["more"], result["cautious"]["less"]
+def _change_in_words(saved: Path, result: "ComparisonFacts") -> list[str]:
+    lines, revision = [], result.saved_revision
+    more, less = (result.cautious.more, result.cautious.less) if result.cautious else (0.0, 0.0)
     if more or less:
         lines.append(
             f"  more cautious (slower) for {more:.2f} s, "
             + (f"LESS cautious (faster) for {less:.2f} s" if less else "and never less cautious")
         )
-    if result["monitor_changed"]:
+    if result.monitor_changed:
         whose = "an earlier release" if revision is None else f"revision {revision}"
         lines.append(
             f"the monitor has changed: {saved} is from {whose}, and this is revision {REVISION}"
         )
-        if not result["passed"]:
+        if not result.passed:
             first = (
                 "check that nobody is near where it is faster"
                 if less

@@ -10,12 +10,13 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from cobot_alloc.cell.reader import load_as_written, load_cell
 from cobot_alloc.errors import InputError
 
 Values = Mapping[str, str]
+Facts = dict[str, object]
+"""Plain JSON, because the launch file's Python has no library to read a typed record with."""
 
 
 def _path(values: Values, name: str) -> Path:
@@ -31,16 +32,16 @@ def _positive(values: Values, name: str) -> float:
     raise InputError(f"{name}: `{values[name]}` is not a number above 0")
 
 
-def real_cell(values: Values) -> dict[str, Any]:
+def real_cell(values: Values) -> Facts:
     cell = load_as_written(_path(values, "cell"))
     return {"cell": str(cell.path), "has_device": any(camera.device for camera in cell.cameras)}
 
 
-def simulated_cell(values: Values) -> dict[str, Any]:
+def simulated_cell(values: Values) -> Facts:
     return {"cell": str(load_cell(_path(values, "cell")).path)}
 
 
-def gazebo_world(values: Values) -> dict[str, Any]:
+def gazebo_world(values: Values) -> Facts:
     from cobot_alloc.simulation.gazebo.files import write_world
 
     cell, rate = load_cell(_path(values, "cell")), _positive(values, "frame_rate")
@@ -53,7 +54,7 @@ def gazebo_world(values: Values) -> dict[str, Any]:
     return {name: str(path) for name, path in paths.items()} | {"notes": files.notes}
 
 
-def playback(values: Values) -> dict[str, Any]:
+def playback(values: Values) -> Facts:
     from cobot_alloc.bags.playback import LISTENING, plan_playback
 
     cell = load_cell(_path(values, "cell"))
@@ -68,7 +69,7 @@ def playback(values: Values) -> dict[str, Any]:
     return {"cell": str(cell.path), "listening": LISTENING, **asdict(plan)}
 
 
-def recording(values: Values) -> dict[str, Any]:
+def recording(values: Values) -> Facts:
     from cobot_alloc.bags.recording import ANNOUNCEMENT, check_unused
 
     folder = _path(values, "record")
@@ -76,7 +77,7 @@ def recording(values: Values) -> dict[str, Any]:
     return {"bag": str(folder), "recording": ANNOUNCEMENT}
 
 
-PREPARATIONS: dict[str, Callable[[Values], dict[str, Any]]] = {
+PREPARATIONS: dict[str, Callable[[Values], Facts]] = {
     "cell": real_cell,
     "sim": simulated_cell,
     "gazebo": gazebo_world,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from msgspec import Struct
 from std_msgs.msg import Float64
 from trajectory_msgs.msg import JointTrajectory
 
@@ -16,6 +17,15 @@ from cobot_alloc.simulation.operator import SimOperator
 from cobot_alloc.simulation.world import World
 
 CONFIRM_PERIOD = 0.25
+
+
+class _Task(Struct):
+    """What the simulated operator reads of `operator/task`."""
+
+    task: str | None
+    cycle: int
+    step_back: bool
+    together: bool = False
 
 
 class Actors:
@@ -40,7 +50,7 @@ class Actors:
         self._cycle = 0
         ros.listen(JointTrajectory, "joint_trajectory", self._hear_trajectory, 5)
         ros.listen(Float64, "robot/speed", self._hear_speed)
-        ros.listen_json("operator/task", self._hear_task)
+        ros.listen_typed("operator/task", _Task, self._hear_task)
         for service in motions.services:
             ros.serve(service, partial(self._pretend, service))
 
@@ -69,9 +79,8 @@ class Actors:
     def _hear_speed(self, message: Any) -> None:
         self.world.arm.override = message.data if 0 <= message.data <= 1 else 0.0
 
-    def _hear_task(self, task: dict[str, Any]) -> None:
-        if task["cycle"] != self._cycle:
-            self._cycle = task["cycle"]
+    def _hear_task(self, heard: _Task) -> None:
+        if heard.cycle != self._cycle:
+            self._cycle = heard.cycle
             self.world.parts.refill()
-        together = task.get("together", False)
-        self.world.operator.hear(task["task"], task["cycle"], task["step_back"], together)
+        self.world.operator.hear(heard.task, heard.cycle, heard.step_back, heard.together)

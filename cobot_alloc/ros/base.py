@@ -8,8 +8,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
+import msgspec
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.exceptions import NameValidationException
@@ -45,6 +46,8 @@ LOAD_NOTICE_PERIOD = 30.0
 LONGEST_END = 8.0
 """A node that has done its last work and still hangs says where, and exits. Only then can a launch
 file start it again."""
+
+Record = TypeVar("Record")
 
 
 class NodeHandle:
@@ -143,6 +146,27 @@ class NodeHandle:
         publisher = self.node.create_publisher(String, topic, qos)
         return lambda value: publisher.publish(String(data=json.dumps(value, allow_nan=False)))
 
+    def listen_typed(
+        self,
+        topic: str,
+        kind: type[Record],
+        callback: Callable[[Record], object],
+        qos: Any = LATCHED,
+        *,
+        polled: bool = False,
+    ) -> None:
+        """A JSON topic. A message that does not fit `kind`, or that the callback refuses, is logged
+        and dropped. Fields that `kind` lacks are skipped, at almost no cost."""
+        decode = msgspec.json.Decoder(kind).decode
+
+        def receive(message: Any) -> None:
+            try:
+                callback(decode(message.data))
+            except (msgspec.DecodeError, ValueError, KeyError, TypeError, RecursionError) as error:
+                self.log.warning(f"ignored a message on {topic}: {error}")
+
+        self.listen(String, topic, receive, qos, polled=polled)
+
     def listen_json(
         self,
         topic: str,
@@ -151,18 +175,8 @@ class NodeHandle:
         *,
         polled: bool = False,
     ) -> None:
-        """A message that is no JSON object, or that the callback refuses, is logged and dropped."""
-
-        def receive(message: Any) -> None:
-            try:
-                value = json.loads(message.data)
-                if not isinstance(value, dict):
-                    raise InputError("not a JSON object")
-                callback(value)
-            except (ValueError, KeyError, TypeError, RecursionError) as error:
-                self.log.warning(f"ignored a message on {topic}: {error}")
-
-        self.listen(String, topic, receive, qos, polled=polled)
+        """For a callback that checks the JSON object by itself, or only passes it on."""
+        self.listen_typed(topic, dict, callback, qos, polled=polled)
 
     def serve(self, name: str, answer: Callable[[], tuple[bool, str]]) -> None:
         def respond(_: Any, response: Any) -> Any:

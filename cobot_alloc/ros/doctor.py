@@ -24,6 +24,7 @@ from cobot_alloc.ros.drivers.settings import ControllerSettings
 from cobot_alloc.ros.drivers.ur_status import UrStatus
 from cobot_alloc.ros.findings import Finding, Level
 from cobot_alloc.ros.interfaces import interface
+from cobot_alloc.topics.executor import GateReport
 
 DISCOVERY = 3.0
 NODES = ("planner", "executor", "ssm_monitor", "speed_gate")
@@ -41,8 +42,8 @@ class Doctor:
         self._history = JointHistory(load_arm(cell).names, cell.monitor.joint_timeout)
         self._robot = endpoints(ros)
         self._ur = UrStatus(ros, self._robot) if self._robot.driver == "ur" else None
-        self._gate: dict[str, Any] = {}
-        ros.listen_json("gate/state", self._gate.update)
+        self._gate: GateReport | None = None
+        ros.listen_typed("gate/state", GateReport, self._hear_gate)
         self._overrides: list[Any] = []
         self._decisions: list[Decision] = []
         for topic, kind in self._topics.items():
@@ -72,6 +73,9 @@ class Doctor:
     def in_the_way(self) -> list[str]:
         """The nodes that would fight a trial move for the robot."""
         return [name for name in self._running() if name in ("executor", "speed_gate")]
+
+    def _hear_gate(self, report: GateReport) -> None:
+        self._gate = report
 
     def _hear(self, topic: str, message: Any) -> None:
         self._ages[topic].append(self._ros.now() - seconds(message.header.stamp))
@@ -133,14 +137,14 @@ class Doctor:
         fault = self._history.stream.fault(self._ros.now())
         if fault and fault.cause == "rival_joints":
             yield Finding("error", JOINT_STATES, str(fault))
-        if rival := self._gate.get("rival"):
+        if self._gate and (rival := self._gate["rival"]):
             yield Finding("error", "gate", rival)
         if self._ur:
             self._ur.pendant.update(time.monotonic(), busy=False)
         if self._ur and self._ur.stop:
             yield Finding("error", "robot", self._ur.stop)
         # A running gate knows which of the slider's settings are its own.
-        limit = self._gate.get("limit") if self._gate else self._ur and self._ur.limit
+        limit = self._gate["limit"] if self._gate else self._ur and self._ur.limit
         if limit:
             yield Finding("warning", "speed", limit)
 

@@ -5,6 +5,7 @@ from typing import Any
 from cobot_alloc.history.run import RunLog
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.ros.base import NodeHandle
+from cobot_alloc.topics.monitor import PageAddress
 
 
 class Observer:
@@ -17,7 +18,7 @@ class Observer:
         ros.listen_json("plan", self.log.hear_plan)
         ros.listen_json("executor/status", self.log.hear_status)
         ros.listen_json("monitor/state", self._hear_monitor, 50)
-        ros.listen_json("operator/page", self._hear_page)
+        ros.listen_typed("operator/page", PageAddress, self._hear_page)
 
     @property
     def status(self) -> dict[str, Any]:
@@ -40,5 +41,5 @@ class Observer:
         self.log.hear_monitor(state)
         self.frames = state["frames"]
 
-    def _hear_page(self, page: dict[str, Any]) -> None:
+    def _hear_page(self, page: PageAddress) -> None:
         self.page = page["url"]

@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 from typing import Any
 
+from msgspec import Struct
 from std_msgs.msg import Float64
 
 from cobot_alloc.cell.model import Cell
@@ -18,9 +19,16 @@ from cobot_alloc.ros import heartbeats, parameters
 from cobot_alloc.ros.base import NEWEST, NodeHandle
 from cobot_alloc.ros.drivers.protocols import RobotDriver
 from cobot_alloc.ros.drivers.publishers import Publishers
+from cobot_alloc.topics.executor import GateReport
 
 RESTARTED = "the robot's driver fell silent and came back: it has been restarted"
 SILENT = ("no_joints", "stale_joints")
+
+
+class _Cause(Struct):
+    """All that the executor needs of the monitor's state."""
+
+    cause: str
 
 
 class Senses:
@@ -44,8 +52,8 @@ class Senses:
         ros.listen_joints(self._hear_joints)
         heartbeats.follow(ros, Float64, "speed_override", self._override)
         heartbeats.follow(ros, Float64, "gate/speed", self._gate)
-        ros.listen_json("gate/state", self._hear_gate)
-        ros.listen_json("monitor/state", self._hear_monitor, NEWEST, polled=True)
+        ros.listen_typed("gate/state", GateReport, self._hear_gate)
+        ros.listen_typed("monitor/state", _Cause, self._hear_monitor, NEWEST, polled=True)
         ros.every(1.0, lambda: self._was_silent or self._joint_publishers.newcomer())
 
     def read(self) -> Inputs:
@@ -88,11 +96,9 @@ class Senses:
         now = self._now()
         self._joints.add(seconds(message.header.stamp), message.name, message.position, now)
 
-    def _hear_gate(self, state: dict[str, Any]) -> None:
-        self._gate_state = GateState(
-            *(str(state[key]) for key in ("fault", "stop", "limit", "rival"))
-        )
+    def _hear_gate(self, report: GateReport) -> None:
+        self._gate_state = GateState(**report)
 
-    def _hear_monitor(self, state: dict[str, Any]) -> None:
-        self._cause = str(state["cause"])
+    def _hear_monitor(self, state: _Cause) -> None:
+        self._cause = state.cause
         self._operator_near = self._cause in (NEAR, TOO_NEAR, HIDDEN)

@@ -1,6 +1,7 @@
 """The Gantt chart of a plan or a run (the paper's Figs. 1a and 2a)."""
 
 from collections.abc import Collection, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -89,8 +90,8 @@ def draw_gantt(
     if cell:
         _draw_waits(ax, cell, slots)
     if keys := len(ax.get_legend_handles_labels()[1]):
-        place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-        ax.legend(ncols=keys, frameon=False, fontsize=FONT_SIZE, columnspacing=1, **place)
+        legend = partial(ax.legend, ncols=keys, frameon=False, fontsize=FONT_SIZE, columnspacing=1)
+        legend(loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
     ax.set(xlim=(0, until), ylim=(1.5, -0.5), xlabel="time, s")
     ax.set_yticks([LANES[resource] for resource in RESOURCES], RESOURCES)
     ax.spines[["top", "right"]].set_visible(False)

@@ -1,6 +1,7 @@
 """The bench from above, with who does each task (the paper's Figs. 1b and 2b)."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -89,8 +90,8 @@ def draw_layouts(
     _name(whole, cell, slots, names, radius)
     whole.margins(0.12)
     if slots:
-        below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.12)}
-        whole.legend(ncols=4, frameon=False, fontsize=FONT_SIZE, columnspacing=1, **below)
+        legend = partial(whole.legend, ncols=4, frameon=False, fontsize=FONT_SIZE, columnspacing=1)
+        legend(loc="upper center", bbox_to_anchor=(0.5, -0.12))
 
 
 def draw_layout(ax: Axes, cell: Cell, slots: Sequence[Slot], met: Sequence[Encounter]) -> None:
@@ -118,10 +119,9 @@ def _draw_bench(
     picks = [(tray[:2], slot) for slot in slots if (tray := cell.task_by_id[slot.id].pick)]
     mark([pick for pick, _ in picks], marker="D", ms=0.55 * size, color="#59626b", label="pick")
     for pick, slot in picks:
-        style: dict[str, Any] = {"color": COLOURS[slot.resource], "lw": 0.9, "shrinkB": 0.7 * size}
-        ax.add_artist(
-            FancyArrowPatch(pick, place[slot.id], arrowstyle="->", mutation_scale=9, **style)
-        )
+        arrow = FancyArrowPatch(pick, place[slot.id], arrowstyle="->", shrinkB=0.7 * size)
+        arrow.set(color=COLOURS[slot.resource], linewidth=0.9, mutation_scale=9)
+        ax.add_artist(arrow)
     if pairs := [(pair.operator, pair.cobot) for pair in met if pair.near]:
         lines = [(place[mine], place[its]) for mine, its in pairs]
         ax.add_collection(LineCollection(lines, colors=NEAR, lw=size / 10, alpha=0.45, zorder=1))

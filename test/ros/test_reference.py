@@ -67,7 +67,7 @@ def test_a_wrong_value_names_its_parameter_and_the_rule(parameter, given, words)
 
 
 def test_every_topic_that_the_source_fills_with_json_is_defined():
-    used = re.findall(r'(?:json_publisher|listen_json)\(\s*"([\w/]+)"', SOURCE)
+    used = re.findall(r'(?:json_publisher|listen_json|listen_typed)\(\s*"([\w/]+)"', SOURCE)
     assert set(used) == set(JSON_TOPICS)
 
 
