@@ -19,8 +19,8 @@ from common import ROOT, live_ros
 from diagnostic_msgs.msg import DiagnosticArray
 
 from cobot_alloc.ros.load import OVERLOADED
-from cobot_alloc.ros.observer import Observer
 from cobot_alloc.ros.processes import node_command
+from cobot_alloc.ros.simulation.observer import Observer
 
 RELEASE = "3ee40e7"
 FIVE = ("planner", "executor", "ssm_monitor", "speed_gate", "operator_page")

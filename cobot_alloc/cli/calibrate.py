@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     pictures, lens = [read_picture(path)[0] for path in args.images], camera.intrinsics
     if not pictures or lens is None:
         require_ros("a live camera")
-        from cobot_alloc.ros.snapshot import take_snapshot
+        from cobot_alloc.ros.commissioning.snapshot import take_snapshot
 
         snapshot = take_snapshot(cell, camera, args.namespace)
         pictures, lens = pictures or [snapshot.picture], snapshot.lens

@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
     from cobot_alloc.perception.picture.arm import ArmPicture
     from cobot_alloc.perception.view import View
     from cobot_alloc.robot.loading import load_arm
-    from cobot_alloc.ros.snapshot import take_snapshot
+    from cobot_alloc.ros.commissioning.snapshot import take_snapshot
 
     cell = load_cell(args.cell)
     cell.require("capture", "robot", "cameras")

@@ -16,8 +16,8 @@ from cobot_alloc.resources import config_file
 if TYPE_CHECKING:
     from cobot_alloc.cell.model import Cell
     from cobot_alloc.planning.planner import Planner
-    from cobot_alloc.ros.demo import Simulator
-    from cobot_alloc.ros.observer import Observer
+    from cobot_alloc.ros.simulation.demo import Simulator
+    from cobot_alloc.ros.simulation.observer import Observer
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -95,7 +95,7 @@ def run(
     from cobot_alloc.cell.reader import open_cell, save_cell
     from cobot_alloc.monitor.core import Monitor
     from cobot_alloc.planning.planner import Planner
-    from cobot_alloc.ros.demo import BuiltIn, Demo, run_demo
+    from cobot_alloc.ros.simulation.demo import BuiltIn, Demo, run_demo
     from cobot_alloc.simulation.furnishing import furnished
     from cobot_alloc.ui.lettering import save_figure
     from cobot_alloc.ui.report import write_report

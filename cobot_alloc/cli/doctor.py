@@ -37,9 +37,9 @@ def run(args: argparse.Namespace) -> int:
     require_ros("doctor")
     from cobot_alloc.cell.reader import load_cell
     from cobot_alloc.ros.base import connected
-    from cobot_alloc.ros.doctor import Doctor
+    from cobot_alloc.ros.commissioning.doctor import Doctor
+    from cobot_alloc.ros.commissioning.trial import SupervisedMove
     from cobot_alloc.ros.findings import Finding
-    from cobot_alloc.ros.trial import SupervisedMove
 
     cell = load_cell(args.cell)
     cell.require("doctor", "robot")

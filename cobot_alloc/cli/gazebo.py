@@ -10,7 +10,7 @@ from cobot_alloc.cli.world import add_rendering_arguments
 
 if TYPE_CHECKING:
     from cobot_alloc.cell.model import Cell
-    from cobot_alloc.ros.demo import Simulator
+    from cobot_alloc.ros.simulation.demo import Simulator
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
         return 0
 
     def stage(cell: "Cell") -> "tuple[Path, Simulator]":
-        from cobot_alloc.ros.gazebo import InGazebo
+        from cobot_alloc.ros.simulation.gazebo import InGazebo
         from cobot_alloc.simulation.gazebo.files import write_world
         from cobot_alloc.simulation.gazebo.scene import build_scene, simulated
 

@@ -7,6 +7,7 @@ from cobot_alloc.errors import InputError
 from cobot_alloc.perception.capture.devices import Device
 from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.ros.frames import FramePublisher
+from cobot_alloc.ros.published import node_cell
 
 REOPEN_DELAY = 1.0
 
@@ -15,7 +16,7 @@ class DeviceNode:
     """An unplugged camera is opened again, and a video plays again, after a gap that stops the cell."""
 
     def __init__(self, ros: NodeHandle) -> None:
-        self._ros, self._ending, cell = ros, threading.Event(), ros.cell()
+        self._ros, self._ending, cell = ros, threading.Event(), node_cell(ros)
         ros.closers.append(self._ending.set)
         cameras = [camera for camera in cell.cameras if camera.device]
         if not cameras:

@@ -32,6 +32,7 @@ from cobot_alloc.ros.dds import use_control_profile
 from cobot_alloc.ros.drivers.choice import motion_driver
 from cobot_alloc.ros.drivers.tools import ServiceTools
 from cobot_alloc.ros.heartbeats import Sender
+from cobot_alloc.ros.published import node_cell
 from cobot_alloc.ros.senses import Senses
 from cobot_alloc.topics.monitor import ReferenceTaken
 
@@ -56,7 +57,7 @@ def open_journal(ros: NodeHandle, cell: Cell, simulated: bool = False) -> Journa
 
 class ExecutorNode:
     def __init__(self, ros: NodeHandle) -> None:
-        self._ros, cell = ros, ros.cell()
+        self._ros, cell = ros, node_cell(ros)
         cell.require("the executor", "tasks", "robot")
         motions = Motions(cell)
         self._driver = motion_driver(ros, motions.arm.names, self._step)

@@ -19,7 +19,7 @@ def main() -> None:
         sys.exit(2)
     # Only now, since ROS must find Gazebo's C++ library loaded.
     from cobot_alloc.ros.base import run_node
-    from cobot_alloc.ros.bridge import Bridge
+    from cobot_alloc.ros.simulation.bridge import Bridge
 
     run_node("gazebo_bridge", partial(Bridge, transport))
 

@@ -12,8 +12,9 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 
 from cobot_alloc.monitor.messages import seconds
-from cobot_alloc.ros.actors import Actors
 from cobot_alloc.ros.base import NodeHandle, run_node
+from cobot_alloc.ros.published import node_cell
+from cobot_alloc.ros.simulation.actors import Actors
 from cobot_alloc.simulation.gazebo.arm import arm_channel
 from cobot_alloc.simulation.gazebo.cargo import Cargo
 from cobot_alloc.simulation.gazebo.puppet import Walker
@@ -29,7 +30,7 @@ REPEAT_PERIOD = 0.5
 
 class GazeboNode:
     def __init__(self, ros: NodeHandle) -> None:
-        cell = ros.cell()
+        cell = node_cell(ros)
         self._puppet = puppet(cell)
         self._actors = Actors(ros, cell, partial(Walker, way=self._puppet.way))
         self._cargo = Cargo(self._actors.world.parts.parts)

@@ -13,6 +13,7 @@ from sensor_msgs.msg import JointState
 from cobot_alloc.monitor.messages import JOINT_STATES, seconds
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.ros.base import NodeHandle, run_node
+from cobot_alloc.ros.published import node_cell
 
 AT_HOME = 1e-3
 NOTICE_PERIOD = 10.0
@@ -21,7 +22,7 @@ INTERRUPTED = 130
 
 class ReadyNode:
     def __init__(self, ros: NodeHandle) -> None:
-        cell = ros.cell()
+        cell = node_cell(ros)
         self._motions = Motions(cell)
         self._rest = cell.monitor.frame_timeout
         """By then no frame from the swing can still be accepted."""

@@ -7,6 +7,7 @@ from std_srvs.srv import Trigger
 
 from cobot_alloc.ros import parameters
 from cobot_alloc.ros.base import NEWEST, NodeHandle, run_node
+from cobot_alloc.ros.published import node_cell
 from cobot_alloc.ui.page.board import Board
 from cobot_alloc.ui.page.server import MONITOR_ACTIONS, RENEWAL_ACTIONS, PageServer
 from cobot_alloc.ui.page.translation import load_translation
@@ -14,7 +15,7 @@ from cobot_alloc.ui.page.translation import load_translation
 
 def serve_page(ros: NodeHandle) -> None:
     translation, warnings = load_translation(ros.parameter(parameters.LANGUAGE))
-    board = Board(ros.cell(), translation)
+    board = Board(node_cell(ros), translation)
     for warning in warnings + board.warnings:
         ros.log.warning(warning)
     ros.listen_json("executor/status", partial(board.hear, "executor"), NEWEST)

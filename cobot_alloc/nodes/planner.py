@@ -8,13 +8,14 @@ from cobot_alloc.planning.plan import Plan, Progress
 from cobot_alloc.planning.planner import Planner
 from cobot_alloc.ros import parameters
 from cobot_alloc.ros.base import NodeHandle, run_node
+from cobot_alloc.ros.published import node_cell
 
 
 class PlannerNode:
     def __init__(self, ros: NodeHandle) -> None:
         # The search takes every core that it gets; the safety path must come first.
         os.nice(10)
-        self._planner = Planner(ros.cell())
+        self._planner = Planner(node_cell(ros))
         self._seed = ros.parameter(parameters.SEED)
         self._replan_limit = ros.parameter(parameters.REPLAN_TIME_LIMIT)
         limit = ros.parameter(parameters.TIME_LIMIT)

@@ -18,6 +18,7 @@ from cobot_alloc.ros.base import QUEUED, NodeHandle, run_node
 from cobot_alloc.ros.dds import RANGE
 from cobot_alloc.ros.interfaces import interface
 from cobot_alloc.ros.loops.loop import Delivery
+from cobot_alloc.ros.published import node_cell
 
 # Trajectories, the permit and the robot's speed are left out: playing a bag then moves nothing.
 OUTPUTS = {
@@ -39,7 +40,7 @@ RESTART = 10**9
 
 class RecorderNode:
     def __init__(self, ros: NodeHandle) -> None:
-        self._ros, cell = ros, ros.cell()
+        self._ros, cell = ros, node_cell(ros)
         if not ros.parameter(parameters.BAG):
             raise InputError("name the bag's folder: --ros-args -p bag:=FOLDER")
         self._folder = Path(ros.parameter(parameters.BAG)).expanduser().resolve()

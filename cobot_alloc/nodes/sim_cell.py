@@ -9,9 +9,10 @@ from sensor_msgs.msg import CameraInfo, Image, JointState
 
 from cobot_alloc.monitor.messages import JOINT_STATES
 from cobot_alloc.ros import convert, parameters
-from cobot_alloc.ros.actors import Actors
 from cobot_alloc.ros.base import NEWEST, NodeHandle, run_node
 from cobot_alloc.ros.frames import FramePublisher
+from cobot_alloc.ros.published import node_cell
+from cobot_alloc.ros.simulation.actors import Actors
 from cobot_alloc.simulation.world import simulated_camera
 
 FINE_STEP = 0.005
@@ -21,7 +22,7 @@ LONGEST_STEP = 0.1
 class SimNode:
     def __init__(self, ros: NodeHandle) -> None:
         cv2.setNumThreads(1)
-        self._ros, cell = ros, ros.cell()
+        self._ros, cell = ros, node_cell(ros)
         self._actors = Actors(ros, cell)
         publisher = ros.node.create_publisher
         self._joints = publisher(JointState, JOINT_STATES, 5)

@@ -16,6 +16,7 @@ from cobot_alloc.ros.dds import use_control_profile
 from cobot_alloc.ros.drivers.choice import speed_output
 from cobot_alloc.ros.drivers.endpoints import endpoints
 from cobot_alloc.ros.drivers.settings import ControllerSettings
+from cobot_alloc.ros.published import node_cell
 from cobot_alloc.safety.equations import stopping_time
 from cobot_alloc.safety.law import speed_law
 
@@ -29,7 +30,7 @@ def ramp_time(ros: NodeHandle) -> float:
     asked = ros.parameter(parameters.RAMP_DOWN)
     if not asked:
         return 0.0
-    law = speed_law(ros.cell())
+    law = speed_law(node_cell(ros))
     longest = max(0.0, stopping_time(law.terms, law.v_r) - PERIOD)
     if asked > longest:
         ros.log.warning(f"ramp_down is cut to {longest:.3f} s, as safety.t_s_max allows no more")

@@ -23,9 +23,10 @@ from cobot_alloc.perception.palm import load_palm_detector
 from cobot_alloc.ros import convert, parameters
 from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.ros.interfaces import interface
-from cobot_alloc.ros.markers import cell_markers
-from cobot_alloc.ros.renewing import RenewalServices
-from cobot_alloc.ros.tf import CellFrames
+from cobot_alloc.ros.monitoring.markers import cell_markers
+from cobot_alloc.ros.monitoring.renewing import RenewalServices
+from cobot_alloc.ros.monitoring.tf import CellFrames
+from cobot_alloc.ros.published import node_cell
 from cobot_alloc.topics.monitor import MonitorHold
 from cobot_alloc.ui.overlay import annotate, marked_picture
 
@@ -41,7 +42,7 @@ class MonitorNode:
 
     def __init__(self, ros: NodeHandle, live: bool = True) -> None:
         cv2.setNumThreads(1)
-        cell = ros.cell()
+        cell = node_cell(ros)
         self._frames = CellFrames(ros, cell) if live else None
         if ros.parameter(parameters.LEARN_REFERENCE):
             cell = learning_references(cell)

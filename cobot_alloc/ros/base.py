@@ -1,4 +1,4 @@
-"""What all nodes share: parameters, the cell, quality of service, and a clean start and end."""
+"""What all nodes share: parameters, quality of service, and a clean start and end."""
 
 import faulthandler
 import gc
@@ -22,8 +22,6 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
-from cobot_alloc.cell.model import Cell
-from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
 from cobot_alloc.monitor.messages import JOINT_STATES
 from cobot_alloc.ros import parameters
@@ -31,9 +29,8 @@ from cobot_alloc.ros.dds import use_frame_profile
 from cobot_alloc.ros.load import Load
 from cobot_alloc.ros.loops.choice import wait_loop
 from cobot_alloc.ros.loops.loop import Delivery, Taken
+from cobot_alloc.ros.loops.thinning import Thinner
 from cobot_alloc.ros.parameters import Parameter, Value
-from cobot_alloc.ros.published import live_cell
-from cobot_alloc.ros.thinning import Thinner
 
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Matches both kinds of publisher, and skips what it cannot keep up with."""
@@ -75,12 +72,6 @@ class NodeHandle:
             )
             self.node.declare_parameter(parameter.name, parameter.default, descriptor)
         return parameter.checked(self.node.get_parameter(parameter.name).value)
-
-    def cell(self) -> Cell:
-        path = self.parameter(parameters.CELL)
-        if not path:
-            raise InputError("name the cell file: --ros-args -p cell:=FILE")
-        return load_cell(path) if self.parameter(parameters.PINNED) else live_cell(self, path)
 
     def now(self) -> float:
         """ROS time, which is the stamps' clock."""

@@ -2,8 +2,7 @@
 
 import math
 import time
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import DurabilityPolicy, QoSProfile
@@ -11,15 +10,14 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.cell.problems import CellProblem
 from cobot_alloc.cell.published import Published, published_topics
-from cobot_alloc.cell.reader import load_as_written
+from cobot_alloc.cell.reader import load_as_written, load_cell
 from cobot_alloc.cell.rules import broken_rules
 from cobot_alloc.errors import InputError
+from cobot_alloc.ros import parameters
+from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.convert import ERROR, diagnostic
 from cobot_alloc.ros.interfaces import interface
 from cobot_alloc.safety.geometry import pose_matrix
-
-if TYPE_CHECKING:
-    from cobot_alloc.ros.base import NodeHandle
 
 STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """As tf2's own listener: each publisher keeps one message."""
@@ -27,8 +25,12 @@ EXPLAIN_EVERY = 1.0
 LOG_EVERY = 10.0
 
 
-def live_cell(ros: "NodeHandle", path: str | Path) -> Cell:
-    """The cell file's cell, once all that it takes from TF and topics has come."""
+def node_cell(ros: NodeHandle) -> Cell:
+    """The cell that the parameters name, once all that it takes from TF and topics has come."""
+    if not (path := ros.parameter(parameters.CELL)):
+        raise InputError("name the cell file: --ros-args -p cell:=FILE")
+    if ros.parameter(parameters.PINNED):
+        return load_cell(path)
     written = load_as_written(path)
     return Listener(ros, written).wait() if published_topics(written) else written
 
@@ -36,7 +38,7 @@ def live_cell(ros: "NodeHandle", path: str | Path) -> Cell:
 class Listener:
     """A node reads its cell once. If a pose or the description changes later, the node ends."""
 
-    def __init__(self, ros: "NodeHandle", written: Cell) -> None:
+    def __init__(self, ros: NodeHandle, written: Cell) -> None:
         self.published = Published()
         self._ros, self._written = ros, written
         self._cell, self._missing = self.published.applied(written)

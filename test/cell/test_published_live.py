@@ -13,8 +13,8 @@ from support import run_json
 
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.cli.main import main
-from cobot_alloc.ros import tf
 from cobot_alloc.ros.base import LATCHED
+from cobot_alloc.ros.monitoring import tf
 from cobot_alloc.ros.published import STATIC
 
 CELL = {

@@ -17,9 +17,9 @@ from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.monitor.messages import seconds
 from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.ros.base import connected
-from cobot_alloc.ros.gazebo import InGazebo
-from cobot_alloc.ros.observer import Observer
 from cobot_alloc.ros.processes import Processes
+from cobot_alloc.ros.simulation.gazebo import InGazebo
+from cobot_alloc.ros.simulation.observer import Observer
 from cobot_alloc.simulation.gazebo.files import write_world
 from cobot_alloc.simulation.gazebo.installation import required_gazebo
 

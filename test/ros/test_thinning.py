@@ -7,7 +7,7 @@ from sensor_msgs.msg import JointState
 
 from cobot_alloc.monitor.messages import seconds
 from cobot_alloc.ros.convert import header
-from cobot_alloc.ros.thinning import Thinner
+from cobot_alloc.ros.loops.thinning import Thinner
 
 ARM = ["left_a", "left_bb", "left_ccc"]
 OTHER_ARM = ["rear_a", "rear_bb", "rear_ccc"]

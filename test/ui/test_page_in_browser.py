@@ -6,7 +6,7 @@ from pathlib import Path
 
 from support import EXAMPLE, write_cell
 
-from cobot_alloc.ros.observer import Observer
+from cobot_alloc.ros.simulation.observer import Observer
 
 LABEL = "Fit <b>the</b> shaft & <img src=x onerror=alert(1)>"
 TASKS = [

@@ -5,9 +5,9 @@ import uuid
 from dataclasses import dataclass
 from functools import cached_property
 
-from cobot_alloc.ros.demo import START_UP, Parameters
-from cobot_alloc.ros.observer import Observer
 from cobot_alloc.ros.processes import Processes, node_command, ros_arguments
+from cobot_alloc.ros.simulation.demo import START_UP, Parameters
+from cobot_alloc.ros.simulation.observer import Observer
 from cobot_alloc.simulation.gazebo import server
 from cobot_alloc.simulation.gazebo.files import WorldFiles
 from cobot_alloc.simulation.gazebo.installation import Gazebo, ros_gz_bridge

@@ -19,8 +19,8 @@ from cobot_alloc.monitor.messages import debug_topic, raw_image, seconds
 from cobot_alloc.perception.images import decode_colour
 from cobot_alloc.ros.base import connected
 from cobot_alloc.ros.dds import confine
-from cobot_alloc.ros.observer import Observer
 from cobot_alloc.ros.processes import Processes
+from cobot_alloc.ros.simulation.observer import Observer
 
 START_UP = 120.0
 DISCOVERY, LATE_DISCOVERY = 1.0, 10.0

@@ -1,0 +1,1 @@
+"""What the monitor's node offers beside the override."""

@@ -1,0 +1,1 @@
+"""Simulated cells on ROS: their actors, their processes, and Gazebo's bridge."""
