@@ -136,7 +136,7 @@ class Replay:
             if topic.lstrip("/") != name.lstrip("/")
         ]
         notes += [
-            f"the bag has no {camera.depth}: camera {camera.name} does without depth"
+            f"the bag has no {camera.depth}: camera {camera.name} stops the arm without it"
             for camera in self.monitor.cell.cameras
             if camera.depth and camera.depth not in self.sources
         ]

@@ -23,9 +23,7 @@ class Hold:
 
 def only_lifeless(feed: CameraFeed) -> bool:
     """Whether something counts as a person in this camera, and none of it moves."""
-    if feed.observation is None or feed.view is None:
-        return False
-    return feed.view.core.vouching.is_lifeless(feed.observation.occupancy.operator)
+    return bool(feed.observation and feed.view and feed.view.core.vouching.all_lifeless)
 
 
 def hold_of(feed: CameraFeed, forgetting: bool) -> Hold | None:

@@ -16,6 +16,7 @@ from cobot_alloc.perception.core.excuse import Excuse
 from cobot_alloc.perception.core.occupancy import Core
 from cobot_alloc.perception.evidence.colour import Evidence, weigh
 from cobot_alloc.perception.evidence.depth_evidence import DepthEvidence, DepthFrame
+from cobot_alloc.perception.evidence.fading import Fading
 from cobot_alloc.perception.evidence.health import Unusable, check_exposure
 from cobot_alloc.perception.evidence.lighting import even_out
 from cobot_alloc.perception.evidence.moment import LATE_FRAMES, Moment
@@ -76,7 +77,7 @@ class View:
         self.scenery = Scenery(cell, self.small, layout, self._reference)
         self.core = Core(layout, self.scenery, self.excuses)
         self._depth = DepthEvidence(layout, self.scenery.depth)
-        self._stirring = Stirring(cell.monitor.contrast)
+        self._stirring, self._fading = Stirring(cell.monitor.contrast), Fading(layout.ignored.shape)
         self._palms = PalmWatch(self._detector, self._scale, layout.count(sizes.HAND_AREA) / 2)
         self._surveyor = Surveyor(cell, self.small, layout, self._scale, self._palms)
         self._arm: ArmPicture | None = None
@@ -213,7 +214,7 @@ class View:
             if self.core.parting.people.mean() > CLOSE_UP:
                 raise Unusable("covered", "someone fills the camera's view: step back") from None
             raise
-        return evidence
+        return self._fading.as_light(self._time, evidence, scenery.colour.unlit, ~unusable)
 
     def _advance(self, stamp: float, arm: ArmPicture) -> float:
         """Returns the seconds since the last frame."""

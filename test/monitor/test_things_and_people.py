@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 import pytest
-from stage import RED, SKIN, WHITE, Box, Rod, Stage, ball, limb, overrides, person, pixel
+from stage import BENCH, RED, SKIN, WHITE, Box, Rod, Stage, ball, limb, overrides, person, pixel
 
 from cobot_alloc.perception.core import shapes
 
@@ -60,6 +60,30 @@ def test_a_tray_is_handed_in():
     stage.things = [Box(0.3, -0.66)]
     stage.move(limb, (0.3, -0.68), OUTSIDE, 0.4)
     assert not nobody(stage, 0.2) and nobody(stage)
+
+
+@pytest.mark.parametrize("is_a_tray", [True, False])
+def test_what_is_left_along_the_edge_is_a_tray_only_if_it_has_corners(is_a_tray):
+    def draw(x, y):
+        forearm = Rod((x - 0.09, y, 0), (x + 0.09, y, 0), 0.06, SKIN)
+        return [Box(x, y, 0.3, 0.12, SKIN) if is_a_tray else forearm]
+
+    stage = Stage().started()
+    stage.move(lambda x, y: draw(x, y) + limb(x - 0.2, y + 0.1, WHITE), OUTSIDE, (0.3, -0.67))
+    stage.things = draw(0.3, -0.67)
+    stage.move(lambda x, y: limb(x, y, WHITE), (0.1, -0.57), (-0.3, -0.9), 0.5)
+    assert nobody(stage) == is_a_tray
+
+
+def test_a_tray_with_the_benchs_colour_within_its_rim_is_left_near_the_edge():
+    def tray(x, y):
+        return [Box(x, y, 0.26, 0.4), Box(x, y, 0.14, 0.28, BENCH)]
+
+    stage = Stage(texture=0).started()
+    stage.move(lambda x, y: tray(x, y) + limb(x + 0.15, y), OUTSIDE, (0.3, -0.45))
+    stage.things = tray(0.3, -0.45)
+    stage.move(limb, (0.45, -0.45), (0.9, -0.9))
+    assert nobody(stage)
 
 
 def test_flat_grey_that_slides_in_over_a_blank_bench_stays_until_a_person_vouches_for_it():
@@ -189,3 +213,32 @@ def test_a_head_and_shoulders_are_no_box_although_their_hull_is_a_triangle():
     nothing = np.zeros((60, 60), bool)
     assert shapes.is_boxy(tray.view(bool), nothing)
     assert not shapes.is_boxy(figure.view(bool), nothing)
+
+
+def test_a_flat_tray_beside_the_place_of_another_is_no_body_where_depth_finds_the_bench():
+    stage = Stage({"depth": "depth"}).started()
+    stage.move(limb, OUTSIDE, NEAR)
+    bare = stage.bench.copy()
+    for corners in [(0.1, 0.1), (0.4, -0.15)], [(0.3, -0.1), (0.7, -0.3)]:
+        cv2.rectangle(bare, *(pixel(*at).astype(int).tolist() for at in corners), RED, -1)
+    stage.bench = bare
+    stage.settle(0.4)
+    stage.move(limb, NEAR, OUTSIDE)
+    assert nobody(stage)
+
+
+def test_a_chair_that_a_passer_by_has_shifted_at_the_edge_can_be_accepted():
+    def chair(x):
+        return [Box(x + 0.04 * i, -0.55, 0.04, 0.5, (WHITE, RED)[i % 2]) for i in range(3)]
+
+    def clutter(x):
+        return [
+            Box(0.3, -0.6, 0.4, 0.7, RED),
+            *(Box(x + 0.06 * i, -0.6, 0.03, 0.7, WHITE) for i in range(-3, 4)),
+        ]
+
+    stage = Stage(things=clutter(0.3)).started()
+    stage.move(lambda x, y: person(x, y, RED), (0.2, -1), (0.2, -0.35))
+    stage.things = clutter(0.3) + chair(0.31)
+    stage.move(lambda x, y: person(x, y, RED), (0.2, -0.35), (0.2, -1))
+    assert not nobody(stage, 3.5) and stage.monitor.accept_scene()[0] and nobody(stage, 3)

@@ -23,7 +23,7 @@ class Departures:
     def __init__(self, layout: Layout, history: History) -> None:
         self._layout, self._history = layout, history
         nothing = layout.nothing()
-        self._gained_at, self._left_at = np.full((2, *nothing.shape), -np.inf)
+        self._gained_at, self._left_at, self._free_at = np.full((3, *nothing.shape), -np.inf)
         self._near_since = np.zeros(nothing.shape)
         """When there was last nothing at the sides within a sleeve's gap of each pixel."""
         self._frame: Floats | None = None
@@ -38,6 +38,7 @@ class Departures:
         evidence, frame = moment.evidence, moment.evidence.frame
         before, self._frame = self._frame, frame
         self._gained_at[fresh & (self._history.suspect | evidence.bodily)] = moment.time
+        self._free_at[~space] = moment.time
         at_sides = masks.grown(
             space & self._layout.entrances, self._layout.pixels(sizes.SLEEVE_GAP)
         )
@@ -67,21 +68,33 @@ class Departures:
         """Whether something of other colours went from beside this while it lay there. An arm that
         draws back leaves a stub too, but its tip is the last to come to rest."""
         layout = self._layout
-        if shapes.is_a_tray(mask, moment):
+        if tray := shapes.is_a_tray(mask, moment):
             # A hand may leave a tray over the tray itself.
             since = min(self._history.rested(mask), last_time(self._gained_at, mask) + LATELY)
             went = self._left_at >= since - LATELY
         else:
             inward = layout.from_entrance[mask]
-            tip = np.median(self._history.stirred_at[mask][inward >= 0.7 * inward.max()])
-            went = (self._left_at > tip) & ~masks.grown(mask, 1)
+            settled = np.maximum(self._history.stirred_at[mask], self._free_at[mask])
+            went = self._left_at > np.median(settled[inward >= 0.7 * inward.max()])
+            went &= ~masks.grown(mask, 1)
             # It had hold of it, and did not just pass by.
             went = masks.joined_to(masks.grown(went, 1), masks.grown(mask, 2)) & went
+            if self._drew_back(mask, went & self._went_known, moment):
+                return False
         went &= self._went_known & masks.grown(mask, layout.pixels(sizes.FOREARM))
         if (count := masks.area(went)) == 0:
             return False
         others = share_unlike(_sample(self._went, went), mask, moment)
-        return others > 0.5 and others * count >= layout.count(sizes.HAND_AREA) / 4
+        hands = others * count / layout.count(sizes.HAND_AREA)
+        return (others > 0.5 and hands >= 0.25) or (tray and hands >= 1)
+
+    def _drew_back(self, mask: Mask, went: Mask, moment: Moment) -> bool:
+        """Whether the piece's own colours were the last to go from beside it."""
+        if not (beside := went & masks.grown(mask, self._layout.pixels(sizes.PALM))).any():
+            return False
+        times, unlike = self._left_at[beside], _unlike(self._went[:, beside], mask, moment)
+        later = times[~unlike] > (last_time(times, unlike) if unlike.any() else -np.inf)
+        return bool(later.sum() >= self._layout.count(sizes.HAND_AREA) / 4)
 
     def looks(self, mask: Mask) -> Floats | None:
         """Some colours of what has just gone from here, if they are known."""
@@ -100,11 +113,15 @@ class Departures:
 
 
 def share_unlike(colours: Floats, mask: Mask, moment: Moment) -> float:
-    """The share of these colours that the piece hardly has. Its rim is mixed with the bench."""
+    return float(np.mean(_unlike(colours, mask, moment)))
+
+
+def _unlike(colours: Floats, mask: Mask, moment: Moment) -> Mask:
+    """Which of these colours the piece hardly has. Its rim is mixed with the bench."""
     core = masks.shrunken(mask, 1)
     own = _sample(moment.evidence.frame, core if core.any() else mask)
     alike = widest(colours[:, :, None] - own[:, None]) < SAME
-    return float(np.mean(alike.mean(axis=1) < 0.1))
+    return np.asarray(alike.mean(axis=1) < 0.1)
 
 
 def _sample(frame: Floats, mask: Mask) -> Floats:

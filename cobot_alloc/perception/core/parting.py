@@ -106,7 +106,8 @@ class Parting:
         # An arm that points in from a side may have a stretch of sleeve there that does not show.
         at_side = bool(inward.min() == 0) or bool(
             inward.min() <= layout.pixels(sizes.SLEEVE_GAP)
-            and np.ptp(inward) > max(layout.pixels(sizes.HAND_LENGTH), 2 * shapes.width(mask))
+            and np.ptp(inward) > layout.pixels(sizes.HAND_LENGTH)
+            and np.ptp(inward) > 2 * shapes.width(masks.filled(mask))
         )
         return Piece(mask, at_side, at_side or shapes.may_be_a_body(mask, moment))
 

@@ -27,11 +27,12 @@ def may_be_a_person(mask: Mask, moment: Moment) -> bool:
 
 
 def may_be_a_body(mask: Mask, moment: Moment) -> bool:
-    """Whether it may be someone who is wholly in view: tall, or larger than an arm and no box."""
+    """Whether it may be someone who is wholly in view: tall, or larger than an arm and no box.
+    What depth finds level with the bench is no part of anyone."""
     layout, shown = moment.layout, mask & moment.evidence.shows
     if moment.relief and masks.overlap(mask, moment.relief.tall) >= layout.count(sizes.HAND_AREA):
         return True
-    area = masks.area(shown) * layout.pixel**2
+    area = masks.overlap(shown, ~moment.level) * layout.pixel**2
     if area <= sizes.ARM_AREA or _is_low(shown, moment):
         return False
     return area >= sizes.BODY_AREA or not is_boxy(shown, moment.blind)
@@ -40,9 +41,9 @@ def may_be_a_body(mask: Mask, moment: Moment) -> bool:
 def may_reach_in(mask: Mask, moment: Moment, slenderness: float = SLENDER) -> bool:
     """Whether what lies at an open side may be an arm, a head, or the front of a body."""
     layout = moment.layout
-    if may_be_a_body(mask, moment) or has_limb(mask, layout, slenderness):
+    if may_be_a_body(mask, moment) or has_limb(masks.filled(mask), layout, slenderness):
         return True
-    if _is_low(mask, moment):
+    if _is_low(mask, moment) or is_a_tray(mask, moment):
         return False
     inward = float(layout.from_entrance[mask].max())
     along = max(part.stop - part.start for part in masks.window(mask, 0))
@@ -52,7 +53,9 @@ def may_reach_in(mask: Mask, moment: Moment, slenderness: float = SLENDER) -> bo
     # The corner of a box fills half of what the front of a body fills two thirds of.
     if shallow and masks.area(mask) > 0.6 * along * (inward + EDGE):
         return True
-    return width(mask) >= layout.pixels(sizes.HEAD) and not is_boxy(mask, moment.blind)
+    return width(masks.filled(mask)) >= layout.pixels(sizes.HEAD) and not is_boxy(
+        mask, moment.blind
+    )
 
 
 def may_be_a_hand_from_outside(mask: Mask, moment: Moment) -> bool:
@@ -123,8 +126,25 @@ def is_limb(mask: Mask, layout: Layout) -> bool:
 
 
 def is_a_tray(mask: Mask, moment: Moment) -> bool:
-    """Whether it is a box that is wider than any hand."""
-    return width(mask) >= moment.layout.pixels(sizes.HEAD) and is_boxy(mask, moment.blind)
+    """Whether it is a box that is wider than any hand. It may have the bench's colour within its rim."""
+    wide = width(masks.filled(mask)) >= moment.layout.pixels(sizes.HEAD)
+    return (wide or _is_cut_off(mask, moment.layout)) and is_boxy(mask, moment.blind)
+
+
+def _is_cut_off(mask: Mask, layout: Layout) -> bool:
+    """Whether a side cuts it over a greater length than a hand has, and it has two corners within
+    the picture. A forearm that lies along the side has round ends."""
+    if not (cut := mask & layout.entrances).any():
+        return False
+    if max(part.stop - part.start for part in masks.window(cut, 0)) < layout.pixels(
+        sizes.HAND_LENGTH
+    ):
+        return False
+    hull = cv2.convexHull(cv2.findNonZero(mask.view(np.uint8)))
+    corners = cv2.boxPoints(cv2.minAreaRect(hull))
+    columns, rows = np.clip(corners.round().astype(int), 0, np.array(mask.shape[::-1]) - 1).T
+    inner = corners[layout.from_entrance[rows, columns] > 0].tolist()
+    return len(inner) == 2 and all(cv2.pointPolygonTest(hull, at, True) > -1 for at in inner)
 
 
 def is_boxy(mask: Mask, hidden: Mask) -> bool:
@@ -135,11 +155,8 @@ def is_boxy(mask: Mask, hidden: Mask) -> bool:
     hull = cv2.convexHull(cv2.findNonZero(mask.view(np.uint8)))
     if _four_cornered(hull[:, 0].astype(float)) <= SQUARENESS * cv2.contourArea(hull):
         return False
-    # A flat tray may have the bench's colour within its rim.
-    outer = cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    filled = cv2.drawContours(np.zeros(mask.shape, np.uint8), outer, -1, 1, cv2.FILLED).view(bool)
     inside = cv2.fillConvexPoly(np.zeros(mask.shape, np.uint8), hull, 1).view(bool)
-    return masks.overlap(inside, filled | hidden) > 0.8 * masks.area(inside)
+    return masks.overlap(inside, masks.filled(mask) | hidden) > 0.8 * masks.area(inside)
 
 
 def _four_cornered(hull: Floats) -> float:

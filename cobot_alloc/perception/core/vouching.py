@@ -24,6 +24,7 @@ PATIENCE = 30.0
 STIRRING = 0.12
 """A piece is alive if this share of it has moved, or half a hand."""
 AT_ONCE = 0.1
+SHREDS = 1 / 3
 WAVERING = 3
 """What shows in depth alone, and has gone and come back in one place this often, is a ghost."""
 
@@ -43,6 +44,7 @@ class Vouching:
         self._returns, self._last = np.zeros(layout.ignored.shape, int), layout.nothing()
         self._word: _Word | None = None
         self._moment: Moment | None = None
+        self._all_lifeless: bool | None = None
 
     @property
     def waiting(self) -> bool:
@@ -52,7 +54,7 @@ class Vouching:
     def update(self, moment: Moment, operator: Mask) -> Mask:
         """The things for which a person's word takes effect now. That is once nobody else has been
         in view for a while, and never if they move."""
-        self._moment, word = moment, self._word
+        self._moment, self._all_lifeless, word = moment, None, self._word
         new = operator & (self._counted_at < moment.time - LINGERING)
         self._returns += operator & ~self._last
         self._since[new], self._returns[new], self._last = moment.time, 0, operator
@@ -61,7 +63,7 @@ class Vouching:
             moved = self._history.rested(masks.grown(word.things, 2)) > word.given
             if moved or moment.time - word.given > PATIENCE:
                 self._word = None
-            elif masks.overlap(self._parting.people, ~masks.grown(word.things, 2)):
+            elif masks.overlap(self._parting.people & operator, ~masks.grown(word.things, 2)):
                 word.clear_since = moment.time
             elif moment.time - word.clear_since >= STAND_CLEAR:
                 self._word = None
@@ -87,12 +89,14 @@ class Vouching:
         ]
         return masks.union(still, counted)
 
-    def is_lifeless(self, mask: Mask) -> bool:
-        """Whether there is anything here, and all of it is `lifeless`. This is quick."""
-        if self._moment is None or not mask.any():
-            return False
-        since = self._moment.time - LIFELESS
-        return bool(self._since[mask].min() <= since) and not self._moved(mask, since)
+    @property
+    def all_lifeless(self) -> bool:
+        """Whether anything counted in the last frame, and all of it is `lifeless`."""
+        if self._all_lifeless is None:
+            since, mask = (self._moment.time if self._moment else -np.inf) - LIFELESS, self._last
+            old = bool(mask.any() and self._since[mask].min() <= since)
+            self._all_lifeless = old and not self._moved(mask, since)
+        return self._all_lifeless
 
     def things(self) -> Mask:
         """What counts as a person, but lies still and need not be one."""
@@ -100,7 +104,7 @@ class Vouching:
         if self._moment is None or not still.any():
             return still
         people = [piece for piece in masks.pieces(still) if self._is_a_person(piece, self._moment)]
-        people.append(self._parting.people & ~still)
+        people.append(self._parting.people & self._last & ~still)
         # A person's hand may show apart from their arm.
         near = masks.grown(masks.union(people, still), self._layout.pixels(sizes.FOREARM))
         return still & ~masks.joined_to(still, near)
@@ -130,4 +134,19 @@ class Vouching:
         first, last = np.quantile(self._since[mask], (0.1, 0.9))
         if last - first < AT_ONCE and shapes.bulk(mask & evidence.bodily, moment.layout) is None:
             return False
-        return not parting.departures.another_left(mask, moment)
+        return not (
+            parting.departures.another_left(mask, moment) or self._was_shifted(mask, moment)
+        )
+
+    def _was_shifted(self, mask: Mask, moment: Moment) -> bool:
+        """Furniture that a passer-by has shifted shows in shreds, which have little outline of
+        their own and mostly stand no higher than what was there."""
+        if 2 * masks.overlap(mask, moment.raised) > masks.area(mask):
+            return False
+        if shapes.outline_shares(mask, moment)[0] > SHREDS:
+            return False
+        went = self._parting.departures.ground_left(mask, since_it_came=False) & ~masks.grown(
+            mask, 2
+        )
+        around = masks.grown(mask, self._layout.pixels(sizes.REACH))
+        return masks.overlap(went, around) >= self._layout.count(sizes.ARM_AREA)

@@ -91,7 +91,7 @@ class Background:
         self._grain = _grain(self._bare) & ~masks.grown(unknown, 3)
         self.expected = Expectation(self._bare.copy(), self._grain)
         self._absorbed_at = np.full(reference.shape[1:], np.inf)
-        self._unlit = self._bare.copy()
+        self.unlit = self._bare.copy()
         """The bare bench, without the light that the reference has followed."""
         self._back: tuple[Mask, Floats] | None = None
         """Where the last frame showed one of those two again, and the levels with it."""
@@ -103,15 +103,15 @@ class Background:
         self.expected = replace(
             self.expected, levels=np.tensordot(LUMA, self.expected.levels, 1)[None]
         )
-        self._bare, self._unlit, self._first = (
-            np.tensordot(LUMA, a, 1)[None] for a in (self._bare, self._unlit, self._first)
+        self._bare, self.unlit, self._first = (
+            np.tensordot(LUMA, a, 1)[None] for a in (self._bare, self.unlit, self._first)
         )
 
     def learn(self, time: float, frame: Floats, where: Mask) -> None:
         """The bench shows here for the first time."""
         self.absorb(time, frame, where)
         np.copyto(self._bare, frame, where=where)
-        np.copyto(self._unlit, frame, where=where)
+        np.copyto(self.unlit, frame, where=where)
 
     def absorb(self, time: float, frame: Floats, where: Mask) -> None:
         np.copyto(self._bare, self.expected.levels, where=where & np.isinf(self._absorbed_at))
@@ -124,10 +124,10 @@ class Background:
         levels, self._back = self.expected.levels, None
         differs = (farthest(frame, levels) > 0.5 * self._contrast) & ~unusable
         bare = self._shows(self._bare, frame, differs & np.isfinite(self._absorbed_at))
-        unlit = masks.opened(self._shows(self._unlit, frame, differs & ~bare), 3)
+        unlit = masks.opened(self._shows(self.unlit, frame, differs & ~bare), 3)
         if not (back := bare | unlit).any():
             return self.expected
-        self._back = back, overlaid(overlaid(levels, self._bare, bare), self._unlit, unlit)
+        self._back = back, overlaid(overlaid(levels, self._bare, bare), self.unlit, unlit)
         return replace(self.expected, levels=self._back[1])
 
     def restore(self, where: Mask) -> None:
@@ -159,7 +159,7 @@ class Background:
         levels = levels * (gain + excess * np.float32(min(0.02, elapsed / DETAIL_TIME)))
         if (old := self._absorbed_at < time - BARE_MEMORY).any():
             self._absorbed_at[old] = np.inf
-            np.copyto(self._unlit, self._unlit * levels / self._bare, where=old)
+            np.copyto(self.unlit, self.unlit * levels / self._bare, where=old)
             np.copyto(self._grain, _grain(levels), where=masks.grown(old, 3))
         self.expected = Expectation(levels, self._trusted_grain())
 

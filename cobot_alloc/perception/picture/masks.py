@@ -72,6 +72,12 @@ def closed(mask: Mask, radius: float) -> Mask:
     return shrunken(grown(mask, radius), radius)
 
 
+def filled(mask: Mask) -> Mask:
+    """Without holes."""
+    outer = cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
+    return cv2.drawContours(np.zeros(mask.shape, np.uint8), outer, -1, 1, cv2.FILLED).view(bool)
+
+
 def joined_to(mask: Mask, seeds: Mask) -> Mask:
     """The connected parts of a mask that hold a seed."""
     seeds = seeds & mask
