@@ -119,10 +119,16 @@ class Tally:
         return press
 
 
+def is_at_the_edge(monitor):
+    feed = monitor.feeds[CAMERA]
+    return bool((feed.observation.occupancy.operator & feed.view.layout.entrances).any())
+
+
 def summary(counts):
     return (
         f"slowed for nobody {counts['slowed']}/{counts['nobody']} "
-        f"({counts['slowed'] / max(counts['nobody'], 1):.2%}), presses {counts['presses']}, "
+        f"({counts['slowed'] / max(counts['nobody'], 1):.2%}), presses {counts['presses']} "
+        f"({counts['at_edge']} for something that the picture's edge cuts), "
         f"above the truth {counts['above']}/{counts['in_view']}, too fast {counts['too_fast']}"
     )
 
@@ -178,6 +184,7 @@ def main():
     for number, (monitor, decision, truth, took) in shift:
         watching += took
         if tally.add(decision, truth):
+            tally.counts.update(at_edge=int(is_at_the_edge(monitor)))
             monitor.accept_scene()
             if decision.cause == "hidden":
                 monitor.forget_hidden()

@@ -10,6 +10,7 @@ from cobot_alloc.arrays import Mask
 from cobot_alloc.cell.model import Cell, Obstacle, Pose
 from cobot_alloc.monitor.feed import CameraFeed
 from cobot_alloc.perception.camera import CameraModel
+from cobot_alloc.perception.excuses import SOFT_LIGHT
 from cobot_alloc.perception.picture import masks
 from cobot_alloc.perception.space.intersection import Witness, narrowed
 from cobot_alloc.perception.space.observation import Observation
@@ -44,7 +45,7 @@ def spaces(cell: Cell, feeds: Iterable[CameraFeed], now: float) -> list[tuple[Ca
 def _witness(view: View, seen: Observation, obstacles: tuple[Obstacle, ...]) -> Witness:
     """Only pixels that show the reference testify: what an excuse dismissed does not."""
     found = seen.occupancy
-    excused = [mask for name, mask in found.excused.items() if name != "light"]
+    excused = [mask for name, mask in found.excused.items() if name != SOFT_LIGHT.name]
     doubtful = [found.operator, found.guarded, seen.robot, view.layout.ignored, *excused]
     return Witness.of(
         view.small, masks.union([*doubtful, _behind(view.small, obstacles)], seen.robot)

@@ -5,7 +5,21 @@ import math
 import cv2
 import numpy as np
 import pytest
-from stage import BENCH, RED, SKIN, WHITE, Box, Rod, Stage, ball, limb, overrides, person, pixel
+from stage import (
+    BENCH,
+    BLUE,
+    RED,
+    SKIN,
+    WHITE,
+    Box,
+    Rod,
+    Stage,
+    ball,
+    limb,
+    overrides,
+    person,
+    pixel,
+)
 
 from cobot_alloc.perception.core import shapes
 
@@ -62,17 +76,15 @@ def test_a_tray_is_handed_in():
     assert not nobody(stage, 0.2) and nobody(stage)
 
 
-@pytest.mark.parametrize("is_a_tray", [True, False])
-def test_what_is_left_along_the_edge_is_a_tray_only_if_it_has_corners(is_a_tray):
-    def draw(x, y):
-        forearm = Rod((x - 0.09, y, 0), (x + 0.09, y, 0), 0.06, SKIN)
-        return [Box(x, y, 0.3, 0.12, SKIN) if is_a_tray else forearm]
-
+@pytest.mark.parametrize(
+    "shape", [Box(0.3, -0.67, 0.22, 0.12), Rod((0.25, -0.67, 0), (0.35, -0.67, 0), 0.06, SKIN)]
+)
+def test_what_lies_along_the_edge_is_a_tray_only_if_it_has_corners(shape):
     stage = Stage().started()
-    stage.move(lambda x, y: draw(x, y) + limb(x - 0.2, y + 0.1, WHITE), OUTSIDE, (0.3, -0.67))
-    stage.things = draw(0.3, -0.67)
-    stage.move(lambda x, y: limb(x, y, WHITE), (0.1, -0.57), (-0.3, -0.9), 0.5)
-    assert nobody(stage) == is_a_tray
+    stage.things = [shape]
+    stage.step()
+    core = stage.monitor.feeds["top"].view.core
+    assert shapes.is_a_tray(core.parting.space, core.vouching._moment) == isinstance(shape, Box)
 
 
 def test_a_tray_with_the_benchs_colour_within_its_rim_is_left_near_the_edge():
@@ -227,18 +239,19 @@ def test_a_flat_tray_beside_the_place_of_another_is_no_body_where_depth_finds_th
     assert nobody(stage)
 
 
-def test_a_chair_that_a_passer_by_has_shifted_at_the_edge_can_be_accepted():
-    def chair(x):
-        return [Box(x + 0.04 * i, -0.55, 0.04, 0.5, (WHITE, RED)[i % 2]) for i in range(3)]
+@pytest.mark.parametrize("in_shreds", [True, False])
+def test_what_a_passer_by_leaves_among_clutter_is_accepted_only_if_it_is_no_whole_sleeve(in_shreds):
+    def passer(x, y):
+        return [ball(x, y, 0.3, 0.25, BLUE)]
 
-    def clutter(x):
-        return [
-            Box(0.3, -0.6, 0.4, 0.7, RED),
-            *(Box(x + 0.06 * i, -0.6, 0.03, 0.7, WHITE) for i in range(-3, 4)),
-        ]
-
-    stage = Stage(things=clutter(0.3)).started()
-    stage.move(lambda x, y: person(x, y, RED), (0.2, -1), (0.2, -0.35))
-    stage.things = clutter(0.3) + chair(0.31)
-    stage.move(lambda x, y: person(x, y, RED), (0.2, -0.35), (0.2, -1))
-    assert not nobody(stage, 3.5) and stage.monitor.accept_scene()[0] and nobody(stage, 3)
+    stage, colours = Stage(), np.array([RED, WHITE, (30, 200, 30)], np.uint8)
+    clutter = colours[np.random.default_rng(0).integers(3, size=(22, 25))]
+    stage.bench[152:, 140:240] = cv2.resize(clutter, None, fx=4, fy=4, interpolation=0)
+    stage.started().move(passer, (0.2, -1), (0.2, -0.35))
+    stage.things = [Box(0.2, -0.52, 0.09, 0.44, BLUE)]
+    if in_shreds:
+        stage.things = [Box(0.2, -0.52, 0.06, 0.44, BLUE)]
+        stage.things += [Box(0.2, y, 0.2, 0.035, BLUE) for y in np.arange(-0.7, -0.3, 0.1)]
+    stage.move(passer, (0.2, -0.35), (0.2, -1))
+    assert not nobody(stage, 3.5)
+    assert stage.monitor.accept_scene()[0] == nobody(stage, 3) == in_shreds

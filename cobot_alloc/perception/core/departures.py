@@ -74,9 +74,10 @@ class Departures:
             went = self._left_at >= since - LATELY
         else:
             inward = layout.from_entrance[mask]
-            settled = np.maximum(self._history.stirred_at[mask], self._free_at[mask])
-            went = self._left_at > np.median(settled[inward >= 0.7 * inward.max()])
-            went &= ~masks.grown(mask, 1)
+            tip = np.median(self._history.stirred_at[mask][inward >= 0.7 * inward.max()])
+            # What comes back to the same place in depth alone does not stir.
+            settled = max(tip, np.median(self._free_at[mask]))
+            went = (self._left_at > settled) & ~masks.grown(mask, 1)
             # It had hold of it, and did not just pass by.
             went = masks.joined_to(masks.grown(went, 1), masks.grown(mask, 2)) & went
             if self._drew_back(mask, went & self._went_known, moment):

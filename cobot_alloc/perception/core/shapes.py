@@ -43,7 +43,7 @@ def may_reach_in(mask: Mask, moment: Moment, slenderness: float = SLENDER) -> bo
     layout = moment.layout
     if may_be_a_body(mask, moment) or has_limb(masks.filled(mask), layout, slenderness):
         return True
-    if _is_low(mask, moment) or is_a_tray(mask, moment):
+    if _is_low(mask, moment):
         return False
     inward = float(layout.from_entrance[mask].max())
     along = max(part.stop - part.start for part in masks.window(mask, 0))

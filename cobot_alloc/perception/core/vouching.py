@@ -24,7 +24,8 @@ PATIENCE = 30.0
 STIRRING = 0.12
 """A piece is alive if this share of it has moved, or half a hand."""
 AT_ONCE = 0.1
-SHREDS = 1 / 3
+WHOLE, OUTLINED = 0.8, 1 / 3
+"""A sleeve fills more of its outline than the first share, or more of that is an edge of its own."""
 WAVERING = 3
 """What shows in depth alone, and has gone and come back in one place this often, is a ghost."""
 
@@ -143,7 +144,10 @@ class Vouching:
         their own and mostly stand no higher than what was there."""
         if 2 * masks.overlap(mask, moment.raised) > masks.area(mask):
             return False
-        if shapes.outline_shares(mask, moment)[0] > SHREDS:
+        whole = masks.closed(mask, self._layout.pixels(sizes.PALM))
+        if masks.area(mask) > WHOLE * masks.area(whole):
+            return False
+        if shapes.outline_shares(mask, moment)[0] > OUTLINED:
             return False
         went = self._parting.departures.ground_left(mask, since_it_came=False) & ~masks.grown(
             mask, 2

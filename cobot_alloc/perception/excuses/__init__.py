@@ -3,8 +3,9 @@
 from cobot_alloc.perception.core.excuse import Excuse
 from cobot_alloc.perception.excuses import arm, light, things
 
+SOFT_LIGHT = Excuse("light", light.soft_light, is_light=True, settles=lambda _: False)
 EXCUSES = (
-    Excuse("light", light.soft_light, is_light=True, settles=lambda _: False),
+    SOFT_LIGHT,
     Excuse("sudden light", light.sudden_light, is_light=True),
     Excuse("shadow", light.arms_shadow, is_light=True),
     Excuse("load", arm.load, settles=arm.has_moved_on),
