@@ -61,7 +61,12 @@ class Dispatcher(DispatchRule):
         self._gates = {task: job.needs[task] | self._gate(slot) for task, slot in heads.items()}
         self._patience = {task: self._gap(slot) + PATIENCE for task, slot in heads.items()}
         self._chosen: list[int] = []
-        self.look_again_at = self._dispatch()
+        wake = self._dispatch()
+        self.waits = self._waits()
+        """Why each that is free does not start its next task."""
+        self.look_again_at = min(
+            [wake, *(wait.until for wait in self.waits.values() if wait.until)]
+        )
         """When the passing of time alone may let something start."""
 
     @cached_property
@@ -80,9 +85,7 @@ class Dispatcher(DispatchRule):
             return next((slot for slot in self.queue if not self._against(slot)), None)
         return None
 
-    @cached_property
-    def waits(self) -> dict[Resource, Wait]:
-        """Why each that is free does not start its next task."""
+    def _waits(self) -> dict[Resource, Wait]:
         free = {
             OPERATOR: self._operator == NONE,
             COBOT: self._cobot == NONE and not self._returning,

@@ -39,11 +39,8 @@ class Replanner:
             return None
         if cell.state != "running" or unit.state != "open":
             return None
-        # Who must do the rest of an interrupted task's group is for a person to decide.
-        if any(len(cell.links.group[task]) > 1 for task in unit.interrupted):
-            return None
         left = len(cell.links.tasks) - len(unit.done) - len(set(cell.busy.values()))
-        if not left or not self._outdated() or not self._chains_allow([]):
+        if not left or not self._outdated() or not self._plannable():
             return None
         self.serial += 1
         self._asked = self._progress()
@@ -69,6 +66,14 @@ class Replanner:
             return False
         self._basis, self._asked_revision = asked, cell.revision
         return True
+
+    def _plannable(self) -> bool:
+        """A plan has every interrupted task done again, and each group's rest by one resource."""
+        unit, groups = self._executor.unit, self._executor.links.group
+        ways, sure = unit.ways, unit.sure
+        rests = ({ways[task] for task in group if task not in sure} for group in {*groups.values()})
+        undecided = any(len(groups[task]) > 1 for task in unit.interrupted)
+        return not undecided and all(len(rest) < 2 for rest in rests) and self._chains_allow([])
 
     def _outdated(self) -> bool:
         basis, look = self._basis, self._executor.look()
@@ -129,7 +134,7 @@ class Replanner:
         return frozenset((task, COBOT) for task in barred)
 
     def _chains_allow(self, manual: list[str]) -> bool:
-        """If the operator did these tasks. A plan has every interrupted task done again."""
+        """Whether the chains could be finished if the operator did these tasks."""
         links, unit = self._executor.links, self._executor.unit
         if not links.follower:
             return True

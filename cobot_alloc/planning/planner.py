@@ -17,6 +17,7 @@ from cobot_alloc.cell.rules import broken_rules
 from cobot_alloc.errors import InputError
 from cobot_alloc.planning.basis import made_for
 from cobot_alloc.planning.budget import Budget
+from cobot_alloc.planning.events.order import Deadlock
 from cobot_alloc.planning.events.planner import RunPlanner, pace_of
 from cobot_alloc.planning.events.tracks import Pace
 from cobot_alloc.planning.plan import Plan, Progress, ProgressError, Slot
@@ -63,8 +64,10 @@ class Planner:
         self._made_for = made_for(cell)
         self._links = {variant: Links.of(cell, variant) for variant in cell.variants or [None]}
         unlinked = timing.work
-        self._works = {name: self._linked(unlinked, links) for name, links in self._links.items()}
-        self.work = self._works[cell.variant()]
+        self._works = {name: unlinked.linked(links) for name, links in self._links.items()}
+        for name, work in self._works.items():
+            self._check_groups(work, self._links[name])
+        self.work = _grouped(self._works[cell.variant()])
         self._for_the_run = RunPlanner(cell, timing)
         self._at_best: dict[str | None, Work] = {}
         self._overdrawn = max(0.0, time.monotonic() - began - GEOMETRY_ALLOWANCE)
@@ -110,7 +113,7 @@ class Planner:
         progress = progress and replace(progress, operator_next=None)
         variant = self._variant(variant, progress)
         if variant not in self._at_best:
-            self._at_best[variant] = self._linked(self._timing.at_best(), self._links[variant])
+            self._at_best[variant] = self._timing.at_best().linked(self._links[variant])
         work = self._left(self._at_best[variant], variant, progress)
         if not work.ids:
             return 0.0
@@ -130,7 +133,10 @@ class Planner:
         return self.cell.variant(variant or running)
 
     def _left(self, whole: Work, variant: str | None, progress: Progress | None) -> Work:
-        return remaining_work(self._links[variant], whole, progress) if progress else whole
+        """What a finished task could not have been given to says nothing of the rest of its group."""
+        return (
+            remaining_work(self._links[variant], whole, progress) if progress else _grouped(whole)
+        )
 
     def _by_events(
         self,
@@ -151,7 +157,11 @@ class Planner:
         ]
         bound = self.never_slowed_bound(budget.share(BOUND_SHARE), seed, progress, variant)
         starts[0] = replace(starts[0], lower_bound=bound, variant=variant)
-        return self._for_the_run.improve(starts, budget, seed, progress or Progress(), pace)
+        try:
+            return self._for_the_run.improve(starts, budget, seed, progress or Progress(), pace)
+        except Deadlock:
+            # The evaluator cannot play every state that corrections leave. The solver's plan holds.
+            return replace(starts[0], status="feasible")
 
     def _by_whole_tasks(self, work: Work, budget: Budget, seed: int, mode: Mode) -> Plan:
         """Under the paper's rule."""
@@ -171,17 +181,16 @@ class Planner:
         slowed = max(min(baseline.makespan, slowed), solution.schedule.makespan)
         return _as_plan(work, ticks, solution, slowed)
 
-    def _linked(self, unlinked: Work, links: Links) -> Work:
+    def _check_groups(self, work: Work, links: Links) -> None:
         """The cell file's links agree with its times, but the arm may not reach all that it should."""
-        work = unlinked.linked(links)
         if not work.problem.groups:
-            return work
-        problem = work.problem.assigned(np.full(len(work.ids), -1))
+            return
+        problem = _grouped(work).problem
         tied = [work.ids[task] for task in np.flatnonzero(np.isinf(problem.shortest))]
         try:
             if not tied:
                 problem.workable()
-                return replace(work, problem=problem)
+                return
             tied = list(links.group[tied[0]])
         except DeadlockError as error:
             tied = [name for task in error.tasks for name in links.group[work.ids[task]]]
@@ -190,6 +199,13 @@ class Planner:
             f"{self.cell.path}: `follows` and `same_as` cannot be kept for "
             f"{some(dict.fromkeys(tied), 12)}, since the cobot cannot do {next(reasons, 'them')}"
         )
+
+
+def _grouped(work: Work) -> Work:
+    """With each task left only the ways in which all of its group can be done."""
+    if not work.problem.groups:
+        return work
+    return replace(work, problem=work.problem.assigned(np.full(len(work.ids), -1)))
 
 
 def _ticks(problem: Problem, cobot_times: Floats) -> Ticks:

@@ -40,10 +40,10 @@ class _Remainder:
         self._bind_groups()
         self._owe_followers()
         self._keep_waits()
-        self._keep_part_in_hand()
         self._problem = _cleared_for_due(self._problem)
         if cause := _unworkable(self._problem, self._work.ids):
             raise _impossible(cause)
+        self._keep_part_in_hand()
         self._promise()
         return replace(self._work, problem=self._problem, standing=self._standing)
 
@@ -96,7 +96,9 @@ class _Remainder:
         latest_first = sorted(group, key=lambda name: name not in self._running)
         if ways := [self._begun[name] for name in latest_first if name in self._begun]:
             return ways
-        durations = self._whole.problem.durations[:, self._whole.ids.index(group[0])]
+        durations = self._whole.problem.durations[:, [*map(self._whole.ids.index, group)]].sum(
+            axis=1
+        )
         ways = [WAYS[doer] for doer in np.flatnonzero(np.isfinite(durations))]
         done = [name for name in group if name in self._progress.done]
         if len(ways) > 1:
@@ -133,29 +135,30 @@ class _Remainder:
         self._problem = replace(self._problem, releases=releases)
 
     def _keep_part_in_hand(self) -> None:
+        """If the cobot is needed for other work first, a person will take the part out."""
         name = self._progress.holding
         if name is None or name not in self._number or name in self._running:
             return
-        task, barred = self._number[name], _nothing_barred(self._problem)
+        task = self._number[name]
         if not (_can(self._problem, BY_COBOT, task) or _can(self._problem, BY_BOTH, task)):
             raise _impossible(f"the {COBOT} holds the part of {quoted(name)}, but cannot do it")
-        barred[BY_OPERATOR, task] = True
-        due = {**self._problem.due, BY_COBOT: task}
-        self._problem = replace(self._problem.without(barred), due=due)
+        self._put_first(task, BY_COBOT, BY_OPERATOR)
 
     def _promise(self) -> None:
         """Keep the operator's next task, unless it must wait for other work of theirs."""
-        name, problem = self._progress.operator_next, self._problem
-        if name is None or name not in self._number or name in self._running:
+        name = self._progress.operator_next
+        if name is not None and name in self._number and name not in self._running:
+            self._put_first(self._number[name], BY_OPERATOR, BY_COBOT)
+
+    def _put_first(self, task: int, lane: int, other: int) -> None:
+        """Unless that lane owes a task already, or no schedule would be left."""
+        problem, barred = self._problem, _nothing_barred(self._problem)
+        if lane in problem.due_after(problem.running):
             return
-        if BY_OPERATOR in problem.due_after(problem.running):
-            return
-        task, barred = self._number[name], _nothing_barred(problem)
-        barred[BY_COBOT, task] = True
-        due = {**problem.due, BY_OPERATOR: task}
-        promised = _cleared_for_due(replace(problem.without(barred), due=due))
-        if not _unworkable(promised, self._work.ids):
-            self._problem = promised
+        barred[other, task] = True
+        first = _cleared_for_due(replace(problem.without(barred), due={**problem.due, lane: task}))
+        if not _unworkable(first, self._work.ids):
+            self._problem = first
 
 
 def _can(problem: Problem, doer: int, task: int) -> bool:

@@ -1,6 +1,7 @@
 """All that the executor knows of the cell. These are values: only `transition` makes new ones."""
 
 import math
+from functools import cached_property
 from typing import Literal
 
 from msgspec import Struct
@@ -26,7 +27,7 @@ Timings = dict[tuple[str, Resource], tuple[int, float]]
 """How often each task was done in each way, and in how many seconds in all."""
 
 
-class Unit(Struct, frozen=True):
+class Unit(Struct, frozen=True, dict=True):
     """One product on the bench, with all that is known of its tasks."""
 
     opening: Cycle
@@ -50,17 +51,17 @@ class Unit(Struct, frozen=True):
     reopened: int = 0
     ended_before: bool = False
 
-    @property
+    @cached_property
     def begun(self) -> dict[str, Resource]:
         """Who does each task that is finished, under way or interrupted."""
         return {task: work.resource for task, work in (self.done | self.started).items()}
 
-    @property
+    @cached_property
     def sure(self) -> set[str]:
         """The tasks that are done, or will be without anybody's decision."""
         return self.done.keys() | (self.started.keys() - self.interrupted.keys())
 
-    @property
+    @cached_property
     def ways(self) -> dict[str, Resource]:
         """Who has done, or is to do, each task."""
         planned = self.schedule.ways if self.schedule else {}
@@ -96,7 +97,7 @@ class Operator(Struct, frozen=True):
     confirmed_at: float = -math.inf
 
 
-class States(Struct, frozen=True):
+class States(Struct, frozen=True, dict=True):
     cell: CellState = "off"
     units: tuple[Unit, ...] = (Unit(Cycle(0, ""), "none"),)
     """Oldest first. One that is complete stays while its last Done may prove to be a mistake."""
@@ -112,17 +113,17 @@ class States(Struct, frozen=True):
     reference_taken: float | None = None
     """When the monitor was last given a new reference, as Unix time."""
 
-    @property
+    @cached_property
     def unit(self) -> Unit:
         return self.units[-1]
 
-    @property
+    @cached_property
     def variant(self) -> str | None:
         """That of the cycle under way or just ended; before the first, the one chosen."""
         current = self.unit.state == "open" or self.unit.schedule
         return self.unit.opening.variant if current else self.next_variant
 
-    @property
+    @cached_property
     def busy(self) -> dict[Resource, str]:
         """The task at which each is at work."""
         busy: dict[Resource, str] = {}

@@ -46,9 +46,13 @@ class Chains:
         self._follower = {a: b for a, b in links.follower.items() if ways[a] == ways[b]}
 
     def owed(self, done: Collection[str], interrupted: Collection[str] = ()) -> Owed:
-        """An interrupted leader may yet count as done, so it ties its resource up as well."""
+        """An interrupted leader may yet count as done, so it ties its resource up as well.
+
+        Where corrections have left a resource two, the one that waits for a decision comes first.
+        """
         tasks = [b for a, b in self._follower.items() if a in done and b not in done]
         tasks += [task for task in interrupted if task in self._follower]
+        tasks.sort(key=interrupted.__contains__)
         return {resource: task for task in tasks for resource in occupied(self._ways[task])}
 
     def may_start(self, task: str, done: Collection[str], owed: Owed) -> bool:

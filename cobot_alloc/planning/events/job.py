@@ -166,12 +166,15 @@ class Job(Constraints):
         owed = [NONE, NONE]
         for name, way in ways.items():
             leader = links.tasks[name].follows
-            bound = leader in running or leader in progress.done or name == progress.holding
+            bound = leader in running or leader in progress.done
+            # A follower that was handed over comes after what its new resource already owes.
+            did = dict(progress.done_by).get(leader or "", way) if bound else None
             for lane, resource in enumerate((OPERATOR, COBOT)):
-                # A follower that was handed over comes after what its new resource already owes.
-                did = dict(progress.done_by).get(leader or "", way) if bound else None
                 if name not in running and way in (resource, BOTH) and did == way:
                     owed[lane] = self.number[name]
+        held = progress.holding or ""
+        if owed[1] == NONE and held not in running and ways.get(held, OPERATOR) != OPERATOR:
+            owed[1] = self.number[held]
         return owed[0], owed[1]
 
     def _groups(

@@ -1,0 +1,378 @@
+"""Seeded walks through the executor's states: every request, fault, replan, restart and failed write.
+
+The executor, its journal and the history are the real ones. The arm only steps through the outline
+of each real motion, so that a walk takes milliseconds.
+"""
+
+import errno
+import random
+from dataclasses import replace
+from functools import lru_cache
+from graphlib import TopologicalSorter
+from itertools import groupby
+
+from assembly import cell_of, in_order
+from referee import Referee, random_work
+
+from cobot_alloc.cell.links import tasks_of
+from cobot_alloc.cell.model import WAYS
+from cobot_alloc.errors import InputError
+from cobot_alloc.execution.commands import Commands
+from cobot_alloc.execution.executor import Executor
+from cobot_alloc.execution.following.runner import Arm, MotionEnd
+from cobot_alloc.execution.inputs import Inputs
+from cobot_alloc.execution.journal.file import Journal
+from cobot_alloc.execution.machine.interruptions import restart
+from cobot_alloc.execution.machine.requests import ACTIONS
+from cobot_alloc.execution.machine.transition import transition
+from cobot_alloc.execution.replanning import Replanner
+from cobot_alloc.execution.reporting.prompts import ANSWERS
+from cobot_alloc.execution.reporting.status import status
+from cobot_alloc.execution.scheduling.rules import Rules
+from cobot_alloc.execution.speed.gate import GateState, Speed
+from cobot_alloc.history.reader import read_history
+from cobot_alloc.planning.planner import Planner
+from cobot_alloc.robot.steps import JointHold, Process
+
+WALKS_A_CELL = 250
+WITH_THE_PLANNER = 50
+"""One walk in so many has the real planner. The others get plans in a random order."""
+MOST_STEPS = 600
+
+
+@lru_cache(maxsize=2)
+def bench(number):
+    """A cell's planner, its rules, and a plan for each variant."""
+    rng = random.Random(number)
+    variants = ("basic", "deluxe") if number % 3 == 0 else ()
+    tasks, ways = random_work(rng, variants)
+    cell = cell_of(*tasks, moves=rng.choice(["direct", "direct", "home"]), variants=variants)
+    planner, plans = Planner(cell), []
+    for variant in variants or [None]:
+        own = replace(cell, tasks=tasks_of(cell, variant))
+        plans.append(in_order(own, *(f"{t.id}:{ways[t.id]}" for t in own.tasks), variant=variant))
+    return planner, Rules(cell, planner.motions, planner.separations), plans
+
+
+@lru_cache(maxsize=64)
+def outline(motions, task, joint):
+    """Each tool step, the hold of a joint task, and "move" for all the legs between."""
+    steps = (
+        Process(0, s) if isinstance(s, str) else s for s in motions.motion(task, None, joint).steps
+    )
+    kinds = (
+        s if isinstance(s, Process) else "hold" if isinstance(s, JointHold) else "move"
+        for s in steps
+    )
+    return [kind for kind, _ in groupby(kinds)]
+
+
+class OutlineArm:
+    """A `Runner` that takes one step of a motion whenever it is stepped and may move."""
+
+    settling, lost, waiting, scaled_time, remaining = False, "", "", 1.0, 1.0
+
+    def __init__(self, motions):
+        self._motions, self.carrying, self.mishap = motions, "", None
+        self._begin(None, [])
+        self.leaving = None
+
+    def _begin(self, task, steps):
+        self._task, self._steps, self._tool = task, list(steps), None
+        self.leaving, self.at = getattr(self, "at", None), None
+        self.worked, self.astray, self.holding = "", "", False
+
+    @property
+    def processing(self):
+        return self._tool is not None
+
+    def report(self):
+        tool = self._tool.call if self._tool else ""
+        return Arm(self.carrying, self.worked, self.processing, self.holding, self.astray, tool, "")
+
+    def start(self, task, joint):
+        assert not self._steps, "a task is begun in the middle of a motion"
+        self._begin(task, outline(self._motions, task, joint))
+
+    def go_home(self):
+        assert self.at
+        self._begin(None, ["move"])
+
+    def retreat(self, task, came_from):
+        self._begin(None, ["move"])
+        self.leaving = None
+
+    def let_go(self):
+        self.carrying = ""
+
+    def release(self):
+        self.holding, self._steps[0] = False, "move"
+
+    def agree(self):
+        self.astray = ""
+
+    def stop(self):
+        pass
+
+    def fail(self, why):
+        tool, self._tool = self._tool, None
+        self.worked = tool.call if tool and tool.call else self.worked
+        return MotionEnd(why, True, bool(tool and tool.call), self.carrying)
+
+    def step(self, now, q, speed, may_move, allowed, stamp):
+        mishap, self.mishap = self.mishap, None
+        if not (may_move and self._steps) or self.astray or self.holding:
+            return None
+        if mishap == "abort":
+            return self.fail("the goal was aborted")
+        if mishap == "astray":
+            self.astray = "the arm is off its path"
+        elif mishap and self._tool:
+            self._tool, self.carrying = None, "" if mishap == "empty" else self.carrying
+            return MotionEnd(mishap, False, mishap == "timeout", self.carrying, mishap == "empty")
+        elif speed > 0:
+            return self._advance()
+        return None
+
+    def _advance(self):
+        step, self.leaving = self._steps[0], None
+        if step == "hold":
+            self.holding = True
+            return None
+        if step != "move" and not self._tool:
+            self._tool, self.carrying = step, self._task if step.grips else self.carrying
+            return None
+        if self._tool:
+            self._tool, self.worked = None, step.call or self.worked
+            self.carrying = "" if step.grips is False else self.carrying
+        del self._steps[0]
+        if self._steps:
+            return None
+        self.at = self._task if self._motions.direct else None
+        return MotionEnd(carrying=self.carrying)
+
+
+class Disk:
+    """The journal's file. When it is `full`, a write gets only some of its bytes in."""
+
+    def __init__(self, file, walk):
+        self._file, self._walk = file, walk
+        self.truncate, self.fileno, self.close = file.truncate, file.fileno, file.close
+
+    def submit(self, *_):
+        """No walk waits for the real disk."""
+
+    shutdown = submit
+
+    def write(self, data):
+        if not self._walk.disk_full:
+            return self._file.write(data)
+        if self._walk.rng.random() < 0.5:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return self._file.write(data[: self._walk.rng.randrange(len(data))])
+
+
+class Walk:
+    def __init__(self, seed, folder, walks_a_cell=WALKS_A_CELL):
+        self.rng = rng = random.Random(seed)
+        self.planner, self.rules, self.plans = bench(seed // walks_a_cell)
+        self.really_plans = seed % WITH_THE_PLANNER == 0
+        self.path, self.order = folder / f"{seed}.journal", rng.choice([1, 1, 1, 2])
+        self.now, self.disk_full, self.restarts, self.offered = 0.0, False, 0, 0
+        self.referee, self.outcomes, self.asked, self.story = Referee(self), {}, None, []
+        self._boot()
+
+    def run(self):
+        try:
+            self.press("start")
+            for _ in range(self.rng.randrange(45)):
+                self.rng.choice(self.rng.choice([MISCHIEF, CORRECTIONS, WORK, WORK]))(self)
+            self.disk_full = False
+            while self.status["state"] != "idle" or not self.status["completed"]:
+                assert len(self.story) < MOST_STEPS, f"the cell hangs: {self.status}"
+                self.work()
+            self._count_units()
+        except Exception:
+            print(*self.rules.cell.tasks, *self.story[:120], sep="\n")
+            raise
+        finally:
+            self.executor.journal.close()
+            self.path.unlink()
+        return self
+
+    def tick(self, seconds=1.0, speed=1.0, fault=""):
+        self.now += seconds
+        self.executor.step(Inputs(self.now, None, Speed(speed), gate=GateState(fault=fault)))
+        self._look(fault or "tick")
+
+    def work(self):
+        """What a patient operator does: only what the page asks for, and never a scrap."""
+        shown = self.status
+        question = next(iter(shown["interrupted"]), None)
+        asked = [
+            (a, None) for a in shown["accepts"] if a in ("start", "resume", "recover", "confirm")
+        ]
+        asked += [(answer, question["id"]) for answer in question["choices"]] if question else []
+        if asked and not shown["completed"] or shown["state"] == "paused":
+            self.press(*self.rng.choice(asked))
+        else:
+            self.tick()
+
+    def press(self, action, task=None):
+        """The request is accepted exactly if the page offers it."""
+        shown, before = self.status, self.executor.states
+        offered = action in shown["accepts"]
+        if action in ANSWERS:
+            choices = {question["id"]: question["choices"] for question in shown["interrupted"]}
+            offered = action in choices.get(task, ["take_over"] * (task == shown["cobot"]["offer"]))
+        else:
+            task = {"confirm": shown["operator"]["task"], "undo_done": shown["undoable"]}.get(
+                action
+            )
+        variant = self.rng.choice(self.rules.cell.variants or [None])
+        self.commands = Commands(self.executor, self.order)
+        accepted, answer = self.commands.perform(action, task, kind="part", variant=variant)
+        self.story.append(f"{action} {task}: {answer}")
+        self.offered += offered
+        unwritten = self.disk_full and "cannot be written" in answer
+        assert accepted == offered or unwritten, f"{action} {task}: {answer}, with {shown}"
+        assert accepted or self.executor.states is before
+        if accepted and action == "take_over":
+            self.referee.excused |= self.executor.unit.barred
+        if accepted and action in ("undo_done", "carry_on", "scrap"):
+            self._look(action, resumed=True)
+        self.tick(self.rng.choice([0.0, 0.1, 1.0]))
+
+    def press_any(self):
+        self.press(self.rng.choice([a for a in ACTIONS if a not in ANSWERS]))
+
+    def answer_anyhow(self):
+        tasks = [question["id"] for question in self.status["interrupted"]]
+        if tasks := tasks + [self.status["cobot"]["offer"]] * bool(self.status["cobot"]["offer"]):
+            self.press(self.rng.choice(ANSWERS), self.rng.choice(tasks))
+
+    def undo(self):
+        self.press("undo_done")
+
+    def take_over(self):
+        if offer := self.status["cobot"]["offer"]:
+            self.press("take_over", offer)
+
+    def stand_still(self):
+        self.tick(self.rng.choice([0.1, 3.0]), speed=0.0)
+
+    def fault(self):
+        self.tick(fault="protective stop")
+
+    def mishap(self):
+        self.arm.mishap = self.rng.choice(["abort", "astray", "jam", "jam", "timeout", "empty"])
+        self.story.append(self.arm.mishap)
+        self.tick()
+
+    def fill_or_free_the_disk(self):
+        self.disk_full = not self.disk_full
+        self.story.append(f"disk full: {self.disk_full}")
+        self.tick(0.1)
+
+    def replan(self):
+        """The answer may come after the cell has moved on."""
+        if (progress := self.replanner.request()) is None:
+            return
+        serial, revision = self.replanner.serial, self.executor.revision
+        self.story.append(f"replan {progress}")
+        if self.really_plans:
+            plan = self.planner.plan(time_limit=0.002, deterministic=True, progress=progress)
+        else:
+            plan = self._any_plan(progress)
+        if self.rng.random() < 0.1:
+            self.work()
+        try:
+            taken = self.replanner.answer(serial, plan)
+        except InputError:
+            if self.really_plans:
+                raise
+            return
+        moved_on = self.disk_full or self.executor.revision != revision
+        assert taken or moved_on or not self.really_plans, "the planner's plan is not taken"
+        self.story.append(f"taken: {taken}: {[(slot.id, slot.resource) for slot in plan.tasks]}")
+        self.tick(0.0)
+
+    def restart(self):
+        """It comes to the state that a restart of the running executor's own would give."""
+        power_cut = self.rng.random() < 0.3
+        self.executor.journal.close()
+        expected = transition(self.written, restart(self.rules, self.written))[0]
+        if power_cut:
+            data = self.path.read_bytes()
+            kept = max(0, len(data) - self.rng.randrange(400))
+            self.path.write_bytes(data[:kept] + bytes(self.rng.randrange(300)))
+        self.restarts += 1
+        self.story.append(f"restart, after a power cut: {power_cut}")
+        self._boot()
+        assert power_cut or self.executor.states == expected
+
+    def _boot(self):
+        journal = Journal(self.path, simulated=True)
+        journal._file = Disk(journal._file, self)
+        journal._syncer.shutdown()
+        journal._syncer = journal._file
+        self.arm = OutlineArm(self.rules.motions)
+        self.executor = Executor(self.rules, self.arm, journal)
+        self.replanner = Replanner(self.executor)
+        for plan in self.plans:
+            self.executor.plans[plan.variant] = plan
+        self.referee.rows = {}
+        self.executor.step(Inputs(self.now, None, Speed(1.0)))
+        self._look("boot", resumed=True)
+
+    def _look(self, after, resumed=False):
+        executor = self.executor
+        self.status = shown = status(executor)
+        self.referee.look(shown, resumed)
+        self.story.append((after, executor.states.cobot, executor.states.operator.task))
+        if not executor._unwritten:
+            self.written = executor.states
+        cycle = shown["cycle"]
+        outcome = "scrapped" if shown["scrapped"] else "good"
+        self.outcomes = {n: self.outcomes.get(n, "good") for n in range(1, cycle)} | {
+            cycle: outcome
+        }
+
+    def _any_plan(self, progress):
+        links, rng = self.rules.links(progress.variant), self.rng
+        ways = dict(self.executor.unit.ways)
+        for group in sorted(set(links.group.values())):
+            able = [w for w in WAYS if all(self.rules.can(w, task) for task in group)]
+            ways |= dict.fromkeys(group, rng.choice(able)) if rng.random() < 0.3 else {}
+        left = [task for task in links.tasks if task not in progress.done]
+        rng.shuffle(left)
+        graph = {task: [t for t in links.tasks[task].before if t in left] for task in left}
+        order = TopologicalSorter(graph).static_order()
+        cell = replace(self.rules.cell, tasks=tuple(links.tasks.values()))
+        return in_order(cell, *(f"{task}:{ways[task]}" for task in order))
+
+    def _count_units(self):
+        self.tick(0.0)
+        history = read_history(self.path)
+        cycles = history.cycles[history.standing]
+        counted = [
+            (n, "scrapped" if s else "good") for n, s in cycles[["number", "scrapped"]].tolist()
+        ]
+        assert counted == list(self.outcomes.items()) and not history.damaged_lines
+        good = list(self.outcomes.values()).count("good")
+        assert self.restarts or good % self.order == 0
+        measured = {key: len(times) for key, times in history.task_times.samples(history.standing)}
+        assert measured == {(t["id"], t["resource"]): t["count"] for t in self.status["task_times"]}
+
+
+WORK = [Walk.work, Walk.work, Walk.work, Walk.tick, Walk.tick, Walk.replan]
+CORRECTIONS = [
+    Walk.undo,
+    Walk.undo,
+    Walk.take_over,
+    Walk.answer_anyhow,
+    Walk.press_any,
+    Walk.replan,
+]
+MISCHIEF = [Walk.fault, Walk.mishap, Walk.mishap, Walk.stand_still, Walk.stand_still, Walk.tick]
+MISCHIEF += [Walk.restart, Walk.fill_or_free_the_disk]
