@@ -27,7 +27,8 @@ from cobot_alloc.cell.model import (
 from cobot_alloc.execution.scheduling.rules import Rules
 from cobot_alloc.planning.generate import generated_cell
 from cobot_alloc.simulation.cycles import Simulation, won_back
-from cobot_alloc.simulation.loop import Loop, camera_watcher, ideal_watcher
+from cobot_alloc.simulation.ideal_monitor import IdealMonitor
+from cobot_alloc.simulation.loop import Loop, camera_watcher
 from cobot_alloc.simulation.operator import SimOperator
 from cobot_alloc.simulation.world import World
 
@@ -134,7 +135,7 @@ def measure(make, args):
             times["no variation"]["aware"][-1] / exact.plan("aware").makespan
         )
         if exact.cell.robot and number < args.first + args.fine:
-            ratios["30 ticks a second"].append(finely(exact, ideal_watcher, 1 / 30))
+            ratios["30 ticks a second"].append(finely(exact, IdealMonitor, 1 / 30))
         if exact.cell.robot and number < args.first + args.rendered:
             ratios["rendered frames"].append(finely(exact, camera_watcher, 1 / 15))
     print(f"{args.cells} cells from seed {args.first}, {args.operators} operators in each")

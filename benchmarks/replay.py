@@ -29,7 +29,8 @@ from cobot_alloc.monitor.core import Monitor
 from cobot_alloc.perception.images import RawImage
 from cobot_alloc.planning.planner import Planner
 from cobot_alloc.resources import config_file
-from cobot_alloc.simulation.loop import Loop, ideal_watcher
+from cobot_alloc.simulation.ideal_monitor import IdealMonitor
+from cobot_alloc.simulation.loop import Loop
 from cobot_alloc.simulation.operator import SimOperator
 from cobot_alloc.simulation.world import World, simulated_camera
 
@@ -44,7 +45,7 @@ Frame = tuple[np.ndarray, np.ndarray]
 def film() -> list[Frame]:
     """One cycle, then the same backward, so that it repeats without a jump."""
     planner, frames = Planner(CELL), []
-    renderer, ideal = simulated_camera(CELL.cameras[0]), ideal_watcher(CELL)
+    renderer, ideal = simulated_camera(CELL.cameras[0]), IdealMonitor(CELL)
 
     def watch(world: World, now: float):
         picture = renderer.colour(world.bodies())

@@ -8,7 +8,8 @@ from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.execution.following.runner import Runner
 from cobot_alloc.execution.scheduling.rules import Rules
 from cobot_alloc.planning.planner import Planner
-from cobot_alloc.simulation.loop import DirectDriver, InstantTools, Loop, ideal_watcher
+from cobot_alloc.simulation.ideal_monitor import IdealMonitor
+from cobot_alloc.simulation.loop import DirectDriver, InstantTools, Loop
 from cobot_alloc.simulation.operator import SimOperator
 from cobot_alloc.simulation.world import World
 
@@ -29,7 +30,7 @@ def loop_for(
     loop = Loop(
         Rules(cell, planner.motions, planner.separations),
         world,
-        ideal_watcher(cell),
+        IdealMonitor(cell),
         (lambda progress: planner.plan(time_limit=0.05, progress=progress)) if replan else None,
         Runner(planner.motions, driver(world.arm), tools or InstantTools()),
         journal,

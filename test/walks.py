@@ -6,6 +6,7 @@ of each real motion, so that a walk takes milliseconds.
 
 import errno
 import random
+from collections import Counter
 from dataclasses import replace
 from functools import lru_cache
 from graphlib import TopologicalSorter
@@ -167,6 +168,7 @@ class Disk:
     def write(self, data):
         if not self._walk.disk_full:
             return self._file.write(data)
+        self._walk.counts["failed writes"] += 1
         if self._walk.rng.random() < 0.5:
             raise OSError(errno.ENOSPC, "No space left on device")
         return self._file.write(data[: self._walk.rng.randrange(len(data))])
@@ -178,16 +180,17 @@ class Walk:
         self.planner, self.rules, self.plans = bench(seed // walks_a_cell)
         self.really_plans = seed % WITH_THE_PLANNER == 0
         self.path, self.order = folder / f"{seed}.journal", rng.choice([1, 1, 1, 2])
-        self.now, self.disk_full, self.restarts, self.offered = 0.0, False, 0, 0
-        self.referee, self.outcomes, self.asked, self.story = Referee(self), {}, None, []
+        self.now, self.disk_full, self.counts = 0.0, False, Counter()
+        self.referee, self.outcomes, self.story = Referee(self), {}, []
+        self.longest_wait = rng.choice([1, 2, 9])
         self._boot()
 
     def run(self):
         try:
             self.press("start")
-            for _ in range(self.rng.randrange(45)):
+            for _ in range(self.rng.randrange(40)):
                 self.rng.choice(self.rng.choice([MISCHIEF, CORRECTIONS, WORK, WORK]))(self)
-            self.disk_full = False
+            self.disk_full, self.longest_wait = False, 9
             while self.status["state"] != "idle" or not self.status["completed"]:
                 assert len(self.story) < MOST_STEPS, f"the cell hangs: {self.status}"
                 self.work()
@@ -213,10 +216,18 @@ class Walk:
             (a, None) for a in shown["accepts"] if a in ("start", "resume", "recover", "confirm")
         ]
         asked += [(answer, question["id"]) for answer in question["choices"]] if question else []
-        if asked and not shown["completed"] or shown["state"] == "paused":
+        if (asked and not shown["completed"]) or shown["state"] == "paused":
             self.press(*self.rng.choice(asked))
         else:
-            self.tick()
+            self.wait()
+
+    def wait(self):
+        """Until something happens."""
+        revision, since = self.executor.revision, self.now
+        while self.executor.revision == revision and self.now < since + self.longest_wait:
+            self.now += 1.0
+            self.executor.step(Inputs(self.now, None, Speed(1.0)))
+        self._look("wait")
 
     def press(self, action, task=None):
         """The request is accepted exactly if the page offers it."""
@@ -230,10 +241,10 @@ class Walk:
                 action
             )
         variant = self.rng.choice(self.rules.cell.variants or [None])
-        self.commands = Commands(self.executor, self.order)
-        accepted, answer = self.commands.perform(action, task, kind="part", variant=variant)
+        commands = Commands(self.executor, self.order)
+        accepted, answer = commands.perform(action, task, kind="part", variant=variant)
         self.story.append(f"{action} {task}: {answer}")
-        self.offered += offered
+        self.counts.update({"requests offered": offered, f"accepted: {action}": accepted})
         unwritten = self.disk_full and "cannot be written" in answer
         assert accepted == offered or unwritten, f"{action} {task}: {answer}, with {shown}"
         assert accepted or self.executor.states is before
@@ -241,7 +252,8 @@ class Walk:
             self.referee.excused |= self.executor.unit.barred
         if accepted and action in ("undo_done", "carry_on", "scrap"):
             self._look(action, resumed=True)
-        self.tick(self.rng.choice([0.0, 0.1, 1.0]))
+        if accepted:
+            self.tick(self.rng.choice([0.1, 1.0, 1.0]))
 
     def press_any(self):
         self.press(self.rng.choice([a for a in ACTIONS if a not in ANSWERS]))
@@ -292,6 +304,9 @@ class Walk:
             if self.really_plans:
                 raise
             return
+        self.counts[
+            "replans taken, from the planner" if self.really_plans else "replans taken"
+        ] += taken
         moved_on = self.disk_full or self.executor.revision != revision
         assert taken or moved_on or not self.really_plans, "the planner's plan is not taken"
         self.story.append(f"taken: {taken}: {[(slot.id, slot.resource) for slot in plan.tasks]}")
@@ -306,7 +321,7 @@ class Walk:
             data = self.path.read_bytes()
             kept = max(0, len(data) - self.rng.randrange(400))
             self.path.write_bytes(data[:kept] + bytes(self.rng.randrange(300)))
-        self.restarts += 1
+        self.counts.update({"restarts": 1, "power cuts": power_cut})
         self.story.append(f"restart, after a power cut: {power_cut}")
         self._boot()
         assert power_cut or self.executor.states == expected
@@ -340,7 +355,7 @@ class Walk:
 
     def _any_plan(self, progress):
         links, rng = self.rules.links(progress.variant), self.rng
-        ways = dict(self.executor.unit.ways)
+        ways = self.executor.unit.ways
         for group in sorted(set(links.group.values())):
             able = [w for w in WAYS if all(self.rules.can(w, task) for task in group)]
             ways |= dict.fromkeys(group, rng.choice(able)) if rng.random() < 0.3 else {}
@@ -359,8 +374,9 @@ class Walk:
             (n, "scrapped" if s else "good") for n, s in cycles[["number", "scrapped"]].tolist()
         ]
         assert counted == list(self.outcomes.items()) and not history.damaged_lines
+        self.counts.update(f"units: {outcome}" for outcome in self.outcomes.values())
         good = list(self.outcomes.values()).count("good")
-        assert self.restarts or good % self.order == 0
+        assert self.counts["restarts"] or good % self.order == 0
         measured = {key: len(times) for key, times in history.task_times.samples(history.standing)}
         assert measured == {(t["id"], t["resource"]): t["count"] for t in self.status["task_times"]}
 

@@ -22,12 +22,7 @@ def recorded_run(bag: Bag, namespace: str = "") -> Run:
             by_topic[message.topic](json.loads(text))
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise InputError(f"{bag.place(message)} cannot be read: {plainly(error)}") from None
-    try:
-        run = log.run()
-    except (KeyError, TypeError) as error:
-        raise InputError(
-            f"{bag.path}: the last {STATUS} cannot be read: {plainly(error)}"
-        ) from None
+    run = log.run()
     if run is None:
         raise InputError(f"{bag.path}: no cycle was started while it was recorded")
     return run

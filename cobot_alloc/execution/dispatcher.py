@@ -1,7 +1,7 @@
 """One look at a running cycle: which task starts now, and what the others wait for.
 
-The rule is the planner's own. This puts the cell's states into its terms, and adds what no plan
-has: tasks that wait for a decision, and an order that corrections have put at odds with a chain.
+The rule is the planner's own. This puts the cell's states into its terms, and adds what a plan
+lacks: tasks that wait for a decision, an order at odds with a chain, and gaps worth filling.
 """
 
 import math
@@ -195,10 +195,7 @@ class Dispatcher(DispatchRule):
         return self._unit.schedule.gaps.get((slot.id, OPERATOR), 0.0)
 
     def _filler(self) -> Slot | None:
-        """A later task that fits into a wait that the plan intends, and costs the cobot nothing.
-
-        A plan made for the run has none, since its search has tried that order.
-        """
+        """A later task that fits into a wait that the plan intends, and costs the cobot nothing."""
         head, links = self.heads[OPERATOR], self._links
         if head is None:
             return None

@@ -181,7 +181,9 @@ class Executor:
     def _check(self, journal: Journal) -> None:
         cell, opening = self.rules.cell, self.unit.opening
         fits = opening.cell == cell.fingerprint and opening.variant in (cell.variants or [None])
-        if self.unit.state == "open" and not fits:
+        if self.unit.state == "open" and not (
+            fits and self.unit.begun.keys() <= self.links.tasks.keys()
+        ):
             raise InputError(
                 f"{journal.path}: holds an unfinished cycle of other tasks than {cell.path} "
                 "has; finish it with the earlier cell file, or move the journal away"

@@ -4,11 +4,25 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+
+import msgspec
 
 from cobot_alloc.history.stops import stops_of
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.planning.plan import Plan, Slot
+from cobot_alloc.topics.executor import TaskRow
+
+
+class CycleStatus(msgspec.Struct):
+    """The part of `executor/status` that a run is made of. Release 0.1 lacked the last two."""
+
+    cycle: int
+    completed: bool
+    time: float
+    stamp: float
+    tasks: list[TaskRow]
+    simulated: bool | None = None
+    variant: str | None = None
 
 
 @dataclass(frozen=True)
@@ -25,22 +39,20 @@ class Run:
     """The cycle's first stamp."""
 
     @staticmethod
-    def assemble(
-        plan: Plan, status: Mapping[str, Any], start: float, decisions: list[Decision]
-    ) -> "Run":
+    def assemble(plan: Plan, status: CycleStatus, start: float, decisions: list[Decision]) -> "Run":
         """`status` is the executor's last; `start` is the cycle's first stamp."""
-        worked = [task for task in status["tasks"] if task["state"] != "waiting"]
+        worked = [task for task in status.tasks if task["state"] != "waiting"]
         return Run(
             plan,
-            status["completed"],
-            status["time"],
+            status.completed,
+            status.time,
             tuple(Slot(t["id"], t["resource"], t["start"], t["end"]) for t in worked),
             tuple(
                 Decision(d.stamp - start, d.override, d.separation, d.cause, d.reason)
                 for d in decisions
-                if start <= d.stamp <= status["stamp"]
+                if start <= d.stamp <= status.stamp
             ),
-            status.get("simulated"),
+            status.simulated,
             start,
         )
 
@@ -63,7 +75,7 @@ class Run:
         return [(first, second.stamp - first.stamp) for first, second in pairwise(self.decisions)]
 
 
-def plans_in(message: Mapping[str, Any]) -> list[Plan]:
+def plans_in(message: Mapping[str, object]) -> list[Plan]:
     """Those of a message on `plan`: one for each variant. Raises InputError."""
     variants = message.get("variants")
     plans = variants.values() if variants and isinstance(variants, dict) else [message]
@@ -76,27 +88,27 @@ class RunLog:
     def __init__(self) -> None:
         self.plan: Plan | None = None
         self._by_variant: dict[str | None, Plan] = {}
-        self.status: dict[str, Any] = {}
         self.decisions: list[Decision] = []
         self._start = 0.0
-        self._end: dict[str, Any] = {}
+        self._end: CycleStatus | None = None
 
-    def hear_plan(self, data: dict[str, Any]) -> None:
+    def hear_plan(self, data: Mapping[str, object]) -> None:
         self.plan = Plan.from_data(data)
         self._by_variant = {plan.variant: plan for plan in plans_in(data)}
 
-    def hear_monitor(self, state: dict[str, Any]) -> None:
-        self.decisions.append(Decision.from_data(state))
+    def hear_monitor(self, state: Mapping[str, object]) -> None:
+        self.decisions.append(Decision.from_data(dict(state)))
 
-    def hear_status(self, status: dict[str, Any]) -> None:
-        if status["cycle"] != self._end.get("cycle"):
-            self._start, self._end = status["stamp"] - status["time"], status
-        if not self._end["completed"]:
+    def hear_status(self, message: Mapping[str, object]) -> None:
+        """Raises ValueError for one that lacks a field."""
+        status = msgspec.convert(message, CycleStatus)
+        if self._end is None or status.cycle != self._end.cycle:
+            self._start, self._end = status.stamp - status.time, status
+        if not self._end.completed:
             self._end = status
-        self.status = status
 
     def run(self) -> Run | None:
-        if self.plan is None or not self._end.get("cycle"):
+        if self.plan is None or self._end is None or not self._end.cycle:
             return None
-        plan = self._by_variant.get(self._end.get("variant"), self.plan)
+        plan = self._by_variant.get(self._end.variant, self.plan)
         return Run.assemble(plan, self._end, self._start, self.decisions)

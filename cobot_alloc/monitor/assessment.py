@@ -8,12 +8,9 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.robot.arm import Arm
+from cobot_alloc.safety.approach import APPROACH_STEPS, approach_steps
 from cobot_alloc.safety.geometry import Capsules, gaps
 from cobot_alloc.safety.law import SpeedLaw
-
-AT_REST = 0.03
-"""Below this speed, in m/s, the arm may set off in any direction."""
-APPROACH_STEPS = 4
 
 
 @dataclass(frozen=True)
@@ -36,13 +33,8 @@ class Assessor:
         return self._arm.capsules(self._q)
 
     @cached_property
-    def _headings(self) -> Floats | None:
-        if self._rates is None:
-            return None
-        velocities = self._arm.velocities(self._q, self._rates)
-        fastest = np.linalg.norm(velocities, axis=-1).max()
-        # The override scales all links alike, and at 1 the fastest point has v_r at most.
-        return np.asarray(velocities / fastest) if fastest > AT_REST else None
+    def _velocities(self) -> Floats | None:
+        return None if self._rates is None else self._arm.velocities(self._q, self._rates)
 
     def assess(self, space: Capsules, age: float = 0.0, hysteresis: float = 0.0) -> Assessment:
         if not len(space):
@@ -63,12 +55,10 @@ class Assessor:
 
     def _by_approach(self, distance: Floats, offset: Floats) -> list[tuple[float, float]]:
         """The least distance for each share of speed toward the operator, rounded up."""
-        distance, offset = distance[self._mobile], offset[self._mobile]
-        if self._headings is None:
+        distance = distance[self._mobile]
+        if self._velocities is None:
             return [(float(distance.min()), 1.0)]
-        toward = offset / (np.linalg.norm(offset, axis=-1, keepdims=True) + 1e-9)
-        by_end = self._headings[self._mobile] @ toward.swapaxes(1, 2)
-        steps = np.minimum(np.ceil(by_end.max(axis=1) * APPROACH_STEPS), APPROACH_STEPS)
+        steps = approach_steps(self._velocities[None], offset[None])[0, self._mobile]
         return [
             (float(distance[steps == s].min()), float(s) / APPROACH_STEPS) for s in np.unique(steps)
         ]

@@ -1,11 +1,10 @@
 """The `executor` node: follows the plan, moves the robot, and talks with the operator."""
 
 import hashlib
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-import msgspec
 from std_msgs.msg import Bool
 
 from cobot_alloc.cell.model import Cell
@@ -35,6 +34,7 @@ from cobot_alloc.ros.heartbeats import Sender
 from cobot_alloc.ros.published import node_cell
 from cobot_alloc.ros.senses import Senses
 from cobot_alloc.topics.monitor import ReferenceTaken
+from cobot_alloc.topics.plan import ReplanAnswer
 
 PERIOD = 0.02
 STATUS_PERIOD = 0.25
@@ -93,16 +93,16 @@ class ExecutorNode:
         self._tell_plan = ros.json_publisher("executor/plan")
         self._ask = ros.json_publisher("replan/request", 1)
         ros.listen_json("plan", self._hear_plan)
-        ros.listen_json("replan/answer", self._hear_replan, 1)
+        ros.listen_typed("replan/answer", ReplanAnswer, self._hear_replan, 1)
         ros.listen_json("operator/command", self._hear_command, 10)
-        ros.listen_json("monitor/reference", self._hear_reference)
+        ros.listen_typed("monitor/reference", ReferenceTaken, self._hear_reference)
         for action in ACTIONS.keys() - NEED_DETAILS:
             ros.serve(f"executor/{action}", partial(self._perform, action))
         ros.every(STATUS_PERIOD, self._share)
         # The robot is stopped before anything else is closed.
         ros.closers[:0] = [lambda: self._permit.send(False), self._driver.cancel]
 
-    def _hear_plan(self, data: dict[str, Any]) -> None:
+    def _hear_plan(self, data: Mapping[str, object]) -> None:
         try:
             for plan in plans_in(data):
                 # A plan of the first release does not say what it was made for.
@@ -112,18 +112,18 @@ class ExecutorNode:
         except InputError as error:
             self._executor.tell(f"plan refused: {error}")
 
-    def _hear_replan(self, answer: dict[str, Any]) -> None:
+    def _hear_replan(self, answer: ReplanAnswer) -> None:
         if "error" in answer:
             self._ros.log.warning(f"no new plan, so the order stays: {answer['error']}")
         elif self._replanner:
             self._replanner.answer(answer["serial"], Plan.from_data(answer["plan"]))
 
-    def _hear_reference(self, taken: dict[str, Any]) -> None:
+    def _hear_reference(self, taken: ReferenceTaken) -> None:
         # It may come before the first step, and a record is dated by the last one.
         self._step()
-        self._executor.hear_reference(msgspec.convert(taken, ReferenceTaken))
+        self._executor.hear_reference(taken)
 
-    def _hear_command(self, command: dict[str, Any]) -> None:
+    def _hear_command(self, command: Mapping[str, object]) -> None:
         details = {
             key: str(command[key]) for key in Request._fields if command.get(key) is not None
         }

@@ -1,7 +1,9 @@
 """The `planner` node: publishes the cycle's plan, and answers the executor's requests to replan."""
 
 import os
-from typing import Any
+import traceback
+
+import msgspec
 
 from cobot_alloc.errors import InputError
 from cobot_alloc.planning.plan import Plan, Progress
@@ -9,13 +11,20 @@ from cobot_alloc.planning.planner import Planner
 from cobot_alloc.ros import parameters
 from cobot_alloc.ros.base import NodeHandle, run_node
 from cobot_alloc.ros.published import node_cell
+from cobot_alloc.topics.plan import ReplanAnswer
+
+
+class _Request(msgspec.Struct):
+    serial: int
+    progress: object
+    """`Progress` reads it, so that a wrong one gets an answer in plain words."""
 
 
 class PlannerNode:
     def __init__(self, ros: NodeHandle) -> None:
         # The search takes every core that it gets; the safety path must come first.
         os.nice(10)
-        self._planner = Planner(node_cell(ros))
+        self._planner, self._log = Planner(node_cell(ros)), ros.log
         self._seed = ros.parameter(parameters.SEED)
         self._replan_limit = ros.parameter(parameters.REPLAN_TIME_LIMIT)
         limit = ros.parameter(parameters.TIME_LIMIT)
@@ -26,22 +35,26 @@ class PlannerNode:
         }
         plans = {variant: plan.to_data() for variant, plan in self._whole.items()}
         first = next(iter(plans.values()))
-        ros.json_publisher("plan")(first | {"variants": plans} if variants else first)
+        ros.json_publisher("plan")({**first, "variants": plans} if variants else first)
         for variant, plan in self._whole.items():
             ros.log.info(
                 f"{plan.status} plan{f' for {variant}' if variant else ''}: {plan.makespan:g} s, "
                 f"always slow {plan.baseline_makespan:g} s"
             )
         self._answer = ros.json_publisher("replan/answer", 1)
-        ros.listen_json("replan/request", self._replan, 1)
+        ros.listen_typed("replan/request", _Request, self._replan, 1)
 
-    def _replan(self, request: dict[str, Any]) -> None:
-        answer = {"serial": request["serial"]}
+    def _replan(self, request: _Request) -> None:
+        """The cell runs on without an answer, so no state is a reason to end the node."""
+        answer: ReplanAnswer = {"serial": request.serial}
         try:
-            progress = Progress.from_data(request["progress"])
-            self._answer(answer | {"plan": self._plan_from(progress).to_data()})
+            answer["plan"] = self._plan_from(Progress.from_data(request.progress)).to_data()
         except InputError as error:
-            self._answer(answer | {"error": str(error)})
+            answer["error"] = str(error)
+        except Exception as error:
+            self._log.error(traceback.format_exc())
+            answer["error"] = f"the planner failed: {error!r}"
+        self._answer(answer)
 
     def _plan_from(self, progress: Progress) -> Plan:
         if progress == Progress(variant=progress.variant):

@@ -1,11 +1,12 @@
 """A plan, the running state that a replan starts from, and the JSON form of both."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from typing import Literal, cast
 
 from cobot_alloc.cell.model import BOTH, Resource, occupied
 from cobot_alloc.errors import InputError
 from cobot_alloc.planning.fields import Fields, items, name, number, resource
+from cobot_alloc.topics.plan import CycleProgress, PlanMessage
 
 PLAN_VERSION = 1
 
@@ -47,11 +48,12 @@ class Plan:
         slots = (slot for slot in self.tasks if slot.resource in (resource, BOTH))
         return sorted(slots, key=lambda slot: slot.start)
 
-    def to_data(self) -> dict[str, Any]:
-        return {"version": PLAN_VERSION, **asdict(self), "tasks": [asdict(s) for s in self.tasks]}
+    def to_data(self) -> PlanMessage:
+        tasks = [asdict(slot) for slot in self.tasks]
+        return cast(PlanMessage, {"version": PLAN_VERSION, **asdict(self), "tasks": tasks})
 
     @staticmethod
-    def from_data(data: Any) -> "Plan":
+    def from_data(data: object) -> "Plan":
         """Keys that a later release may add are passed over."""
         try:
             fields = Fields(data)
@@ -107,10 +109,12 @@ class Progress:
         """Whether `task` can no longer be done this way. Together, it needs each of the two."""
         return any((task, who) in self.barred for who in (way, *occupied(way)))
 
-    def to_data(self) -> dict[str, Any]:
+    def to_data(self) -> CycleProgress:
         return {
             "done": sorted(self.done),
-            "running": [asdict(task) for task in self.running],
+            "running": [
+                {"id": t.id, "resource": t.resource, "remaining": t.remaining} for t in self.running
+            ],
             "barred": sorted(self.barred),
             "operator_next": self.operator_next,
             "done_by": sorted(self.done_by),
@@ -121,7 +125,7 @@ class Progress:
         }
 
     @staticmethod
-    def from_data(data: Any) -> "Progress":
+    def from_data(data: object) -> "Progress":
         try:
             fields = Fields(data).only(list(Progress().to_data()))
             return Progress(

@@ -8,11 +8,12 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import WAYS, Cell, Task
 from cobot_alloc.errors import InputError
-from cobot_alloc.planning.bands import allowed, speed_bands
+from cobot_alloc.planning.prediction.bands import speed_bands
+from cobot_alloc.planning.prediction.pacing import paced_separations
+from cobot_alloc.planning.prediction.speeds import allowed
 from cobot_alloc.planning.problem import Problem
 from cobot_alloc.planning.work import Work
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.separation.pacing import paced_separations
 from cobot_alloc.robot.separation.pairs import task_separations, waiting_separations
 from cobot_alloc.safety.law import TOLERANCE, speed_law
 

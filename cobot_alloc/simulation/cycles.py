@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import fmean
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -16,8 +16,9 @@ from cobot_alloc.execution.scheduling.rules import Rules
 from cobot_alloc.history.run import Run
 from cobot_alloc.planning.plan import Plan, Progress
 from cobot_alloc.planning.planner import Mode, Planner
+from cobot_alloc.simulation.ideal_monitor import IdealMonitor
 from cobot_alloc.simulation.operator import Measured, SimOperator
-from cobot_alloc.simulation.quick import Law, PointLaw, QuickLoop, stand_in_motions
+from cobot_alloc.simulation.quick import PointMonitor, QuickLoop, stand_in_motions
 from cobot_alloc.simulation.world import World
 
 Policy = Literal["aware", "blind", "always_slow", "never_slowed", "operator_alone"]
@@ -124,8 +125,11 @@ class Simulation:
         world = World(cell, rules.motions, operator)
         loop = QuickLoop(rules, world, NotImplemented, planned if replan else None)
         cap = self.planner.law.reduced if policy == "always_slow" else 1.0
-        terms = loop.executor, cap, policy == "never_slowed"
-        loop.watch = Law(*terms) if cell.robot else PointLaw(*terms, self.planner.separations)
+        heedless, separations = policy == "never_slowed", self.planner.separations
+        if cell.robot:
+            loop.watch = IdealMonitor(cell, cap, heedless)
+        else:
+            loop.watch = PointMonitor(loop.executor, cap, heedless, separations)
         return loop
 
     def _planned(self, mode: Mode, seconds: float, progress: Progress | None) -> Plan:
@@ -147,13 +151,11 @@ class Simulation:
     @cached_property
     def _alone(self) -> "Simulation":
         tasks = tasks_of(self.planner.cell, self.variant)
-        alone = [replace(t, cobot=None, together=None, variants=(), **_NO_ARM) for t in tasks]
+        armless = (replace(t, motion=(), call=None, process=0.0) for t in tasks)
+        alone = [replace(t, cobot=None, together=None, variants=()) for t in armless]
         cell = replace(self.cell, tasks=tuple(alone), robot=None, obstacles=(), variants=())
         planning = replace(cell.planning, slowdown="whole_task", moves=None)
         return replace(self, cell=replace(cell, planning=planning), variant=None)
-
-
-_NO_ARM: dict[str, Any] = {"motion": (), "call": None, "process": 0.0}
 
 
 def with_measured(cell: Cell, measured: Measured) -> Cell:

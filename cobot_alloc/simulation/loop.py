@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import msgspec
+
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import OPERATOR, Cell
 from cobot_alloc.execution.commands import Commands
@@ -15,21 +17,17 @@ from cobot_alloc.execution.replanning import Replanner
 from cobot_alloc.execution.reporting.status import status
 from cobot_alloc.execution.scheduling.rules import Rules
 from cobot_alloc.execution.speed.gate import Speed
-from cobot_alloc.history.run import Run
-from cobot_alloc.monitor.assessment import Assessor
+from cobot_alloc.history.run import CycleStatus, Run
 from cobot_alloc.monitor.core import Monitor
-from cobot_alloc.monitor.decision import CLEAR, NEAR, TOO_NEAR, Decision
-from cobot_alloc.monitor.recovery import RecoveryRamp
+from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.perception.images import RawImage
 from cobot_alloc.planning.plan import Plan, Progress
 from cobot_alloc.robot.trajectory import Trajectory
-from cobot_alloc.safety.law import speed_law
 from cobot_alloc.simulation.arm import SimArm
 from cobot_alloc.simulation.world import World, simulated_camera
 
 Watcher = Callable[[World, float], Decision]
 WARM_UP = 1.0
-IDEAL_AGE = 0.03
 
 
 @dataclass
@@ -83,20 +81,6 @@ def camera_watcher(cell: Cell, seed: int = 0) -> Watcher:
     return watch
 
 
-def ideal_watcher(cell: Cell) -> Watcher:
-    """The monitor's law and ramp on the true geometry: many times quicker than rendering."""
-    law, ramp = speed_law(cell), RecoveryRamp(cell.monitor)
-
-    def watch(world: World, now: float) -> Decision:
-        assessor = Assessor(world.kinematics, law, world.arm.q, world.arm.rates)
-        result = assessor.assess(world.operator.body(), IDEAL_AGE, cell.monitor.hysteresis)
-        override = ramp.step(now, result.allowed, result.with_hysteresis)
-        cause = CLEAR if override == 1 else NEAR if override else TOO_NEAR
-        return Decision(now, override, result.separation, cause, "")
-
-    return watch
-
-
 class Loop:
     def __init__(
         self,
@@ -124,6 +108,7 @@ class Loop:
         world, executor, period = self.world, self.executor, self.next_period()
         self.now += period
         world.step(period)
+        world.carrying = executor.runner.carrying
         decision = self.watch(world, self.now)
         self.decisions.append(decision)
         if world.operator.finished:
@@ -150,4 +135,5 @@ class Loop:
         self.commands.perform("start", variant=plan.variant)
         while self.executor.state != "idle" and self.now - start < time_limit:
             self.tick()
-        return Run.assemble(plan, status(self.executor), start, self.decisions)
+        last = msgspec.convert(status(self.executor), CycleStatus)
+        return Run.assemble(plan, last, start, self.decisions)

@@ -3,74 +3,27 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import COBOT, OPERATOR, Cell, Robot, Step, Task
 from cobot_alloc.execution.executor import Executor
-from cobot_alloc.monitor.assessment import Assessment, Assessor
-from cobot_alloc.monitor.decision import CLEAR, NEAR, TOO_NEAR, Decision
-from cobot_alloc.monitor.recovery import RecoveryRamp
-from cobot_alloc.planning.bands import allowed
+from cobot_alloc.monitor.assessment import Assessment
+from cobot_alloc.planning.prediction.speeds import allowed
 from cobot_alloc.robot.motion import Motions
-from cobot_alloc.robot.separation.body import REACH_SPEED, as_seen
 from cobot_alloc.robot.trajectory import SAMPLE_PERIOD
-from cobot_alloc.safety.law import speed_law
-from cobot_alloc.simulation.loop import IDEAL_AGE, Loop
+from cobot_alloc.simulation.ideal_monitor import NOBODY, IdealMonitor
+from cobot_alloc.simulation.loop import Loop
 from cobot_alloc.simulation.world import World
 
 # Seconds. The runner takes no longer step than the last.
 SHORTEST, BETWEEN_STEPS, SHORT, MOVING, STILL = 1e-3, 0.005, 0.025, 0.075, 0.5
-NOBODY = Assessment(math.inf, 1.0, 1.0)
 
 
-class Law:
-    """The monitor's law and ramp, on what the cell's cameras would make of the operator.
-
-    The override stays at or below `cap`. One that is `heedless` never sees anybody.
-    """
-
-    def __init__(self, executor: Executor, cap: float = 1.0, heedless: bool = False) -> None:
-        self._executor, self._cell = executor, executor.rules.cell
-        self._law, self._ramp = speed_law(self._cell), RecoveryRamp(self._cell.monitor)
-        self._cap, self._heedless = cap, heedless
-        self._found, self._seen, self._clear_until = NOBODY, np.zeros(0), 0.0
-        self.steady = False
-        """The override stays as it is while nobody moves."""
-
-    def __call__(self, world: World, now: float) -> Decision:
-        found = NOBODY if self._heedless else self.assess(world, now)
-        most = min(found.allowed, self._cap)
-        override = self._ramp.step(now, most, found.with_hysteresis)
-        self.steady = override >= min(most, found.with_hysteresis)
-        cause = CLEAR if override == self._cap else NEAR if override else TOO_NEAR
-        return Decision(now, override, found.separation, cause, "")
-
-    def clear_for(self, now: float) -> float:
-        """For so long, nobody can come near enough to slow the arm."""
-        return math.inf if self._heedless else self._clear_until - now
-
-    def assess(self, world: World, now: float) -> Assessment:
-        state = np.concatenate([world.arm.q, world.arm.rates, world.operator.hand])
-        same = len(state) == len(self._seen) and np.abs(state - self._seen).max() < 1e-3
-        if not world.operator.present or same or now < self._clear_until:
-            return self._found
-        law, hysteresis = self._law, self._cell.monitor.hysteresis
-        arm = self._executor.rules.motions.loaded(self._executor.runner.carrying)
-        assessor = Assessor(arm, law, world.arm.q, world.arm.rates)
-        found = assessor.assess(as_seen(self._cell, world.operator.body()), IDEAL_AGE, hysteresis)
-        room = found.separation - law.d_s - hysteresis - law.terms.v_h * IDEAL_AGE * law.terms.nu
-        self._found, self._seen = found, state
-        self._clear_until = now + room / (law.v_r + 1.5 * REACH_SPEED)
-        return found
-
-
-class PointLaw(Law):
+class PointMonitor(IdealMonitor):
     """Without a robot, the separation is that of the two tasks under way, as in the paper."""
 
     def __init__(self, executor: Executor, cap: float, heedless: bool, separations: Floats) -> None:
-        super().__init__(executor, cap, heedless)
-        self._separations = separations
+        super().__init__(executor.rules.cell, cap, heedless)
+        self._executor, self._separations = executor, separations
         self._number = {task.id: number for number, task in enumerate(self._cell.tasks)}
 
     def assess(self, world: World, now: float) -> Assessment:
@@ -88,7 +41,7 @@ class PointLaw(Law):
 class QuickLoop(Loop):
     """Each tick lasts until something can change."""
 
-    watch: Law
+    watch: IdealMonitor
     _revision = -1
 
     def next_period(self) -> float:

@@ -33,7 +33,9 @@ def simulated_camera(camera: Camera, seed: int = 0, obstacles: Sequence[Obstacle
 
 class World:
     def __init__(self, cell: Cell, motions: Motions, operator: SimOperator) -> None:
-        self.kinematics = motions.arm
+        self.motions, self.kinematics = motions, motions.arm
+        self.carrying = ""
+        """The task whose part the executor takes the arm to carry."""
         self.arm = SimArm(motions.law, motions.home)
         self.operator = operator
         self.parts = Parts(cell, motions)

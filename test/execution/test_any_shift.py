@@ -5,11 +5,10 @@ import os
 import random
 
 import pytest
-from assembly import FAR, LEFT, PERIOD, RIGHT, TRAY, Assembly, cell_of, in_order
-
+from assembly import PERIOD, Assembly, cell_of, in_order
 from referee import Referee, random_work
+
 from cobot_alloc.execution.journal.replay import read_journal
-from cobot_alloc.execution.machine.states import JOINT
 from cobot_alloc.planning.planner import Planner
 
 BUTTONS = ["pause", "resume", "confirm", "take_over", "undo_done", "undo_done", "report_problem"]

@@ -17,7 +17,8 @@ from cobot_alloc.planning.generate import LINKED_KINDS, generated_cell
 from cobot_alloc.planning.plan import Progress, Running
 from cobot_alloc.planning.planner import Planner
 from cobot_alloc.simulation.cycles import Simulation
-from cobot_alloc.simulation.loop import Loop, ideal_watcher
+from cobot_alloc.simulation.ideal_monitor import IdealMonitor
+from cobot_alloc.simulation.loop import Loop
 from cobot_alloc.simulation.operator import SimOperator
 from cobot_alloc.simulation.world import World
 
@@ -183,7 +184,7 @@ def test_a_plan_with_an_arm_predicts_its_run_and_repeats(assembly):
     assert plan_faults(cell, plan) == [] and plan.makespan == max(s.end for s in plan.tasks)
     world = World(cell, assembly.motions, SimOperator(cell, variation=0))
     rules = Rules(cell, assembly.motions, assembly.separations)
-    run = Loop(rules, world, ideal_watcher(cell), period=0.02).run(plan, 100)
+    run = Loop(rules, world, IdealMonitor(cell), period=0.02).run(plan, 100)
     assert run.completed and run.makespan == pytest.approx(plan.makespan, rel=0.02)
     assert assembly.plan(time_limit=0.4, deterministic=True) == plan
 

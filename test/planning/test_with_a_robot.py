@@ -9,8 +9,9 @@ from support import EXAMPLE, ROOT
 from cobot_alloc.cell.model import Operator, Safety, Step, Task
 from cobot_alloc.cell.reader import load_cell
 from cobot_alloc.errors import InputError
-from cobot_alloc.planning.bands import FRAME_AGE, LADDER, speed_bands
 from cobot_alloc.planning.planner import Planner
+from cobot_alloc.planning.prediction.bands import LADDER, speed_bands
+from cobot_alloc.planning.prediction.speeds import STEADY_AGE
 from cobot_alloc.robot.separation.pairs import operator_as_seen
 from cobot_alloc.safety.geometry import gaps
 from cobot_alloc.safety.law import speed_law
@@ -94,7 +95,7 @@ def test_no_band_is_faster_than_the_continuous_law(cell):
     separations = np.linspace(0, 2, 900).reshape(30, 30)
     bands = speed_bands(law, separations)
     planned = np.array([*bands.overrides, 0.0])[bands.of_pair].ravel()
-    allowed = np.array([law.override(s, 1.0, FRAME_AGE) for s in separations.ravel()])
+    allowed = np.array([law.override(s, 1.0, STEADY_AGE) for s in separations.ravel()])
     assert (planned <= allowed).all()
     assert (planned >= allowed - 0.151).all()
     assert len(set(planned)) == len(LADDER) + 1

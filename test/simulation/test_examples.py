@@ -13,7 +13,8 @@ from cobot_alloc.history.run import Run
 from cobot_alloc.monitor.decision import Decision
 from cobot_alloc.planning.plan import Plan, Slot
 from cobot_alloc.planning.planner import Planner
-from cobot_alloc.simulation.loop import Loop, ideal_watcher
+from cobot_alloc.simulation.ideal_monitor import IdealMonitor
+from cobot_alloc.simulation.loop import Loop
 from cobot_alloc.simulation.operator import SimOperator
 from cobot_alloc.simulation.world import World, simulated_camera
 from cobot_alloc.ui.run_figure import run_figure, slowed_tasks
@@ -39,7 +40,7 @@ def test_the_gearbox_still_fits_the_journals_of_the_first_release():
 @pytest.mark.parametrize("name", ["assembly", "mosaic"])
 def test_every_part_goes_from_its_tray_to_its_place_one_at_a_time(name):
     planner = Planner(load_cell(CONFIG / f"{name}.yaml"))
-    cell, ideal, carried = planner.cell, ideal_watcher(planner.cell), set()
+    cell, ideal, carried = planner.cell, IdealMonitor(planner.cell), set()
 
     def watch(world, now):
         world.bodies()

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 import msgspec
+from msgspec.structs import replace
 
 from cobot_alloc.cell.model import OPERATOR
 from cobot_alloc.errors import InputError, plainly
@@ -74,7 +75,13 @@ class Replay:
         elif self.power_cut and isinstance(record, Finish) and record.task not in unit.started:
             # It is done all the same, but nobody knows whose time that was.
             self._apply(Start(record.task, unit.ways.get(record.task, OPERATOR), time=record.time))
-            record = msgspec.structs.replace(record, took=None)
+            record = replace(record, took=None)
+        elif self.power_cut and isinstance(record, Start):
+            if unit.state != "open" or record.task in unit.done:
+                lost = replace(
+                    unit.opening, number=unit.opening.number + 1, at=record.at, tally=None
+                )
+                self.states = transition(self.states, lost)[0]
         self.states, self.date = transition(self.states, record)[0], record.at or self.date
 
 

@@ -1,7 +1,6 @@
 """All that the executor knows of the cell. These are values: only `transition` makes new ones."""
 
 import math
-from functools import cached_property
 from typing import Literal
 
 from msgspec import Struct
@@ -27,7 +26,7 @@ Timings = dict[tuple[str, Resource], tuple[int, float]]
 """How often each task was done in each way, and in how many seconds in all."""
 
 
-class Unit(Struct, frozen=True, dict=True):
+class Unit(Struct, frozen=True):
     """One product on the bench, with all that is known of its tasks."""
 
     opening: Cycle
@@ -51,17 +50,17 @@ class Unit(Struct, frozen=True, dict=True):
     reopened: int = 0
     ended_before: bool = False
 
-    @cached_property
+    @property
     def begun(self) -> dict[str, Resource]:
         """Who does each task that is finished, under way or interrupted."""
         return {task: work.resource for task, work in (self.done | self.started).items()}
 
-    @cached_property
+    @property
     def sure(self) -> set[str]:
         """The tasks that are done, or will be without anybody's decision."""
         return self.done.keys() | (self.started.keys() - self.interrupted.keys())
 
-    @cached_property
+    @property
     def ways(self) -> dict[str, Resource]:
         """Who has done, or is to do, each task."""
         planned = self.schedule.ways if self.schedule else {}
@@ -97,7 +96,7 @@ class Operator(Struct, frozen=True):
     confirmed_at: float = -math.inf
 
 
-class States(Struct, frozen=True, dict=True):
+class States(Struct, frozen=True):
     cell: CellState = "off"
     units: tuple[Unit, ...] = (Unit(Cycle(0, ""), "none"),)
     """Oldest first. One that is complete stays while its last Done may prove to be a mistake."""
@@ -113,17 +112,17 @@ class States(Struct, frozen=True, dict=True):
     reference_taken: float | None = None
     """When the monitor was last given a new reference, as Unix time."""
 
-    @cached_property
+    @property
     def unit(self) -> Unit:
         return self.units[-1]
 
-    @cached_property
+    @property
     def variant(self) -> str | None:
         """That of the cycle under way or just ended; before the first, the one chosen."""
         current = self.unit.state == "open" or self.unit.schedule
         return self.unit.opening.variant if current else self.next_variant
 
-    @cached_property
+    @property
     def busy(self) -> dict[Resource, str]:
         """The task at which each is at work."""
         busy: dict[Resource, str] = {}

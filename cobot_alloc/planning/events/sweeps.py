@@ -9,9 +9,8 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.cell.model import Cell
-from cobot_alloc.planning.bands import allowed
-from cobot_alloc.planning.events.speeds import SLOWEST, Speeds
 from cobot_alloc.planning.events.spots import PointSpots, Spots
+from cobot_alloc.planning.prediction.speeds import SLOWEST, Speeds, allowed
 from cobot_alloc.robot.motion import Motion, Motions
 from cobot_alloc.robot.sampling import sampled
 from cobot_alloc.robot.separation.pairs import move_separations

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 
 from cobot_alloc.arrays import Floats
-from cobot_alloc.planning.bands import allowed
 from cobot_alloc.planning.events.spots import AWAY
 from cobot_alloc.planning.events.sweeps import ArmSweeps, PointSweeps, Sweep
+from cobot_alloc.planning.prediction.speeds import allowed
 from cobot_alloc.safety.law import SpeedLaw
 
 Pace = Literal["overlap", "whole_task", "never_slowed", "always_slow"]

@@ -14,15 +14,12 @@ class Observer:
         self.log = RunLog()
         self.page: str | None = None
         self.frames = 0
+        self.status: dict[str, Any] = {}
         self._command = ros.json_publisher("operator/command", 10)
         ros.listen_json("plan", self.log.hear_plan)
-        ros.listen_json("executor/status", self.log.hear_status)
+        ros.listen_json("executor/status", self._hear_status)
         ros.listen_json("monitor/state", self._hear_monitor, 50)
         ros.listen_typed("operator/page", PageAddress, self._hear_page)
-
-    @property
-    def status(self) -> dict[str, Any]:
-        return self.log.status
 
     @property
     def decision(self) -> Decision | None:
@@ -36,6 +33,10 @@ class Observer:
 
     def command(self, action: str, task: str | None = None) -> None:
         self._command({"action": action, "task": task})
+
+    def _hear_status(self, status: dict[str, Any]) -> None:
+        self.log.hear_status(status)
+        self.status = status
 
     def _hear_monitor(self, state: dict[str, Any]) -> None:
         self.log.hear_monitor(state)

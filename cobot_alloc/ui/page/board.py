@@ -2,10 +2,9 @@
 
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -23,12 +22,15 @@ SILENCE = 1.5
 ANSWER_TIME = 8.0
 """For how long the monitor's answer to a button is shown."""
 
+Message = Mapping[str, object]
+"""It passes through to the page as its node sent it."""
+
 
 class Board:
     def __init__(self, cell: Cell, translation: Translation = ENGLISH) -> None:
         self._cell, self._arm, self._law = cell, load_arm(cell), speed_law(cell)
         self._translation = translation
-        self._heard: dict[str, tuple[float, dict[str, Any]]] = {}
+        self._heard: dict[str, tuple[float, Message]] = {}
         self._serial = secrets.token_hex(4)
         """Changes with the scene, so that the page fetches that again."""
         self._pictures: dict[Path, str] = {}
@@ -42,7 +44,7 @@ class Board:
         for path in dict.fromkeys(task.picture for task in cell.tasks if task.picture):
             self._add_picture(path)
 
-    def hear(self, sender: str, message: dict[str, Any]) -> None:
+    def hear(self, sender: str, message: Message) -> None:
         self._heard[sender] = time.monotonic(), message
         if sender == "plan":
             self._serial = secrets.token_hex(4)
@@ -54,12 +56,12 @@ class Board:
 
     def supervisor(self) -> SupervisorSite | None:
         """For the journal that the executor named last."""
-        journal = self._last("executor").get("journal") or ""
+        journal = str(self._last("executor").get("journal") or "")
         if journal and journal not in self._sites:
             self._sites = {journal: SupervisorSite(self._cell, Path(journal))}
         return self._sites.get(journal)
 
-    def scene(self) -> dict[str, Any]:
+    def scene(self) -> Message:
         standing = stance(self._cell)
         return {
             "serial": self._serial,
@@ -76,12 +78,12 @@ class Board:
             "plan": self._heard.get("plan", (0, None))[1],
         }
 
-    def state(self) -> dict[str, Any]:
+    def state(self) -> Message:
         """A node that has fallen silent is null, so that nothing old is shown as current."""
         status, monitor = self._fresh("executor"), self._fresh("monitor")
         links = []
         if monitor and monitor["joints"]:
-            ends = self._arm.points(monitor["joints"])[..., :2].reshape(-1, 4)
+            ends = self._arm.points(np.array(monitor["joints"], float))[..., :2].reshape(-1, 4)
             links = np.column_stack([ends, self._arm.radii]).round(3).tolist()
         hold = self._fresh("hold") if monitor else None
         hold = hold if hold and hold.get("text") else None
@@ -121,9 +123,9 @@ class Board:
         self._pictures[path] = f"picture/{len(self._pictures)}"
         self.documents[f"/{self._pictures[path]}"] = partial(str, url)
 
-    def _last(self, sender: str) -> dict[str, Any]:
+    def _last(self, sender: str) -> Message:
         return self._heard.get(sender, (0.0, {}))[1]
 
-    def _fresh(self, sender: str, limit: float | None = None) -> dict[str, Any] | None:
+    def _fresh(self, sender: str, limit: float | None = None) -> Message | None:
         when, message = self._heard.get(sender, (0.0, None))
         return message if time.monotonic() - when < (limit or SILENCE) else None

@@ -54,7 +54,7 @@ class PageServer(ThreadingHTTPServer):
         port: int,
         token: str,
         documents: Mapping[str, Callable[[], object]],
-        command: Callable[[dict[str, Any]], None] | None,
+        command: Callable[[dict[str, str | None]], None] | None,
         supervisor: Callable[[], SupervisorSite | None] | None = None,
     ) -> None:
         """`documents` gives the JSON at each path, and `command` gets each button press.
@@ -120,10 +120,8 @@ class _Handler(BaseHTTPRequestHandler):
         try:
             length = int(self.headers.get("Content-Length", ""))
             body = json.loads(self.rfile.read(length)) if 0 < length <= MAX_BODY else {}
-            action, details = (
-                body["action"],
-                {key: body[key] for key in Request._fields if key in body},
-            )
+            action = body["action"]
+            details = {key: body[key] for key in Request._fields if key in body}
             plain = all(isinstance(value, str | None) for value in details.values())
             if self.path != "/command" or action not in BUTTONS or not plain:
                 raise ValueError(action)
@@ -133,6 +131,10 @@ class _Handler(BaseHTTPRequestHandler):
                 {"error": f"post to /command an action of: {', '.join(BUTTONS)}"},
             )
             return
+        # A browser can send half of an emoji, which no topic can carry.
+        details = {
+            key: text and text.encode(errors="replace").decode() for key, text in details.items()
+        }
         self.server.command({"action": action, "task": None, **details})
         self._answer(HTTPStatus.ACCEPTED, {})
 

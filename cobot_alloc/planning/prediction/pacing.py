@@ -8,6 +8,7 @@ import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Cell
+from cobot_alloc.planning.prediction.speeds import allowed
 from cobot_alloc.robot.arm import Arm
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.motion_planning.timing import Curve
@@ -15,7 +16,6 @@ from cobot_alloc.robot.separation.distances import Distances, LatticeDistances
 from cobot_alloc.robot.separation.pairs import nearest_of_each_task, operator_at_work
 from cobot_alloc.robot.trajectory import Leg
 
-FRAME_AGE = 0.05
 ALONG_A_LINK = np.linspace(0, 1, 5)[:, None]
 SHORT = 0.05
 SHARES = np.array([0.15, 0.5, 0.85])
@@ -29,7 +29,7 @@ def paced_separations(cell: Cell, motions: Motions, least: Floats) -> Floats:
     """
     law = motions.law
     table = np.linspace(0, law.d_s + 1, 400)
-    speeds = np.array([law.override(distance, age=FRAME_AGE) for distance in table.tolist()])
+    speeds = np.array([allowed(law, distance) for distance in table.tolist()])
     rising = (speeds > 0) & (np.diff(speeds, prepend=0) > 0)
     distances, speeds = table[rising], speeds[rising]
     operator, paced = operator_at_work(cell, motions), least.copy()

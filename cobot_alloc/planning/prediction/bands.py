@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Indices
-from cobot_alloc.robot.separation.pacing import FRAME_AGE
+from cobot_alloc.planning.prediction.speeds import allowed
 from cobot_alloc.safety.law import TOLERANCE, SpeedLaw
 
 LADDER = (1.0, 0.85, 0.7, 0.55, 0.4, 0.25, 0.15)
@@ -19,11 +19,6 @@ class Bands:
     """The fastest first."""
     of_pair: Indices
     """[operator's task, cobot's task]: an index into `overrides`, or its length for "never"."""
-
-
-def allowed(law: SpeedLaw, separation: float) -> float:
-    """The override to plan with. The continuous law is asked about a link that heads for a hand."""
-    return law.override(separation, approach=1.0, age=FRAME_AGE if law.continuous else 0.0)
 
 
 def speed_bands(law: SpeedLaw, separations: Floats) -> Bands:

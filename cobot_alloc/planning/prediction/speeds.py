@@ -1,4 +1,4 @@
-"""The monitor's law on every stretch of a motion, beside the operator at each of several spots."""
+"""The override to expect: at one separation, or on every stretch of a motion beside the operator."""
 
 from collections.abc import Sequence
 
@@ -7,19 +7,25 @@ import numpy as np
 from cobot_alloc.arrays import Floats, Mask
 from cobot_alloc.cell.model import Cell
 from cobot_alloc.robot.sampling import Samples
+from cobot_alloc.safety.approach import APPROACH_STEPS, approach_steps
 from cobot_alloc.safety.geometry import Capsules, gaps
-from cobot_alloc.safety.law import speed_law
+from cobot_alloc.safety.law import SpeedLaw, speed_law
 
 FRAME_AGE = 0.03
-APPROACH_STEPS = 4
-"""As in the monitor, the share of a link's speed toward the operator is rounded up to quarters."""
-AT_REST = 0.03
+"""Seconds from a frame to the decision on it."""
+STEADY_AGE = 0.05
+"""In its place where the ramp and the hysteresis are not played, to allow for them."""
 RESOLUTION = 0.005
 MOST_ENTRIES = 600
 FIDGET = 0.006
 """A hand at work is never quite still, and the monitor goes by its nearest moments."""
 SLOWEST = 1e-3
 """Stands for a stop, so that times stay finite."""
+
+
+def allowed(law: SpeedLaw, separation: float) -> float:
+    """For a whole task. The continuous law is asked about a link that heads for a hand."""
+    return law.override(separation, approach=1.0, age=STEADY_AGE if law.continuous else 0.0)
 
 
 class Speeds:
@@ -55,7 +61,8 @@ class Speeds:
         distance = np.maximum(pairs.distance - self._law.terms.margin, 0.0).reshape(shape)
         if not self._law.continuous:
             return np.asarray(self._table[0, self._entry(distance.min(axis=(1, 3)))])
-        approach = self._approach(samples, pairs.offset).reshape(shape)
+        steps = approach_steps(samples.velocities, pairs.offset.reshape(*shape[:2], -1, 3))
+        approach = (steps.astype(int) + APPROACH_STEPS).reshape(shape)
         speeds = self._table[approach, self._entry(distance)][:, self._mobile].min(axis=(1, 3))
         return np.where(distance.min(axis=(1, 3)) < self._law.d_stop, 0.0, speeds)
 
@@ -69,15 +76,3 @@ class Speeds:
 
     def _entry(self, distance: Floats) -> Floats:
         return np.asarray(np.minimum(distance / self._step, self._table.shape[1] - 1).astype(int))
-
-    @staticmethod
-    def _approach(samples: Samples, offset: Floats) -> Floats:
-        """The table's row for each pair of a link and a part of the body."""
-        fastest = np.linalg.norm(samples.velocities, axis=-1).max(axis=(1, 2))
-        headings = samples.velocities / np.maximum(fastest, AT_REST)[:, None, None, None]
-        by_axis = offset.transpose(2, 0, 1)
-        toward = (headings.reshape(-1, 2, 3) @ by_axis.swapaxes(0, 1)).max(axis=1)
-        toward /= np.sqrt(np.square(by_axis).sum(axis=0)) + 1e-9
-        toward[np.repeat(fastest <= AT_REST, samples.radii.shape[1])] = 1.0
-        steps = np.clip(np.ceil(toward * APPROACH_STEPS), -APPROACH_STEPS, APPROACH_STEPS)
-        return np.asarray(steps.astype(int) + APPROACH_STEPS)

@@ -1,0 +1,1 @@
+"""How fast the monitor will let the arm go."""

@@ -1,0 +1,57 @@
+"""The monitor's law and ramp on the true geometry: many times quicker than rendering."""
+
+import math
+
+import numpy as np
+
+from cobot_alloc.cell.model import Cell
+from cobot_alloc.monitor.assessment import Assessment, Assessor
+from cobot_alloc.monitor.decision import CLEAR, NEAR, TOO_NEAR, Decision
+from cobot_alloc.monitor.recovery import RecoveryRamp
+from cobot_alloc.planning.prediction.speeds import FRAME_AGE
+from cobot_alloc.robot.separation.body import REACH_SPEED, as_seen
+from cobot_alloc.safety.law import speed_law
+from cobot_alloc.simulation.world import World
+
+NOBODY = Assessment(math.inf, 1.0, 1.0)
+
+
+class IdealMonitor:
+    """It sees the operator as the cell's cameras would, and as the planner expects.
+
+    The override stays at or below `cap`. One that is `heedless` never sees anybody.
+    """
+
+    def __init__(self, cell: Cell, cap: float = 1.0, heedless: bool = False) -> None:
+        self._cell = cell
+        self._law, self._ramp = speed_law(cell), RecoveryRamp(cell.monitor)
+        self._cap, self._heedless = cap, heedless
+        self._found, self._seen, self._clear_until = NOBODY, np.zeros(0), 0.0
+        self.steady = False
+        """The override stays as it is while nobody moves."""
+
+    def __call__(self, world: World, now: float) -> Decision:
+        found = NOBODY if self._heedless else self.assess(world, now)
+        most = min(found.allowed, self._cap)
+        override = self._ramp.step(now, most, found.with_hysteresis)
+        self.steady = override >= min(most, found.with_hysteresis)
+        cause = CLEAR if override == self._cap else NEAR if override else TOO_NEAR
+        return Decision(now, override, found.separation, cause, "")
+
+    def clear_for(self, now: float) -> float:
+        """For so long, nobody can come near enough to slow the arm."""
+        return math.inf if self._heedless else self._clear_until - now
+
+    def assess(self, world: World, now: float) -> Assessment:
+        state = np.concatenate([world.arm.q, world.arm.rates, world.operator.hand])
+        same = len(state) == len(self._seen) and np.abs(state - self._seen).max() < 1e-3
+        if not world.operator.present or same or now < self._clear_until:
+            return self._found
+        law, hysteresis = self._law, self._cell.monitor.hysteresis
+        arm = world.motions.loaded(world.carrying)
+        assessor = Assessor(arm, law, world.arm.q, world.arm.rates)
+        found = assessor.assess(as_seen(self._cell, world.operator.body()), FRAME_AGE, hysteresis)
+        room = found.separation - law.d_s - hysteresis - law.terms.v_h * FRAME_AGE * law.terms.nu
+        self._found, self._seen = found, state
+        self._clear_until = now + room / (law.v_r + 1.5 * REACH_SPEED)
+        return found
