@@ -69,19 +69,16 @@ class Replay:
             yield offset
 
     def _apply(self, record: Record) -> None:
-        unit = self.states.unit
+        unit, ended = self.states.unit, self.states.unit.state != "open"
         if isinstance(record, Cycle | End):
             self.power_cut = False
         elif self.power_cut and isinstance(record, Finish) and record.task not in unit.started:
             # It is done all the same, but nobody knows whose time that was.
             self._apply(Start(record.task, unit.ways.get(record.task, OPERATOR), time=record.time))
             record = replace(record, took=None)
-        elif self.power_cut and isinstance(record, Start):
-            if unit.state != "open" or record.task in unit.done:
-                lost = replace(
-                    unit.opening, number=unit.opening.number + 1, at=record.at, tally=None
-                )
-                self.states = transition(self.states, lost)[0]
+        elif self.power_cut and isinstance(record, Start) and (ended or record.task in unit.done):
+            lost = replace(unit.opening, number=unit.opening.number + 1, at=record.at, tally=None)
+            self.states = transition(self.states, lost)[0]
         self.states, self.date = transition(self.states, record)[0], record.at or self.date
 
 
