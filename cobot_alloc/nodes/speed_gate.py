@@ -21,8 +21,7 @@ from cobot_alloc.safety.equations import stopping_time
 from cobot_alloc.safety.law import speed_law
 
 PERIOD = 0.02
-SETTINGS_PERIOD = 1.0
-"""The controller may be loaded again with other parameters at any time."""
+SETTINGS_PERIOD = 0.1
 
 
 def ramp_time(ros: NodeHandle) -> float:
@@ -59,7 +58,7 @@ class GateNode:
         ros.every(PERIOD, self._apply)
         ros.every(0.5, self._report)
         if self._settings:
-            ros.every(SETTINGS_PERIOD, self._settings.ask)
+            ros.every(SETTINGS_PERIOD, self._settings.watch)
         ros.closers.append(lambda: self._output.apply(Speed(0.0, "the gate is shutting down")))
 
     @property
@@ -74,6 +73,8 @@ class GateNode:
     def _demand(self, now: float) -> Speed:
         if self._mistake:
             return Speed(0.0, self._mistake)
+        if self._settings and self._settings.awaited:
+            return Speed(0.0, "the controller's settings have not been read yet")
         permit = self._permit.speed(now) if self._needs_permit else Speed(1.0)
         if permit.value == 0 and not permit.fault:
             permit = Speed(0.0, "the executor holds the robot")

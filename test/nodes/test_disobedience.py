@@ -14,7 +14,7 @@ from control_msgs.action import GripperCommand, ParallelGripperCommand
 from driven import TASKS, Driven
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
-from stand_ins import Gripper, Ros2ControlRobot, UrRobot
+from stand_ins import Gripper, Ros2ControlRobot, UrRobot, serve_parameters
 from std_msgs.msg import Bool, Float64
 from std_srvs.srv import Trigger
 
@@ -63,6 +63,17 @@ def test_a_controller_that_is_set_up_not_to_scale_never_moves_and_the_setting_is
     cell.start()
     assert words in cell.fault()
     assert not cell.robot.received
+
+
+def test_a_controller_that_is_slow_to_tell_its_settings_is_waited_for(ros, tmp_path, monkeypatch):
+    later = []
+    monkeypatch.setattr("stand_ins.serve_parameters", lambda *words: later.append(words))
+    cell = Driven(ros, tmp_path, "ros2_control", robot=HARDWARE_SCALES)
+    states = ros.collect_json("gate/state", LATCHED)
+    ros.until(lambda: states and "settings have not been read" in states[-1]["stop"])
+    serve_parameters(*later[0])
+    ros.until(lambda: "state_interface" in states[-1]["fault"])
+    assert not any(speed.data for speed in cell.gate)
 
 
 def test_a_controller_that_is_set_right_again_is_believed_and_one_that_is_deaf_is_not(

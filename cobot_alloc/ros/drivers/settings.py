@@ -1,15 +1,22 @@
 """What the trajectory controller's own parameters say about whether it will scale."""
 
+import math
+import time
 from collections.abc import Mapping
 from typing import Any
 
 from rcl_interfaces.srv import GetParameters
+from rclpy.task import Future
 
 from cobot_alloc.ros.base import NodeHandle
 from cobot_alloc.ros.drivers.endpoints import Endpoints
 from cobot_alloc.ros.findings import Finding
 
 PATIENCE = 2.0
+RENEWAL = 1.0
+"""The controller may be loaded again with other parameters at any time."""
+FIRST_ANSWER = 4.0
+"""A new controller has this long to tell its parameters. DDS repeats a lost announcement after 3 s."""
 COMMANDS, INITIAL = "command_interfaces", "speed_scaling.initial_scaling_factor"
 SOURCES = "speed_scaling.state_interface", "speed_scaling_interface_name"
 """Of the hardware's scaling. The second is that of UR's scaled controller."""
@@ -25,7 +32,14 @@ class ControllerSettings:
         self._ros, self._driver = ros, robot.driver
         self._controller = robot.motion.name.rpartition("/")[0]
         self._client = ros.node.create_client(GetParameters, f"{self._controller}/get_parameters")
-        self._answers: dict[str, Any] = {}
+        self._status = ros.node.resolve_topic_name(f"{robot.motion.name}/_action/status")
+        self._answers: dict[str, Future] = {}
+        self._asked_at, self._found_at, self._known = -math.inf, math.inf, False
+
+    @property
+    def awaited(self) -> bool:
+        """A controller is there, and may yet say that it is set up wrongly."""
+        return not self._known and 0 <= time.monotonic() - self._found_at < FIRST_ANSWER
 
     @property
     def mistake(self) -> str:
@@ -33,14 +47,23 @@ class ControllerSettings:
         found = self.finding
         return f"{found.subject} {found.text}" if found and found.level == "error" else ""
 
-    def ask(self) -> None:
-        """Never blocks. The finding stands until all answers are in, or the controller has gone."""
+    def watch(self) -> None:
+        """Call this often. The finding stands until new answers are in, or the controller has gone."""
+        now = time.monotonic()
+        if now - self._asked_at < (PATIENCE if self._answers else RENEWAL):
+            return
+        there = self._ros.node.count_publishers(self._status)
+        self._found_at = min(self._found_at, now) if there else math.inf
+        self._ask()
+
+    def _ask(self) -> None:
         for answer in self._answers.values():
             self._client.remove_pending_request(answer)
         self._answers = {}
         if not self._client.service_is_ready():
-            self.finding = None
+            self.finding, self._known = None, False
             return
+        self._asked_at = time.monotonic()
         # One at a time: a request with a name that is not declared gets no values at all.
         for name in (COMMANDS, INITIAL, *SOURCES, SINK, BRAKING):
             self._answers[name] = self._client.call_async(GetParameters.Request(names=[name]))
@@ -49,7 +72,7 @@ class ControllerSettings:
     def read(self) -> Finding | None:
         """Ask, and wait for the answers."""
         if self._ros.wait(self._client.service_is_ready, PATIENCE):
-            self.ask()
+            self._ask()
             self._ros.wait(lambda: not self._answers, PATIENCE)
         return self.finding
 
@@ -61,7 +84,7 @@ class ControllerSettings:
                 for value in answer.result().values
                 if value.type
             }
-            self.finding, self._answers = self._judge(values), {}
+            self.finding, self._answers, self._known = self._judge(values), {}, True
 
     def _judge(self, values: Mapping[str, Any]) -> Finding | None:
         if COMMANDS not in values:
