@@ -1,7 +1,8 @@
 """The CPU time of the nodes through a cycle of the release's example, with a 30 Hz camera.
 
-Three comparisons, each within this run: with the nodes of release 0.1.0, between joint states at
-500 Hz and at 50 Hz, and with a machine that other processes overload. Exits 1 if a target is missed.
+The five must keep within 0.4 of a core. There are also four comparisons, each within this run: with
+the nodes of release 0.1.0, with rclpy's public executor alone, between joint states at 500 Hz and at
+50 Hz, and with a machine that other processes overload. Exits 1 if a target is missed.
 """
 
 import argparse
@@ -26,6 +27,7 @@ RELEASE = "3ee40e7"
 FIVE = ("planner", "executor", "ssm_monitor", "speed_gate", "operator_page")
 FRAME_RATE = 30.0
 SETTLING = 2.0
+MOST_CORES = 0.4
 
 
 @dataclass
@@ -44,7 +46,7 @@ def cpu_seconds(pid):
 
 
 @contextmanager
-def running_cell(tree, cell, **simulator):
+def running_cell(tree, cell, every_node=None, **simulator):
     """The demo's nodes from the source in `tree`, a little way into a cycle."""
     own = {
         "sim_cell": {"frame_rate": FRAME_RATE, **simulator},
@@ -54,7 +56,7 @@ def running_cell(tree, cell, **simulator):
     with live_ros() as (ros, _):
         observer = Observer(ros.link)
         for node in ("sim_cell", *FIVE):
-            parameters = {"cell": cell, **own.get(node, {})}
+            parameters = {"cell": cell, **(every_node or {}), **own.get(node, {})}
             ros.processes.start(node, ["env", "-C", str(tree), *node_command(node, parameters)])
         ros.until(lambda: observer.status.get("time", 0) > SETTLING, 120)
         yield ros, observer
@@ -106,7 +108,7 @@ def overload_is_named(cell):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=30, help="of each of the four cycles")
+    parser.add_argument("--seconds", type=float, default=30, help="of each of the five cycles")
     parser.add_argument("--release", default=RELEASE, help="the commit to compare with")
     args = parser.parse_args()
     began = time.monotonic()
@@ -116,6 +118,7 @@ def main():
         cell = Path(folder, "config", "gearbox.yaml")
         released = measure(args.release, Path(folder), cell, args.seconds)
         demo = measure("this checkout", ROOT, cell, args.seconds)
+        measure("fast_loop off", ROOT, cell, args.seconds, every_node={"fast_loop": False})
         slow, fast = (
             measure(f"joints at {rate:g} Hz", ROOT, cell, args.seconds, joint_rate=rate)
             for rate in (50.0, 500.0)
@@ -127,6 +130,10 @@ def main():
         f"{node} {fast.cores[node] / slow.cores[node]:.2f}" for node in ("ssm_monitor", "executor")
     )
     verdicts = [
+        (
+            demo.share() <= MOST_CORES and demo.judged >= 0.95,
+            f"{demo.share():.2f} of a core, with {demo.judged:.1%} of frames judged",
+        ),
         (
             tuned <= 0.5,
             f"{tuned:.2f} of the release's CPU time ({with_simulator:.2f} with sim_cell)",

@@ -38,6 +38,8 @@ RECENT = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 QUEUED = QoSProfile(depth=128, reliability=ReliabilityPolicy.BEST_EFFORT)
 """A quarter of a second at 500 Hz."""
+SIGNAL_PERIOD = 0.25
+"""A node with nothing to do wakes this often, to see whether it is to end."""
 LOAD_PERIOD = 0.5
 LOAD_NOTICE_PERIOD = 30.0
 LONGEST_END = 8.0
@@ -243,7 +245,7 @@ def run_node(name: str, build: Callable[[NodeHandle], object], *, watch_load: bo
             # What is alive now stays so. A full collection over it would pause the node.
             gc.freeze()
             while not signals:
-                ros.spin_once()
+                ros.spin_once(SIGNAL_PERIOD)
     except InputError as error:
         print(f"{name}: error: {error}", file=sys.stderr)
         sys.exit(2)

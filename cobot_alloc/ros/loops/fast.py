@@ -22,7 +22,7 @@ from cobot_alloc.ros.loops.plain import run_ready
 
 POLL_SPACING = 0.003
 """Callbacks that follow each other within this time share one look at the polled topics."""
-SWEEP_PERIOD = 0.5
+SWEEP_PERIOD = 2.0
 """Of quality-of-service events, which only lead to warnings and are not waited for."""
 
 
