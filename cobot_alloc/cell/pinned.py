@@ -20,7 +20,7 @@ def pinned_path(cell: Cell) -> Path:
 
 
 def write_pinned(cell: Cell, published: Published) -> Path:
-    transforms = [asdict(published.transforms[child]) for child in sorted(published.transforms)]
+    transforms = list(map(asdict, published.heard))
     data = {"version": VERSION, "transforms": transforms, "description": published.description}
     path = pinned_path(cell)
     draft = path.with_suffix(".part")
@@ -42,7 +42,10 @@ def with_pinned(cell: Cell, notes: Notes) -> Cell:
     try:
         if not path.exists():
             raise InputError(f"comes from the running system, and there is no copy in {path.name}")
-        cell, missing = _read(path).applied(cell)
+        published, oddities = _read(path)
+        for oddity in oddities:
+            notes.warn(places[-1], f"in {path.name}, {oddity}")
+        cell, missing = published.applied(cell)
         missing = {place: f"in {path.name}, {cause}" for place, cause in missing.items()}
     except InputError as error:
         missing = dict.fromkeys(places, str(error))
@@ -57,14 +60,14 @@ def with_pinned(cell: Cell, notes: Notes) -> Cell:
     return cell
 
 
-def _read(path: Path) -> Published:
+def _read(path: Path) -> tuple[Published, list[str]]:
     text = read_bytes(path)
     try:
         data = json.loads(text)
         if data["version"] != VERSION:
             raise ValueError(f"this release reads version {VERSION}, not {data['version']}")
         transforms = [Transform.checked(**fields) for fields in data["transforms"]]
-        description = data["description"] and str(data["description"])
-        return Published({transform.child: transform for transform in transforms}, description)
+        published = Published(description=data["description"] and str(data["description"]))
+        return published, [oddity for one in transforms for oddity in published.add(one)]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path.name} cannot be used: {plainly(error)}") from None

@@ -1,6 +1,8 @@
 """What a cell file leaves to the running system: poses on TF, and the robot's description."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import islice, product
 from typing import Any
 
 from cobot_alloc.cell.description import base_frame
@@ -10,6 +12,7 @@ from cobot_alloc.cell.transforms import Transform, connected_to
 
 TF_STATIC, TF_TYPE = "/tf_static", "tf2_msgs/msg/TFMessage"
 DESCRIPTION: Place = ("robot", "description")
+MOST_TREES = 256
 
 
 def published_topics(cell: Cell) -> dict[str, str]:
@@ -35,13 +38,26 @@ class Published:
     transforms: dict[str, Transform] = field(default_factory=dict)
     """By child. Only static ones: a pose is read once, so it must not belong to what moves."""
     description: str | None = None
+    displaced: dict[tuple[str, str], Transform] = field(default_factory=dict)
+    """By parent and child, those whose child has since come with another parent."""
+
+    def add(self, transform: Transform) -> list[str]:
+        """Returns what is odd about it."""
+        child, before = transform.child, self.transforms.get(transform.child, transform)
+        self.transforms[child] = transform
+        if before.parent == transform.parent:
+            changed = f"{quoted(child)} has come twice with different poses, and the later is used"
+            return [] if before.agrees_with(transform) else [changed]
+        self.displaced.pop((transform.parent, child), None)
+        self.displaced[before.parent, child] = before
+        return [self._two_parents(child)]
 
     def hear(self, message: Any) -> list[str]:
-        """Take a TFMessage or a description's String. Returns why any part of it was refused."""
+        """Take a TFMessage or a description's String. Returns a warning for each odd part."""
         if hasattr(message, "data"):
             self.description = message.data or None
             return []
-        refused = []
+        warnings = []
         for stamped in message.transforms:
             at, turn = stamped.transform.translation, stamped.transform.rotation
             names = stamped.header.frame_id, stamped.child_frame_id
@@ -49,14 +65,19 @@ class Published:
                 heard = Transform.checked(
                     *names, (at.x, at.y, at.z), (turn.x, turn.y, turn.z, turn.w)
                 )
-                self.transforms[heard.child] = heard
+                warnings += self.add(heard)
             except ValueError as error:
-                refused.append(str(error))
-        return refused
+                warnings.append(f"ignored a static transform: {error}")
+        return warnings
 
     @property
     def frames(self) -> list[str]:
-        return sorted({name for t in self.transforms.values() for name in (t.parent, t.child)})
+        return sorted({name for t in self.heard for name in (t.parent, t.child)})
+
+    @property
+    def heard(self) -> list[Transform]:
+        """Each after those that it displaced."""
+        return [*self.displaced.values(), *(self.transforms[c] for c in sorted(self.transforms))]
 
     def applied(self, cell: Cell) -> tuple[Cell, dict[Place, str]]:
         """The cell with all poses in its own frame, and what is still missing for that, by key."""
@@ -68,14 +89,19 @@ class Published:
         poses = _framed(cell)
         if not poses:
             return cell, {}
-        heard = [self.transforms[child] for child in sorted(self.transforms)]
-        known, missing = connected_to(CELL_FRAME, [*anchor(cell), *heard]), {}
+        trees = [connected_to(CELL_FRAME, [*anchor(cell), *tree]) for tree in self._trees()]
+        missing = {}
         for place, pose in poses.items():
             frame = str(pose.frame).lstrip("/")
-            if frame in known:
-                poses[place] = known[frame].then(Transform.of(frame, "", pose)).pose()
+            found = [known[frame] for known in trees if frame in known]
+            if not found:
+                missing[(*place, "frame")] = self._why_not(frame, list(trees[0]))
+            elif all(map(found[0].agrees_with, found)):
+                poses[place] = found[0].then(Transform.of(frame, "", pose)).pose()
             else:
-                missing[(*place, "frame")] = self._why_not(frame, list(known))
+                causes = dict.fromkeys(self._two_parents(child) for _, child in self.displaced)
+                cause = f"{quoted(frame)} could be in two places, since {'; '.join(causes)}"
+                missing[(*place, "frame")] = cause
         if cell.robot:
             base = poses.get(("robot", "base"), cell.robot.base)
             cell = replace(cell, robot=replace(cell.robot, base=base))
@@ -84,6 +110,17 @@ class Published:
             for index, camera in enumerate(cell.cameras)
         )
         return replace(cell, cameras=cameras), missing
+
+    def _trees(self) -> Iterator[tuple[Transform, ...]]:
+        """Each gives every frame one of its parents. tf2 takes whichever came last, in each node."""
+        choices: dict[str, list[Transform]] = {}
+        for transform in sorted(self.heard, key=lambda t: (t.child, t.parent)):
+            choices.setdefault(transform.child, []).append(transform)
+        return islice(product(*choices.values()), MOST_TREES)
+
+    def _two_parents(self, child: str) -> str:
+        parents = sorted(transform.parent for transform in self.heard if transform.child == child)
+        return f"{quoted(child)} has more than one parent on TF: {some(parents)}. Publish only one"
 
     def _why_not(self, frame: str, joined: list[str]) -> str:
         if frame not in self.frames:

@@ -45,6 +45,12 @@ class Transform:
         roll = math.atan2(sin * z[0] - cos * z[1], cos * y[1] - sin * y[0])
         return Pose(self.xyz, (roll, pitch, yaw))
 
+    def agrees_with(self, other: "Transform") -> bool:
+        """Within a millimetre and a milliradian, whatever their frames."""
+        opposite = [-value for value in other.xyzw]
+        turn = 2 * min(math.dist(self.xyzw, other.xyzw), math.dist(self.xyzw, opposite))
+        return max(math.dist(self.xyz, other.xyz), turn) < 1e-3
+
     def inverse(self) -> "Transform":
         back = Transform(self.child, self.parent, xyzw=_conjugate(self.xyzw))
         x, y, z = back._turned(self.xyz)

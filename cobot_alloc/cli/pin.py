@@ -61,7 +61,7 @@ def _recorded(cell: "Cell", args: argparse.Namespace) -> "Published":
         found = [topics.require(name, kind, "record it too") for name, kind in kinds.items()]
         for message in bag.messages(found):
             for cause in published.hear(decode(bag, message)):
-                note(f"warning: ignored a static transform: {cause}")
+                note(f"warning: {cause}")
     if missing := published.applied(cell)[1]:
         raise CellError(CellProblem(str(args.bag), None, *item) for item in missing.items())
     return published

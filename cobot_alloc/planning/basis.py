@@ -117,6 +117,7 @@ def _arm(robot: Robot) -> object:
     later = {
         "max_acceleration": robot.max_acceleration,
         "max_tilt": robot.max_tilt,
+        "ignore_links": sorted(robot.ignore_links),
         "joint_limits": robot.joint_limits and _text(robot.joint_limits).split(),
     }
     given = [item for item in later.items() if item[1]]

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Indices
-from cobot_alloc.cell.model import Vector
+from cobot_alloc.cell.model import Obstacle, Vector
 from cobot_alloc.safety.geometry import Capsules
 
 LIMIT_MARGIN = 0.02
@@ -72,6 +72,7 @@ class Bare:
     overhang: float = 0.0
     """How far a described gripper reaches beyond the flange."""
     unused: Unused = field(default_factory=Unused)
+    furniture: tuple[Obstacle, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +91,8 @@ class Arm:
     part: Vector | None = None
     """The size of a carried box, about the tool's tip and along its axes. The last shape covers it."""
     unused: Unused = field(default_factory=Unused)
+    furniture: tuple[Obstacle, ...] = ()
+    """Boxes round what its description has beside it and above the bench, each named as its link."""
 
     @cached_property
     def names(self) -> list[str]:

@@ -53,6 +53,7 @@ def load_arm(cell: Cell) -> Arm:
         folded,
         tuple(bare.doubts),
         unused=bare.unused,
+        furniture=bare.furniture,
     )
 
 

@@ -48,14 +48,17 @@ class Motions:
         self.direct = cell.direct_moves
         assert cell.robot is not None
         self.gripper, self._reach = cell.robot.gripper, Reach(self.arm, cell.robot)
-        self._boxes = Boxes(cell.obstacles)
+        self._boxes = Boxes(cell.obstacles, self._reach.within_reach(self.arm.furniture))
         self._tasks = {t.id: t for t in cell.tasks if t.cobot is not None or t.together is not None}
-        self._slack = 0.0 if self.direct or cell.obstacles else STOUTNESS
+        self._slack = 0.0 if self.direct or len(self._boxes) else STOUTNESS
         self._checkers: dict[tuple[Vector | None, float], Collisions] = {}
         try:
             self.home = self._home(cell.robot)
         except ValueError as error:
-            raise InputError(f"{cell.path}: robot.home: {error}") from None
+            hint = "; robot.ignore_links leaves out a link of the URDF" * bool(
+                self._boxes.furniture.any()
+            )
+            raise InputError(f"{cell.path}: robot.home: {error}{hint}") from None
         self._paths = TaskPaths(cell, self._reach, self.home, self.collisions)
         self.impossible = dict(self._paths.impossible)
         """Why the arm cannot do a task, although the cell file gives it a time."""

@@ -67,7 +67,7 @@ class Listener:
 
     def _hear(self, message: Any) -> None:
         for cause in self.published.hear(message):
-            self._ros.log.warning(f"ignored a static transform: {cause}")
+            self._ros.log.warning(cause)
         cell, missing = self.published.applied(self._written)
         if not self._in_use:
             self._cell, self._missing = cell, missing

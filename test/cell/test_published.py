@@ -125,3 +125,34 @@ def test_a_damaged_or_outdated_copy_says_to_pin_again(tmp_path, change, cause):
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
     with pytest.raises(InputError, match=f"{cause}.*cobot-alloc pin"):
         load_cell(tmp_path / "cell.yaml")
+
+
+def heard_in(order):
+    heard = Published()
+    return heard, [warning for transform in order for warning in heard.add(transform)]
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(
+    "rival", [Transform("housing", "lens"), Transform("world", "lens", (1, 0, 2), (-1, 0, 0, 0))]
+)
+def test_a_second_parent_is_named_and_the_pose_is_the_same_whichever_came_last(
+    tmp_path, rival, step
+):
+    heard, [warning] = heard_in([*TREE, rival][::step])
+    assert "`lens` has more than one parent" in warning and f"`{rival.parent}`" in warning
+    write_pinned(cell := written(tmp_path), heard)
+    assert load_cell(cell.path).cameras[0].pose.xyz == pytest.approx((0, -0.5, 2))
+    assert any(warning in found.cause for found in inspect_cell(cell.path).warnings)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_pose_that_two_parents_dispute_is_not_used(tmp_path, step):
+    heard, _ = heard_in([*TREE, Transform("base", "mast", (1, 0, 0))][::step])
+    [cause] = heard.applied(written(tmp_path))[1].values()
+    assert "`lens` could be in two places, since `mast` has more than one parent" in cause
+
+
+def test_a_frame_that_comes_again_is_named_only_if_it_has_moved():
+    assert heard_in(TREE * 2)[1] == []
+    assert "different poses" in heard_in([*TREE, Transform("world", "mast", (1.1, 0, 0))])[1][0]

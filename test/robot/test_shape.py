@@ -26,8 +26,9 @@ from cobot_alloc.inspection.report import inspect_cell
 from cobot_alloc.robot.description import ur
 from cobot_alloc.robot.loading import load_arm
 from cobot_alloc.robot.shape import cache, cover
-from cobot_alloc.robot.shape.fitting import Surface, fit_capsules
-from cobot_alloc.robot.shape.meshes import triangles_of
+from cobot_alloc.robot.shape.fitting import fit_capsules
+from cobot_alloc.robot.shape.meshes import surface_of
+from cobot_alloc.robot.shape.surface import Surface
 from cobot_alloc.safety.geometry import Capsules
 
 TINY_TOOL = {"tool_radius": 0.001}
@@ -130,7 +131,7 @@ def test_a_collada_files_unit_counts_and_its_up_axis_does_not(tmp_path):
     head, _, rest = path.read_text().partition("</asset>")
     path.write_text(f"{head}<unit name='millimetre' meter='0.001'/></asset>{rest}")
     assert "Y_UP" in head
-    size = np.ptp(triangles_of(Element("collision"), path), axis=(0, 1))
+    size = np.ptp(surface_of(Element("collision"), path).triangles, axis=(0, 1))
     assert size == pytest.approx([0.08, 0.1, 0.6])
 
 

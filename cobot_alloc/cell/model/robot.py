@@ -92,6 +92,10 @@ class Robot:
         quantity="angle",
         above=0,
     )
+    ignore_links: tuple[str, ...] = key(
+        "Links beside the arm in its URDF that are no obstacles, such as a zone that is only drawn.",
+        (),
+    )
 
 
 @dataclass(frozen=True)

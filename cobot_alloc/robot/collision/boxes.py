@@ -17,7 +17,10 @@ SUNK = 0.005
 class Boxes:
     """Every result has the box as its last dimension."""
 
-    def __init__(self, obstacles: Sequence[Obstacle]) -> None:
+    def __init__(self, obstacles: Sequence[Obstacle], furniture: Sequence[Obstacle] = ()) -> None:
+        self.furniture = np.arange(len(obstacles) + len(furniture)) >= len(obstacles)
+        """Which of them are from the arm's description."""
+        obstacles = [*obstacles, *furniture]
         self.names = [obstacle.name for obstacle in obstacles]
         poses = np.array([pose_matrix(Pose(o.xyz, o.rpy)) for o in obstacles]).reshape(-1, 4, 4)
         self._centres, self._axes = poses[:, :3, 3], poses[:, :3, :3]

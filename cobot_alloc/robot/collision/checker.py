@@ -40,6 +40,7 @@ class Collisions:
         guessed = np.array([shape.guessed for shape in arm.shapes])
         self._radii = arm.radii - [shape.widened for shape in arm.shapes]
         self._mobile = np.flatnonzero(own & (links > 0))
+        self._stands = self._standing_on()
         self._tool = own & (links == last)
         self._tool_width = self._width_of_tool(home)
         # The base stands on the bench, and the wrist's last links carry the tool down to it.
@@ -96,8 +97,11 @@ class Collisions:
         ends, tips = self._placed(q)
         gaps = {BENCH: self._to_bench(ends, tips), ITSELF: self._to_itself(ends)}
         to_boxes = self._to_boxes(ends, tips, resting=True).T if len(self.boxes) else ()
-        for name, gap in zip(self.boxes.names, to_boxes, strict=True):
-            gaps[f"touch the obstacle `{name}`"] = gap
+        for name, described, gap in zip(
+            self.boxes.names, self.boxes.furniture, to_boxes, strict=True
+        ):
+            what = f"touch the {'link' if described else 'obstacle'} `{name}`"
+            gaps[what] = np.minimum(gaps.get(what, np.inf), gap)
         for what, gap in gaps.items():
             deep = leaving and gap[0] < -MARGIN
             if deep or gap.min() < (min(gap[0] - 1e-4, 0.0) if leaving else 0.0):
@@ -147,6 +151,7 @@ class Collisions:
 
     def _to_boxes(self, ends: Floats, tips: Floats, resting: bool) -> Floats:
         gaps = self.boxes.to_capsules(ends[:, self._mobile], self.arm.radii[self._mobile])
+        gaps[:, self._stands] = np.inf
         if resting:
             ahead = self.boxes.beyond(tips[:, :3, 3], tips[:, :3, 2]) + TIP_DEPTH
             tool = self._tool[self._mobile]
@@ -197,6 +202,17 @@ class Collisions:
         telling = (gaps < 0).mean(axis=0) < np.where(neighbours, 0.25, 0.5)
         telling &= ~neighbours | (gaps.min(axis=0) < 0.05)
         return first[telling], second[telling]
+
+    def _standing_on(self) -> Mask:
+        """[capsule, box]: furniture that a capsule is near in every posture is what the arm stands on."""
+        arm, furniture = self.arm, self.boxes.furniture
+        if not furniture.any():
+            return np.zeros((len(self._mobile), len(furniture)), bool)
+        anywhere = np.random.default_rng(0).uniform(*arm.limits[:2], (100, len(arm.joints)))
+        gaps = self.boxes.to_capsules(
+            arm.points(anywhere)[:, self._mobile], arm.radii[self._mobile]
+        )
+        return np.asarray(furniture & (gaps.max(axis=0) < 1.5 * MARGIN))
 
     def _width_of_tool(self, q: Floats) -> float:
         """How far the last link's capsules reach out from the tool's axis."""

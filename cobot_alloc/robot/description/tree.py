@@ -13,6 +13,7 @@ FEWEST_ARM_JOINTS = 4
 """A fork above this many joints is a torso with arms or a head, and below them a hand."""
 _GRIPPER = re.compile(r"gripper|finger|knuckle|thumb|jaw|claw", re.IGNORECASE)
 _SENSOR = re.compile(r"camera|optical|ft_frame", re.IGNORECASE)
+_PADDING = re.compile(r"_sc$|self_?collision|_padding$", re.IGNORECASE)
 
 
 class Tree:
@@ -40,7 +41,8 @@ class Tree:
         if not own:
             raise ValueError("has no revolute joint")
         if tip is None:
-            ends = [end for _, end in self.riders(child(own[-1])) if not any(map(moves, end))]
+            riders = self.riders(child(own[-1]))
+            ends = [end for name, end in riders if not (any(map(moves, end)) or self.pads(name))]
             path = path[: path.index(own[-1]) + 1] + max(ends, key=_likeness_to_a_flange)
         return path, own
 
@@ -51,6 +53,15 @@ class Tree:
             yield name, path
             below = (joint for joint in self._below.get(name, []) if joint is not without)
             waiting += [(child(joint), [*path, joint]) for joint in below]
+
+    def pads(self, link: str) -> bool:
+        """Whether it is only a margin round the link above it, for a controller's self-collision test.
+
+        Franka names these `*_sc`. Nothing but its name tells such a link from a solid one.
+        """
+        joint = self._above.get(link)
+        leaf = joint is not None and not moves(joint) and link not in self._below
+        return leaf and bool(_PADDING.search(link))
 
     def _path_to(self, link: str) -> Path:
         path: Path = []

@@ -1,5 +1,7 @@
 """A serial arm from its URDF."""
 
+import re
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -9,10 +11,12 @@ from cobot_alloc.cell.description import read_description, source_of
 from cobot_alloc.cell.model import Robot
 from cobot_alloc.cell.problems import some
 from cobot_alloc.errors import InputError
-from cobot_alloc.robot.arm import Arm, Bare, Joint, Shape
+from cobot_alloc.robot.arm import Arm, Bare, Joint, Shape, Unused
 from cobot_alloc.robot.description import elements
 from cobot_alloc.robot.description.tree import Tree
+from cobot_alloc.robot.description.unread import unread
 from cobot_alloc.robot.shape.cover import Cover, covers
+from cobot_alloc.robot.shape.furniture import furniture_of
 from cobot_alloc.safety.geometry import Capsules, separation
 
 UNSTATED_SPEED = 1.0
@@ -23,6 +27,7 @@ UNDESCRIBED = "it has no geometry"
 NEAR_A_COVER = 0.03
 PAST_A_TIP = 0.015
 """Fingers may end this far beyond a frame that marks the tool's centre."""
+_TOOL_CENTRE = re.compile(r"tcp|tip|grasp|cent(er|re)", re.IGNORECASE)
 
 
 def urdf_arm(robot: Robot) -> Bare:
@@ -34,6 +39,11 @@ def urdf_arm(robot: Robot) -> Bare:
         joints, end, bones = _skeleton(chain, own, robot.link_radius or GUESSED_RADIUS)
         flange = _pointing_out(joints, end)
         fitted = covers(tree, chain, own, flange, robot)
+        if elements.version(description) >= (1, 2):
+            pairs = zip(joints, map(elements.acceleration, own), strict=True)
+            joints = [replace(joint, max_acceleration=most) for joint, most in pairs]
+        furniture, left_out = furniture_of(tree, chain, own, robot)
+        warnings, remarks = unread(description, tree, chain, own)
     except ValueError as error:
         raise InputError(f"{source_of(robot)}: {error}") from None
     names = [elements.parent(own[0]), *map(elements.child, own)]
@@ -44,8 +54,20 @@ def urdf_arm(robot: Robot) -> Bare:
         "as a joint of its own: the arm can be monitored, but only taught motions will be right"
         for joint in filter(elements.mimicked, own)
     ]
-    overhang = fitted[-1].overhang
-    return Bare(joints, flange, shapes, doubts, overhang if overhang > PAST_A_TIP else 0.0)
+    overhang = fitted[-1].overhang if fitted[-1].overhang > PAST_A_TIP else 0.0
+    if overhang > robot.tool_length:
+        tip, farthest = elements.child(chain[-1]), fitted[-1].farthest
+        text = f"link `{farthest}` reaches {1000 * overhang:.0f} mm beyond `{tip}`"
+        # A gripper is meant to reach beyond its flange, but a hand not beyond its tool centre point.
+        if _TOOL_CENTRE.search(tip) and farthest not in dict(tree.riders(tip)):
+            warnings.append(
+                f"{text}, so the tool is taken to end there, and `{tip}` stops short of a task"
+            )
+        else:
+            remarks.append(f"The tool's tip is where {text}.")
+    key = "urdf" if robot.urdf else "description"
+    unused = Unused([(key, text) for text in (*warnings, *left_out)], remarks)
+    return Bare(joints, flange, shapes, doubts, overhang, unused, furniture)
 
 
 def _skeleton(
@@ -73,7 +95,8 @@ def _joint(element: Element, origin: Floats) -> Joint:
     if not (lower < upper and speed > 0):
         raise ValueError(f"joint `{name}` needs lower < upper and a positive velocity")
     endless = element.get("type") == "continuous"
-    return Joint(name, origin, tuple(elements.axis(element)), lower, upper, speed, endless)
+    axis, soft = tuple(elements.axis(element)), elements.soft_limits(element)
+    return Joint(name, origin, axis, lower, upper, speed, endless, soft_limits=soft)
 
 
 def _pointing_out(joints: list[Joint], end: Floats) -> Floats:

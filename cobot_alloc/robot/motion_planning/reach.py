@@ -1,12 +1,14 @@
 """The postures above and at each task, and whether the way there keeps clear."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from cobot_alloc.arrays import Floats, Indices, Mask
-from cobot_alloc.cell.model import Robot
+from cobot_alloc.cell.model import Obstacle, Robot
 from cobot_alloc.robot.arm import Arm
+from cobot_alloc.robot.collision.boxes import Boxes
 from cobot_alloc.robot.motion_planning.inverse_kinematics import (
     DOWN,
     reach_down,
@@ -22,6 +24,8 @@ LINKS_APART = 3
 """Links that are fewer joints apart touch by design."""
 SLACK = 0.02
 """About what a capsule adds to its link."""
+BEYOND_THE_TIP = 0.6
+"""No part of the arm, or of what it carries, is expected to reach farther past its span."""
 
 
 class Reach:
@@ -46,6 +50,11 @@ class Reach:
         self.span = float(np.linalg.norm(arm.tip[:3, 3]))
         """No point that the tool can reach is farther from the first joint."""
         self.span += sum(float(np.linalg.norm(joint.origin[:3, 3])) for joint in arm.joints[1:])
+
+    def within_reach(self, obstacles: Sequence[Obstacle]) -> list[Obstacle]:
+        shoulder = self.arm.frames(self.arm.folded)[1, :3, 3]
+        [gaps] = Boxes(obstacles).to_capsules(np.tile(shoulder, (1, 2, 1)), np.array([self.span]))
+        return [box for box, gap in zip(obstacles, gaps, strict=True) if gap < BEYOND_THE_TIP]
 
     def above_bench(self, q: Floats) -> Mask:
         """What a home must keep. It is lenient, since capsules are stouter than links."""

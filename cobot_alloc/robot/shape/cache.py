@@ -18,11 +18,21 @@ def cached(inputs: Iterable[bytes], work: Callable[[], tuple[Any, bool]]) -> Any
 
     Processes that ask at once wait for the first. Without a usable folder, each does the work.
     """
-    code = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    folders = Path(__file__).parent, Path(__file__).parents[1] / "description"
+    code = (path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py")))
     key = _digest(b"".join(hashlib.sha256(data).digest() for data in (*code, *inputs)))
     if key not in _in_memory:
         _in_memory[key] = _from_disk(key, work)
     return _in_memory[key]
+
+
+def digest_of(path: Path) -> bytes:
+    """Stands for a file among the inputs. Raises OSError."""
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while data := file.read(1 << 20):
+            digest.update(data)
+    return digest.digest()
 
 
 def _from_disk(key: str, work: Callable[[], tuple[Any, bool]]) -> Any:

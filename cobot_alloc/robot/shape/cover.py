@@ -12,9 +12,10 @@ from cobot_alloc.cell.model import Robot
 from cobot_alloc.cell.packages import find_file
 from cobot_alloc.robot.description.elements import attribute, child, moves, origin, parent
 from cobot_alloc.robot.description.tree import Tree
-from cobot_alloc.robot.shape.cache import cached
-from cobot_alloc.robot.shape.fitting import WORTH_A_CAPSULE, Surface, fit_capsules
-from cobot_alloc.robot.shape.meshes import solids_of, triangles_of
+from cobot_alloc.robot.shape.cache import cached, digest_of
+from cobot_alloc.robot.shape.fitting import WORTH_A_CAPSULE, fit_capsules
+from cobot_alloc.robot.shape.meshes import LARGEST, solids_of, surface_of
+from cobot_alloc.robot.shape.surface import Surface
 from cobot_alloc.robot.shape.travel import swept
 
 GUESSED_PART = 0.06
@@ -33,10 +34,14 @@ class Cover:
     """For each of the URDF's links whose geometry cannot be had, why."""
     overhang: float = 0.0
     """For the last link: how far it reaches beyond the flange."""
+    farthest: str = ""
+    """The URDF's link that reaches so far."""
 
 
 @dataclass(frozen=True, eq=False)
-class _Part:
+class Part:
+    """One solid of one of the URDF's links."""
+
     link: str
     solid: Element
     path: list[Element]
@@ -45,13 +50,19 @@ class _Part:
     missing: str
     """Why its mesh was not found."""
 
+    def surface(self, largest: float = LARGEST) -> Surface:
+        """In its link's frame. Raises ValueError with the cause."""
+        if self.missing:
+            raise ValueError(self.missing)
+        return surface_of(self.solid, self.mesh, largest)
+
 
 def covers(
     tree: Tree, chain: list[Element], own: list[Element], flange: Floats, robot: Robot
 ) -> list[Cover]:
     """For the base and each link. `chain` and `own` are from `Tree.chain`."""
     links = [
-        [part for name, path in group for part in _parts(tree, name, path, robot)]
+        [part for name, path in group for part in parts_of(tree, name, path, robot)]
         for group in link_groups(tree, chain, own)
     ]
     if not any(links):
@@ -66,7 +77,7 @@ def covers(
 
     inputs = [tostring(element) for element in (*tree.joints.values(), *tree.links.values())]
     inputs += [repr(robot.tip).encode()]
-    inputs += [_contents(part) for parts in links for part in parts]
+    inputs += [contents_of(part) for parts in links for part in parts]
     return [Cover(**fields) for fields in cached(inputs, fit)]
 
 
@@ -89,47 +100,46 @@ def _base(tree: Tree, path: list[Element]) -> list[tuple[str, list[Element]]]:
     return []
 
 
-def _parts(tree: Tree, link: str, path: list[Element], robot: Robot) -> Iterator[_Part]:
+def parts_of(tree: Tree, link: str, path: list[Element], robot: Robot) -> Iterator[Part]:
     for solid in solids_of(tree.links[link]) if link in tree.links else ():
         address = attribute(solid, "geometry/mesh", "filename", "")
         try:
-            yield _Part(link, solid, path, find_file(address, robot) if address else None, "")
+            yield Part(link, solid, path, find_file(address, robot) if address else None, "")
         except (LookupError, OSError) as error:
-            yield _Part(link, solid, path, None, str(error))
+            yield Part(link, solid, path, None, str(error))
 
 
-def _contents(part: _Part) -> bytes:
+def contents_of(part: Part) -> bytes:
     try:
-        return part.mesh.read_bytes() if part.mesh else part.missing.encode()
+        return digest_of(part.mesh) if part.mesh else part.missing.encode()
     except OSError as error:
         return str(error).encode()
 
 
-def _cover(parts: list[_Part], tree: Tree, flange: Floats, is_base: bool) -> Cover:
-    cover, surfaces, solid = Cover(), [], []
+def _cover(parts: list[Part], tree: Tree, flange: Floats, is_base: bool) -> Cover:
+    cover = Cover()
+    surfaces: list[Surface] = []
+    reaches: list[tuple[float, str]] = []
     for part in parts:
         try:
-            if part.missing:
-                raise ValueError(part.missing)
-            shape = Surface.of(triangles_of(part.solid, part.mesh))
-            surfaces.append(swept(shape, part.path, tree.joints))
-            solid.append(surfaces[-1])
+            own = [swept(part.surface(), part.path, tree.joints)]
+            solid = not tree.pads(part.link)
         except ValueError as error:
             cover.lacking[part.link] = str(error)
-            if part.path and not is_base:
-                surfaces += _guessed(part, tree)
-                solid += surfaces[-1:] if any(map(moves, part.path)) else []
+            own = _guessed(part, tree) if part.path and not is_base else []
+            solid = any(map(moves, part.path))
+        surfaces = [Surface.join([*surfaces, *own])] if own else surfaces
+        for corners in (surface.corners() for surface in own if solid):
+            ahead = (corners[:, :3] - flange[:3, 3]) @ flange[:3, 2] + corners[:, 3]
+            reaches.append((round(float(ahead.max()), 4), part.link))
     if surfaces:
         worth = WORTH_A_CAPSULE * (BASE_SHARE if is_base else 1)
-        cover.capsules = fit_capsules(Surface.join(surfaces), worth).tolist()
-    if solid:
-        corners = Surface.join(solid).corners()
-        ahead = (corners[:, :3] - flange[:3, 3]) @ flange[:3, 2] + corners[:, 3]
-        cover.overhang = round(float(ahead.max()), 4)
+        cover.capsules = fit_capsules(surfaces[0], worth).tolist()
+    cover.overhang, cover.farthest = max(reaches, default=(0.0, ""))
     return cover
 
 
-def _guessed(part: _Part, tree: Tree) -> list[Surface]:
+def _guessed(part: Part, tree: Tree) -> list[Surface]:
     try:
         return [swept(Surface.of(np.zeros((1, 3, 3)), GUESSED_PART), part.path, tree.joints)]
     except ValueError:

@@ -4,11 +4,12 @@ A search places them on a sample of the surface. Their radii are then set from a
 is convex, so it holds every triangle whose corners it holds.
 """
 
-from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from cobot_alloc.arrays import Floats
+from cobot_alloc.robot.shape.surface import Surface
 
 MOST_CAPSULES = 4
 WORTH_A_CAPSULE = 0.004
@@ -21,44 +22,10 @@ GRAIN = 1e-4
 """Results are whole multiples of this."""
 
 
-@dataclass(frozen=True, eq=False)
-class Surface:
-    triangles: Floats
-    """(n, 3, 3)."""
-    padding: Floats
-    """For each triangle, how much farther the body may reach."""
-
-    @staticmethod
-    def of(triangles: Floats, padding: float = 0.0) -> "Surface":
-        return Surface(triangles, np.full(len(triangles), padding))
-
-    @staticmethod
-    def join(parts: "list[Surface]") -> "Surface":
-        triangles, padding = zip(*((part.triangles, part.padding) for part in parts), strict=True)
-        return Surface(np.concatenate(triangles), np.concatenate(padding))
-
-    def corners(self) -> Floats:
-        """Rows of x, y, z and padding."""
-        return np.column_stack([self.triangles.reshape(-1, 3), self.padding.repeat(3)])
-
-    def split(self, longest: float) -> "Surface":
-        """The same surface with no longer edges, so that each part can go to its own capsule."""
-        done, triangles, padding = [], self.triangles, self.padding
-        while len(triangles):
-            edges = np.linalg.norm(triangles - np.roll(triangles, -1, axis=1), axis=2)
-            long = edges.max(axis=1) > longest
-            done.append(Surface(triangles[~long], padding[~long]))
-            order = (edges[long].argmax(axis=1)[:, None] + np.arange(3)) % 3
-            a, b, c = np.take_along_axis(triangles[long], order[..., None], axis=1).swapaxes(0, 1)
-            halves = [np.stack([end, (a + b) / 2, c], axis=1) for end in (a, b)]
-            triangles, padding = np.concatenate(halves), np.tile(padding[long], 2)
-        return Surface.join(done)
-
-
 def fit_capsules(surface: Surface, worth: float = WORTH_A_CAPSULE) -> Floats:
     """A row for each capsule: its start, its end and its radius. The same surface gives the same."""
     size = float(np.linalg.norm(np.ptp(surface.triangles, axis=(0, 1))) + 2 * surface.padding.max())
-    search = _Search(surface.split(max(size / 30, 0.008)), size)
+    search = _Search(Surface.join(surface.split(max(size / 30, 0.008))), size)
     best, worth = search.best_of(1), worth * (1 + size / 2)
     for count in range(2, MOST_CAPSULES + 1):
         if search.excess(best) < 3 * worth:
@@ -147,15 +114,12 @@ class _Search:
         beyond = _triangles_beyond(capsules, self._surface)
         # A triangle that lies across two capsules would widen one of them for nothing.
         out = beyond.min(axis=0) > GRAIN
-        if out.any():
-            across = Surface(self._surface.triangles[out], self._surface.padding[out])
-            finer = _triangles_beyond(capsules, across.split(max(self._size / 150, 0.003)))
-            beyond = np.hstack([beyond[:, ~out], finer])
-        holder = beyond.argmin(axis=0)
-        used = np.unique(holder)
-        for k in used:
-            capsules[k, 6] += GRAIN * (np.floor(beyond[k, holder == k].max() / GRAIN) + 2)
-        return np.asarray(capsules[used].round(4) + 0.0)
+        finer = self._surface.only(out).split(max(self._size / 150, 0.003))
+        widening = np.full(len(capsules), -np.inf)
+        for gaps in chain([beyond[:, ~out]], (_triangles_beyond(capsules, part) for part in finer)):
+            np.maximum.at(widening, gaps.argmin(axis=0), gaps.min(axis=0))
+        capsules[:, 6] += GRAIN * (np.floor(widening / GRAIN) + 2)
+        return np.asarray(capsules[widening > -np.inf].round(4) + 0.0)
 
 
 def _offsets(capsules: Floats, points: Floats) -> tuple[Floats, Floats, Floats]:

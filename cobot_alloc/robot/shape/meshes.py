@@ -2,15 +2,16 @@
 
 import math
 from pathlib import Path
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.robot.description.elements import number, origin, vector
+from cobot_alloc.robot.shape.mesh_files import batches_of
+from cobot_alloc.robot.shape.surface import Surface
 
-LARGEST = 5.0
+SMALLEST, LARGEST = 0.001, 5.0
 """Metres. A larger part is in millimetres."""
 SIDES = 48
 SPHERE_SLACK = 1.005
@@ -22,20 +23,25 @@ def solids_of(link: Element) -> list[Element]:
     return link.findall("collision") or link.findall("visual")
 
 
-def triangles_of(solid: Element, mesh: Path | None) -> Floats:
-    """In the link's frame. A primitive's lie around it. Raises ValueError with the cause."""
+def surface_of(solid: Element, mesh: Path | None, largest: float = LARGEST) -> Surface:
+    """In the link's frame. A primitive's lies around it. Raises ValueError with the cause."""
+    scale = vector(solid, "geometry/mesh", "scale", "1 1 1")
+
+    def checked(triangles: Floats) -> Surface:
+        if not np.isfinite(triangles).all():
+            raise ValueError(f"{mesh} holds no usable triangles")
+        return Surface.of(triangles * scale)
+
     try:
-        triangles = _primitive(solid) if mesh is None else _mesh(mesh)
+        surface = Surface.join(map(checked, batches_of(mesh) if mesh else [_primitive(solid)]))
     except ImportError as error:
         raise ValueError(f"{error}; `pip install trimesh pycollada`") from None
-    triangles = triangles * vector(solid, "geometry/mesh", "scale", "1 1 1")
-    if not len(triangles) or not np.isfinite(triangles).all():
+    if not len(surface.triangles):
         raise ValueError(f"{mesh} holds no usable triangles")
-    size = float(np.ptp(triangles, axis=(0, 1)).max())
-    if size > LARGEST or (mesh and size < LARGEST / 5000):
+    size = float(np.ptp(surface.triangles, axis=(0, 1)).max())
+    if size > largest or (mesh and size < SMALLEST):
         raise ValueError(f"{mesh or 'a part'} is {size:.3g} m long; is its `scale` right?")
-    pose = origin(solid)
-    return np.asarray(triangles @ pose[:3, :3].T + pose[:3, 3])
+    return surface.placed(origin(solid))
 
 
 def boxed(triangles: Floats) -> Floats:
@@ -62,23 +68,12 @@ def _primitive(solid: Element) -> Floats:
     elif solid.find("geometry/sphere") is not None:
         radius = SPHERE_SLACK * number(solid, "geometry/sphere", "radius")
         unit, size = creation.icosphere(3), (radius, radius, radius)
+    elif solid.find("geometry/capsule") is not None:
+        radius = SPHERE_SLACK * number(solid, "geometry/capsule", "radius")
+        ball, length = creation.icosphere(3).triangles, number(solid, "geometry/capsule", "length")
+        return np.asarray(
+            radius * ball + (ball[..., 2:] >= 0) * (0, 0, length) - (0, 0, length / 2)
+        )
     else:
-        raise ValueError("its geometry is no mesh, box, cylinder or sphere")
+        raise ValueError("its geometry is no mesh, box, cylinder, sphere or capsule")
     return np.asarray(unit.triangles * size)
-
-
-def _mesh(path: Path) -> Floats:
-    import trimesh
-
-    try:
-        mesh = trimesh.load(path, force="mesh", process=False, skip_materials=True)
-        triangles = np.array(mesh.triangles, float).reshape(-1, 3, 3)
-        if path.suffix.lower() == ".dae":
-            # ROS applies a COLLADA file's unit, and ignores its up axis. trimesh does neither.
-            unit = ElementTree.parse(path).find("{*}asset/{*}unit")
-            triangles *= 1.0 if unit is None else float(unit.get("meter", "1"))
-    except ImportError:
-        raise
-    except Exception as error:  # Each format's reader fails in its own way.
-        raise ValueError(f"{path} cannot be read: {error}") from None
-    return triangles

@@ -16,8 +16,8 @@ from cobot_alloc.robot.description.elements import (
     number,
     origin,
 )
-from cobot_alloc.robot.shape.fitting import Surface
 from cobot_alloc.robot.shape.meshes import boxed
+from cobot_alloc.robot.shape.surface import Surface
 
 STRIDE = 0.005
 MOST_POSES = 150

@@ -65,6 +65,11 @@ def cell_markers(monitor: Monitor, decision: Decision) -> Any:
                 points=hands,
             ),
             _marker("reason", Marker.TEXT_VIEW_FACING, 0.06, GREY, pose=above, text=text),
-            *(_obstacle(*numbered) for numbered in enumerate(monitor.cell.obstacles[:MOST_POINTS])),
+            *(
+                _obstacle(*numbered)
+                for numbered in enumerate(
+                    (*monitor.cell.obstacles, *monitor.arm.furniture)[:MOST_POINTS]
+                )
+            ),
         ]
     )

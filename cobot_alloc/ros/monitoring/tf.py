@@ -32,8 +32,12 @@ class CellFrames:
         self._waiting = [*anchor(cell), *cameras]
         self._due = time.monotonic() + LISTEN_FIRST
         self._publisher = ros.node.create_publisher(self._kind, TF_STATIC, LATCHED)
-        ros.listen(self._kind, TF_STATIC, self._others.hear, STATIC)
+        ros.listen(self._kind, TF_STATIC, self._hear, STATIC)
         ros.every(LISTEN_FIRST / 2, self._publish)
+
+    def _hear(self, message: Any) -> None:
+        for cause in self._others.hear(message):
+            self._ros.log.warning(cause)
 
     def _publish(self) -> None:
         if not self._waiting or time.monotonic() < self._due:
@@ -41,8 +45,14 @@ class CellFrames:
         tree, own = dict(self._others.transforms), []
         for transform in self._waiting:
             joined = connected_to(transform.parent, tree.values())
-            if transform.child in tree or transform.child in joined:
-                self._ros.log.info(f"`{transform.child}` is on TF already, and is left as it is")
+            there, left = joined.get(transform.child), f"`{transform.child}` is on TF already"
+            if there and there.agrees_with(transform):
+                self._ros.log.info(f"{left}, and is left as it is")
+            elif there or transform.child in tree:
+                self._ros.log.warning(
+                    f"{left}, but not where the cell file puts it in `{transform.parent}`. "
+                    "It is left as it is, so RViz may show it in another place than the monitor uses"
+                )
             else:
                 tree[transform.child] = transform
                 own.append(_stamped(self._ros.now(), transform))

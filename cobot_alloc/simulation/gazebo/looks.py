@@ -15,7 +15,7 @@ from cobot_alloc.robot.description import elements
 from cobot_alloc.robot.description.tree import Path, Tree
 from cobot_alloc.robot.description.urdf import urdf_arm
 from cobot_alloc.robot.shape.cover import link_groups
-from cobot_alloc.robot.shape.meshes import triangles_of
+from cobot_alloc.robot.shape.meshes import surface_of
 from cobot_alloc.safety.geometry import matrix_pose
 from cobot_alloc.simulation.gazebo.model import Box, Capsule, Cylinder, Mesh, Visual, vector
 from cobot_alloc.simulation.gazebo.sdf import keeps
@@ -90,7 +90,7 @@ class _Artist:
         if file and not keeps(str(file)):
             raise ValueError(f"XML would change the path {str(file)!r}")
         # Gazebo leaves out what it cannot read, and the monitor would then see a gap in the arm.
-        triangles_of(solid, file)
+        surface_of(solid, file)
         pose = matrix_pose(frame @ elements.origin(solid))
         if file:
             scale = elements.vector(solid, "geometry/mesh", "scale", "1 1 1")
@@ -101,6 +101,12 @@ class _Artist:
         if solid.find("geometry/cylinder") is not None:
             size = (elements.number(solid, "geometry/cylinder", n) for n in ("radius", "length"))
             return Cylinder(pose, next(size), next(size), colour)
+        if solid.find("geometry/capsule") is not None:
+            radius, length = (
+                elements.number(solid, "geometry/capsule", n) for n in ("radius", "length")
+            )
+            half = (frame @ elements.origin(solid))[:3, 2] * length / 2
+            return Capsule(vector(pose.xyz - half), vector(pose.xyz + half), radius, colour)
         radius = elements.number(solid, "geometry/sphere", "radius")
         return Capsule(pose.xyz, pose.xyz, radius, colour)
 
