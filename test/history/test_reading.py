@@ -101,6 +101,11 @@ def test_a_copy_made_on_windows_is_the_same_journal(cell, path):
     assert reviewed(cell, read_history(path)) == before
 
 
+def test_a_cycle_that_an_earlier_release_ended_twice_on_a_full_disk_counts_once(cell, path):
+    ends = [end_record(1, MONDAY, 10), end_record(1, MONDAY, 10.1), end_record(2, MONDAY + 20, 10)]
+    assert reviewed(cell, read_history(write_journal(path, ends))).units == 2
+
+
 def test_a_cycle_that_ended_twice_counts_once(cell, path):
     first = end_record(1, MONDAY, 10, took=[["t0", "operator", 1]])
     second = end_record(1, MONDAY, 18, took=[["t0", "operator", 9]], replaces=True, reopened=1)

@@ -157,6 +157,8 @@ words:
   "“{task}” has been done since; report a problem, or scrap the unit": "„{task}“ wurde inzwischen erledigt; ein Problem melden oder Ausschuss buchen"
   "the cobot has begun the next unit; report a problem instead": "der Cobot hat das nächste Stück begonnen; stattdessen ein Problem melden"
   "the cobot is letting go; undo it in a moment": "der Cobot lässt gerade los; gleich noch einmal versuchen"
+  "that would put other work between a task and the one that follows it": "damit käme andere Arbeit zwischen eine Aufgabe und die, die direkt auf sie folgen muss"
+  "a power cut has cost the journal some records; check which tasks are done": "durch einen Stromausfall fehlen Einträge im Journal; prüfen, welche Aufgaben erledigt sind"
   "finish “{task}” first": "zuerst „{task}“ abschließen"
   "resume first": "zuerst Fortsetzen drücken"
   "there is no plan for this cell yet": "es gibt noch keinen Plan"
