@@ -1,4 +1,4 @@
-"""The events that the journal holds. docs/execution.md gives their fields."""
+"""The events that the journal holds. docs/journal.md gives their fields."""
 
 from typing import NamedTuple
 
