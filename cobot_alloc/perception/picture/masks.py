@@ -75,7 +75,9 @@ def closed(mask: Mask, radius: float) -> Mask:
 def filled(mask: Mask) -> Mask:
     """Without holes."""
     outer = cv2.findContours(mask.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
-    return cv2.drawContours(np.zeros(mask.shape, np.uint8), outer, -1, 1, cv2.FILLED).view(bool)
+    result = np.zeros(mask.shape, bool)
+    cv2.drawContours(result.view(np.uint8), outer, -1, 1, cv2.FILLED)
+    return result
 
 
 def joined_to(mask: Mask, seeds: Mask) -> Mask:
