@@ -15,6 +15,8 @@ from cobot_alloc.robot.motion_planning.targets import Target
 
 OTHER_POSTURES = 4
 """So many are tried at a place."""
+MOST_FRUITLESS = 12
+"""After so many places without a better posture, a large cell's other places keep theirs."""
 # Shares of the checks of one search.
 EFFORT, SLIGHT_EFFORT = 0.5, 0.15
 
@@ -68,7 +70,7 @@ class Carrier:
 
     def _refolded(self, place: Place, target: Target | None, goal: Floats) -> Place | None:
         """Another posture at the target, with a level path to `goal` in place of its way home."""
-        if target is None:
+        if target is None or self.finder.fruitless >= MOST_FRUITLESS:
             return None
         loaded, level = self.finder.loaded, self.level(place.over, goal)
         rises = self.finder.other_rises(target, place, goal)
@@ -78,6 +80,7 @@ class Carrier:
             way = level_path(loaded, level, rise[-1], goal, int(SLIGHT_EFFORT * self.finder.checks))
             if way is not None:
                 return Place(rise, way)
+        self.finder.fruitless += 1
         return None
 
     def _level_way(self, start: Floats, end: Floats) -> Floats | None:

@@ -73,6 +73,8 @@ class PlaceFinder:
         self._reach, self._home, self._bare = reach, home, bare
         self._known: list[Place] = []
         self.checks = CHECKS if tasks <= FEW else CHECKS_AMONG_MANY
+        self.fruitless = 0
+        """How often `other_rises` were of no use."""
 
     def at(self, targets: list[Target]) -> list[Place | str]:
         """Each target's place, or why it has none."""

@@ -10,15 +10,16 @@ import math
 import random
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
 from cobot_alloc.arrays import Floats
 from cobot_alloc.cell.model import Cell, Task
 from cobot_alloc.robot.arm import Arm
+from cobot_alloc.robot.motion_planning.reach import FEW
 
-ORDERS = 8
+ORDERS, ORDERS_OF_MANY = 8, 2
 LONG_WAY = math.pi + 0.01
 LONG_WAY_OF_THE_BASE = 1.5 * math.pi
 """The first joint's other way leads behind the robot, so it must save more."""
@@ -68,11 +69,12 @@ def _moves(tasks: Sequence[Task], places: Mapping[str, tuple[int, int]], direct:
     moves: dict[tuple[int, int], float] = dict.fromkeys(places.values(), CARRY)
     counts = Counter(pair for first, last in places.values() for pair in ((0, first), (last, 0)))
     moves |= {pair: HOME * count for pair, count in counts.items()}
-    for order in _orders(tasks) if direct else ():
+    orders = ORDERS if len(places) <= FEW else ORDERS_OF_MANY
+    for order in islice(_orders(tasks), orders if direct else 0):
         # A taught motion begins and ends at home.
         visits = [places.get(t.id, (0, 0)) for t in order if t.id in places or t.motion]
         for (_, a), (b, _) in pairwise(visits):
-            moves[a, b] = moves.get((a, b), 0.0) + BETWEEN_TASKS / ORDERS * bool(a and b)
+            moves[a, b] = moves.get((a, b), 0.0) + BETWEEN_TASKS / orders * bool(a and b)
     return {(a, b): cost for (a, b), cost in moves.items() if a != b and cost}
 
 
@@ -84,7 +86,7 @@ def _orders(tasks: Sequence[Task]) -> Iterator[list[Task]]:
         for name in filter(numbers.__contains__, task.before):
             later[numbers[name]].append(number)
     ranks = list(range(len(tasks)))
-    for _ in range(ORDERS):
+    while True:
         needs = Counter(number for numbers_after in later for number in numbers_after)
         ready, order = sorted((rank, n) for n, rank in enumerate(ranks) if not needs[n]), []
         while ready:
@@ -113,6 +115,7 @@ def _cheapest(values: list[float], ranges: list[tuple[int, int]], moves: Moves) 
     terms += [
         (turns[a] - turns[b], (values[a] - values[b]) / math.tau, cost)
         for (a, b), cost in moves.items()
+        if ranges[a] != (0, 0) or ranges[b] != (0, 0)
     ]
     for difference, apart, cost in terms:
         way, below = solver.NumVar(0, solver.infinity(), ""), math.floor(-apart)
