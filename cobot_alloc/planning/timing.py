@@ -87,7 +87,7 @@ class TaskTimes:
 
     def _least_arrivals(self, motions: Motions) -> dict[str, float]:
         """Straight across the bench at full speed, from home or from the nearest other task."""
-        tasks = [self._cell.task_by_id[name] for name in motions.courses]
+        tasks = [self._cell.task_by_id[name] for name in motions.task_paths]
         home = motions.arm.tool(motions.home[None])[0, :3, 3]
         ends = np.array([*(task.position for task in tasks), home])[:, :2]
         arrivals = {}

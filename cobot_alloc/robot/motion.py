@@ -62,7 +62,7 @@ class Motions:
         self._paths = TaskPaths(cell, self._reach, self.home, self.collisions)
         self.impossible = dict(self._paths.impossible)
         """Why the arm cannot do a task, although the cell file gives it a time."""
-        self.courses = self._paths.by_task
+        self.task_paths = self._paths.by_task
         """Of the untaught tasks."""
         self.tilted = self._paths.tilted
         """Where and by how much a task tilts its part, although it does not say so."""
@@ -85,7 +85,7 @@ class Motions:
 
     def fetches(self, task: str) -> bool:
         """Whether the arm comes down on a part for it, with a gripper that must be open."""
-        return task in self.courses and self.courses[task].crossing is not None
+        return task in self.task_paths and self.task_paths[task].crossing is not None
 
     def loaded(self, task: str) -> Arm:
         """The arm with the part that it carries for `task`, if it carries one."""
@@ -111,7 +111,7 @@ class Motions:
         `holding` is a task that holds a part which another has gripped.
         """
         collisions = self.collisions(part)
-        if (task := part or holding) in self.courses:
+        if (task := part or holding) in self.task_paths:
             level = Level.between(self.arm, corners[0], corners[-1], self._paths.tolerance(task))
             if level.worst(self.arm, corners) <= BLENDS_TILT * level.tolerance:
                 collisions = collisions.keeping(level.within(BLENDS_TILT))
@@ -121,11 +121,11 @@ class Motions:
         """From the end of `came_from` to the end of `task`, in the task's stated time at least."""
         trip = (self.together if joint else self.by_task)[task]
         key = task, self._standing_at(came_from), joint
-        if not self.direct or (task not in self.courses and key[1] is None):
+        if not self.direct or (task not in self.task_paths and key[1] is None):
             return trip
         if key not in self._motions:
             arrival = self.move(came_from, task).steps
-            if task in self.courses:
+            if task in self.task_paths:
                 steps = self._script(task, joint).steps(arrival, self._carry(task), ())
             else:
                 steps = (*arrival, *trip.steps)
@@ -154,8 +154,8 @@ class Motions:
         by_speed = float(np.linalg.norm(end - start) + 0.9 * rises) / self.law.v_r + 1.5 * ramp
         if self.arm.accelerations.min() == np.inf:
             return by_speed
-        leaving = [self.home] * 2 if first is None else self.courses[first].last.rise[[0, -1]]
-        coming = [self.home] * 2 if second is None else self.courses[second].first.rise[[-1, 0]]
+        leaving = [self.home] * 2 if first is None else self.task_paths[first].last.rise[[0, -1]]
+        coming = [self.home] * 2 if second is None else self.task_paths[second].first.rise[[-1, 0]]
         efforts = (np.abs(np.diff([*leaving, *coming], axis=0)) / self.arm.accelerations).max(
             axis=1
         )
@@ -175,35 +175,35 @@ class Motions:
 
     def _standing_at(self, task: str | None) -> str | None:
         """None for a task that begins and ends at home."""
-        return task if self.direct and task in self.courses else None
+        return task if self.direct and task in self.task_paths else None
 
     def _way(self, came_from: str | None, task: str | None) -> Floats:
         if came_from is None:
-            return self.home[None] if task is None else self.courses[task].first.way_home[::-1]
-        leaving = self.courses[came_from].last
+            return self.home[None] if task is None else self.task_paths[task].first.way_home[::-1]
+        leaving = self.task_paths[came_from].last
         if task is None:
             return leaving.way_home
-        descent = self.courses[task].first.rise[::-1]
+        descent = self.task_paths[task].first.rise[::-1]
         return joined([leaving.rise, self.crossing(came_from, task), descent])
 
     def _ends(self, task: str | None) -> Floats:
         """The tool's tip over a task's first and last place."""
         if task not in self._tips:
-            course = None if task is None else self.courses[task]
-            overs = [self.home] * 2 if course is None else [course.first.over, course.last.over]
+            path = None if task is None else self.task_paths[task]
+            overs = [self.home] * 2 if path is None else [path.first.over, path.last.over]
             self._tips[task] = self.arm.tool(np.array(overs))[:, :3, 3]
         return self._tips[task]
 
     def _carry(self, task: str) -> list[Leg]:
         if task not in self._carries:
-            course = self.courses[task]
-            self._carries[task] = [] if course.crossing is None else self.along(course.carry, task)
+            path = self.task_paths[task]
+            self._carries[task] = [] if path.crossing is None else self.along(path.carry, task)
         return self._carries[task]
 
     def _script(self, task: str, joint: bool) -> Script:
-        course, own = self.courses[task], self._tasks[task]
+        path, own = self.task_paths[task], self._tasks[task]
         stated = 0.0 if joint else own.cobot or 0.0
-        return Script(own, self.gripper, course.first.down, course.last.down, stated, joint)
+        return Script(own, self.gripper, path.first.down, path.last.down, stated, joint)
 
     def _checker(self, task: str, slack: float) -> Collisions:
         own = self._tasks.get(task)
@@ -229,7 +229,7 @@ class Motions:
         return home_among(self._boxes, self._reach, home, middle) if len(self._boxes) else home
 
     def _make_round_trips(self) -> None:
-        straight = self._straight_legs(name for name in self.courses if not self._blends(name))
+        straight = self._straight_legs(name for name in self.task_paths if not self._blends(name))
         for name, task in self._tasks.items():
             for joint, trips in ((False, self.by_task), (True, self.together)):
                 if name in self.impossible or (task.together if joint else task.cobot) is None:
@@ -244,11 +244,11 @@ class Motions:
     ) -> tuple[MotionStep, ...]:
         if task.motion:
             return taught_steps(task, self.arm, self.home, self.gripper, self._taught_leg, joint)
-        course, holding = self.courses[task.id], self._paths.holding
+        path, holding = self.task_paths[task.id], self._paths.holding
         out, carry, back = straight or (
-            self.along(course.first.way_home[::-1], holding=holding.get((None, task.id), "")),
+            self.along(path.first.way_home[::-1], holding=holding.get((None, task.id), "")),
             self._carry(task.id),
-            self.along(course.last.way_home, holding=holding.get((task.id, None), "")),
+            self.along(path.last.way_home, holding=holding.get((task.id, None), "")),
         )
         return self._script(task.id, joint).steps(out, carry, back)
 
@@ -263,18 +263,18 @@ class Motions:
         A straight trip to one place stops above it, as plans of the first release expect. With
         direct moves a round trip is never run, and only tells the planner what a task sweeps.
         """
-        course = self.courses[task]
-        return not self.direct and (course.crossing is not None or len(course.first.way_home) > 3)
+        path = self.task_paths[task]
+        return not self.direct and (path.crossing is not None or len(path.first.way_home) > 3)
 
     def _straight_legs(self, tasks: Iterable[str]) -> dict[str, Sequence[list[Leg]]]:
         """Each task's ways out, with its part, and back: from rest to rest, and timed at once."""
         by_arm: dict[Arm, dict[tuple[str, str], Floats]] = {self.arm: {}}
         for name in tasks:
-            course = self.courses[name]
-            by_arm[self.arm][name, "out"] = course.first.way_home[::-1]
-            if course.crossing is not None:
-                by_arm[self.arm][name, "back"] = course.last.way_home
-                by_arm.setdefault(self.loaded(name), {})[name, "carry"] = course.carry
+            path = self.task_paths[name]
+            by_arm[self.arm][name, "out"] = path.first.way_home[::-1]
+            if path.crossing is not None:
+                by_arm[self.arm][name, "back"] = path.last.way_home
+                by_arm.setdefault(self.loaded(name), {})[name, "carry"] = path.carry
         legs: dict[tuple[str, str], list[Leg]] = {}
         for arm, ways in by_arm.items():
             legs.update(zip(ways, straight_legs(arm, self.law, list(ways.values())), strict=True))

@@ -150,11 +150,11 @@ def test_the_wrist_never_unwinds_between_places_with_one_orientation(yaw):
 
 
 def test_a_searched_path_is_the_same_in_another_process_and_after_other_searches():
-    way = motions_of(UNDER_A_SHELF).courses["deep"].first.way_home
-    assert (Motions(UNDER_A_SHELF).courses["deep"].first.way_home == way).all()
+    way = motions_of(UNDER_A_SHELF).task_paths["deep"].first.way_home
+    assert (Motions(UNDER_A_SHELF).task_paths["deep"].first.way_home == way).all()
     code = (
         "import sys; from robot.test_free_paths import *; "
-        "way = Motions(UNDER_A_SHELF).courses['deep'].first.way_home; "
+        "way = Motions(UNDER_A_SHELF).task_paths['deep'].first.way_home; "
         "print('ompl' in sys.modules, way.tobytes().hex())"
     )
     words = [

@@ -154,21 +154,21 @@ def shown(world, cargo, index):
 def test_a_part_goes_and_turns_with_the_tool_stays_where_it_is_put_and_comes_back(demo):
     cell, world, _, motions = demo
     parts, away = Parts(cell, motions), np.array([0, -9.0, 0])
-    cargo, course = Cargo(parts.parts), motions.courses["cover"]
+    cargo, path = Cargo(parts.parts), motions.task_paths["cover"]
     index = [part.tasks[0] for part in parts.parts].index("cover")
     in_tray = shown(world, cargo, index)
-    np.testing.assert_allclose(in_tray, motions.arm.tool(course.first.down), atol=2e-3)
-    parts.tool_step("gripper/close", course.first.down)
+    np.testing.assert_allclose(in_tray, motions.arm.tool(path.first.down), atol=2e-3)
+    parts.tool_step("gripper/close", path.first.down)
     last = None
     for turn in np.linspace(0, 7, 30):
-        q = course.last.over + np.array([0, 0, 0, turn / 20, 0, turn])
+        q = path.last.over + np.array([0, 0, 0, turn / 20, 0, turn])
         parts.follow(q, away, None)
         np.testing.assert_allclose(shown(world, cargo, index), motions.arm.tool(q), atol=1e-6)
         yaw = cargo.commands()[f"part_{index}/yaw"]
         assert last is None or abs(yaw - last) < 0.5
         last = yaw
-    parts.follow(course.last.down, away, None)
-    parts.tool_step("gripper/open", course.last.down)
+    parts.follow(path.last.down, away, None)
+    parts.tool_step("gripper/open", path.last.down)
     parts.follow(motions.home, away, None)
     goal = cell.task_by_id["cover"].position
     np.testing.assert_allclose(shown(world, cargo, index)[:3, 3], goal, atol=2e-3)

@@ -96,7 +96,7 @@ class Paths:
         if self.on(Leg(home, home, 0.0), q):
             return []
         for visit in self._visits(q, likeliest):
-            untaught = visit.task in self._motions.courses
+            untaught = visit.task in self._motions.task_paths
             way = self._leave(visit, q, part) if untaught else self._retrace(visit, q)
             if way is not None:
                 return way
@@ -168,7 +168,7 @@ class Paths:
         yield from (visit for visit in (likeliest, before) if visit.task)
         misses = {
             task: min(self._off_by(way, q) for way in self._ways_home(Visit(task)))
-            for task in motions.courses
+            for task in motions.task_paths
         }
         near = sorted((task for task in misses if misses[task] < BLENDED), key=misses.__getitem__)
         yield from map(Visit, near[:MOST_LIKELY])
@@ -176,17 +176,15 @@ class Paths:
 
     def _ways_home(self, visit: Visit) -> list[Floats]:
         """Ways that end at home, and between them lead along all of an untaught task's motion."""
-        courses = self._motions.courses
-        course = courses[str(visit.task)]
-        ways = [course.first.way_home, course.last.way_home]
-        crossings = (
-            [] if course.crossing is None else [(course.first, course.crossing, course.last)]
-        )
-        if self._motions.direct and visit.came_from in courses:
-            before = courses[visit.came_from].last
+        task_paths = self._motions.task_paths
+        path = task_paths[str(visit.task)]
+        ways = [path.first.way_home, path.last.way_home]
+        crossings = [] if path.crossing is None else [(path.first, path.crossing, path.last)]
+        if self._motions.direct and visit.came_from in task_paths:
+            before = task_paths[visit.came_from].last
             ways.append(before.way_home)
             crossing = self._motions.crossing(visit.came_from, str(visit.task))
-            crossings.append((before, crossing, course.first))
+            crossings.append((before, crossing, path.first))
         for start, crossing, end in crossings:
             ways += [joined([crossing, end.homeward]), joined([crossing[::-1], start.homeward])]
         return ways

@@ -208,7 +208,8 @@ class Collisions:
         arm, furniture = self.arm, self.boxes.furniture
         if not furniture.any():
             return np.zeros((len(self._mobile), len(furniture)), bool)
-        anywhere = np.random.default_rng(0).uniform(*arm.limits[:2], (100, len(arm.joints)))
+        lower, upper, _ = arm.limits
+        anywhere = np.random.default_rng(0).uniform(lower, upper, (100, len(lower)))
         gaps = self.boxes.to_capsules(
             arm.points(anywhere)[:, self._mobile], arm.radii[self._mobile]
         )
