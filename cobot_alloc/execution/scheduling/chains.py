@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
+from graphlib import TopologicalSorter
 from itertools import combinations
 
 from cobot_alloc.cell.links import Links
@@ -35,6 +36,13 @@ def _finishable(
         if chains.completable(done):
             return True
     return False
+
+
+@lru_cache(maxsize=16)
+def _in_order(links: Links) -> list[str]:
+    """One pass through these mostly suffices, which keeps a large cell's status quick."""
+    graph = {name: task.before for name, task in links.tasks.items()}
+    return list(TopologicalSorter(graph).static_order())
 
 
 class Chains:
@@ -72,12 +80,24 @@ class Chains:
         reached = self._close(set(done), owed)
         while reached is not None and len(reached) < len(self._links.tasks):
             before = len(reached)
-            for task in self._links.tasks:
-                if task not in reached and self._ready(task, reached, {}):
+            for task in _in_order(self._links):
+                if task in reached or not self._ready(task, reached, {}):
+                    continue
+                chain = self._chain(task)
+                needed = {earlier for link in chain for earlier in self._links.tasks[link].before}
+                if reached.issuperset(needed.difference(chain)):
+                    reached.update(chain)
+                else:
                     reached = self._through(task, reached, {}) or reached
             if len(reached) == before:
                 return False
         return reached is not None
+
+    def _chain(self, task: str) -> list[str]:
+        chain = [task]
+        while chain[-1] in self._follower:
+            chain.append(self._follower[chain[-1]])
+        return chain
 
     def _through(self, task: str, done: Collection[str], owed: Owed) -> set[str] | None:
         done, owed = set(done), dict(owed)
@@ -101,9 +121,7 @@ class Chains:
 
     def _needed_first(self, task: str, done: Collection[str]) -> set[str]:
         """The unfinished tasks, outside the chain from `task` on, that the chain comes after."""
-        chain = [task]
-        while chain[-1] in self._follower:
-            chain.append(self._follower[chain[-1]])
+        chain = self._chain(task)
         found, unvisited = set(chain), list(chain)
         while unvisited:
             earlier = {t for t in self._links.tasks[unvisited.pop()].before if t not in done}
