@@ -13,6 +13,8 @@ from cobot_alloc.cell.model import Pose, Region
 from cobot_alloc.monitor.camera_info import CameraInfo
 from cobot_alloc.perception.core.occupancy import Core
 
+pytestmark = pytest.mark.any_ros
+
 OUTSIDE, CLOSE, UNDER = (0.3, -0.95), (0.1, 0.25), (0.06, 0.5)
 DEPTH = {"depth": "depth"}
 GREY = tuple(0.5 * np.array(BENCH))

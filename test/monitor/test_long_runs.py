@@ -13,6 +13,8 @@ from cobot_alloc.perception.evidence.lighting import even_out
 from cobot_alloc.perception.evidence.planes import BLACK_LEVEL
 from cobot_alloc.perception.evidence.scenery import ADAPTATION_PERIOD
 
+pytestmark = pytest.mark.any_ros
+
 SHADE = 0.6
 
 

@@ -10,6 +10,8 @@ from stage import SIZE, Box, Rod, Stage, limb, overrides, pixel
 from cobot_alloc.cell.model import Region
 from cobot_alloc.perception.palm import Palm
 
+pytestmark = pytest.mark.any_ros
+
 ROWS = np.arange(SIZE[1])[:, None, None]
 
 

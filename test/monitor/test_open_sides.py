@@ -5,6 +5,8 @@ import math
 import pytest
 from stage import Stage, ball, limb
 
+pytestmark = pytest.mark.any_ros
+
 KEY = {"open_sides_occupied": True}
 BEYOND = {
     "left": ball(-1.0, 0.6, 0.6, 0.08),

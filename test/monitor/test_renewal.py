@@ -15,6 +15,8 @@ from cobot_alloc.monitor.renewal import LATEST, SOONEST, Renewal
 from cobot_alloc.monitor.slowing import slows
 from cobot_alloc.perception.capture.reference import load_reference
 
+pytestmark = pytest.mark.any_ros
+
 DATE = datetime(2026, 3, 14, 9, 30)
 CRATE = Box(0.55, 1.02, 0.5, 0.3)
 DEPTH = {"depth": "camera/depth"}

@@ -11,6 +11,8 @@ from support import EXAMPLE
 from cobot_alloc.cell.model import Pose
 from cobot_alloc.cell.reader import load_cell
 
+pytestmark = pytest.mark.any_ros
+
 CELL = load_cell(EXAMPLE)
 PLACES = [(0.7, -0.2, 0.05), (0.3, -0.05, 0.05), (-0.4, 0.2, 0.3), (-0.3, 0.3, 0.05)]
 
