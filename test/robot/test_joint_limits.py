@@ -58,6 +58,7 @@ def cell_with(folder, text, **keys):
 def test_a_controller_keeps_to_the_acceleration_limit_and_uses_it(cell, limit):
     motions = Motions(limited(cell, max_acceleration=limit))
     legs = every_leg(motions)
+    assert ("taught" in motions.by_task) == (TAUGHT in cell.tasks)
     assert max(peaks([leg]).max() for leg in legs) > 0.95 * limit
     for motion in (*motions.by_task.values(), *map(motions.motion, motions.by_task)):
         assert peaks(motion.legs).max() <= 1.001 * limit

@@ -13,7 +13,7 @@ from cobot_alloc.execution.following.posture import STILL, apart
 from cobot_alloc.robot.collision.level import Level
 from cobot_alloc.robot.motion import Motions
 from cobot_alloc.robot.motion_planning.inverse_kinematics import lifted
-from cobot_alloc.robot.motion_planning.paths import joined, length, plain_ways, searched_way
+from cobot_alloc.robot.motion_planning.paths import joined, length, plain_paths, searched_path
 from cobot_alloc.robot.motion_planning.task_paths import USUAL_TILT
 from cobot_alloc.robot.motion_planning.timing import Curve, timed
 from cobot_alloc.robot.trajectory import Leg, move
@@ -234,9 +234,9 @@ class Paths:
         for index, (end, up) in enumerate(zip(ends, ups, strict=True)):
             if collisions.touched(np.array([end, up]), leaving=True):
                 ups[index] = end
-        way = plain_ways(collisions, ups[:1], ups[1:])[0]
+        way = plain_paths(collisions, ups[:1], ups[1:])[0]
         if way is None:
-            way = searched_way(collisions, ups[0], ups[1], CRAWL_CHECKS)
+            way = searched_path(collisions, ups[0], ups[1], CRAWL_CHECKS)
         return None if way is None else joined([ends[:1], way, ends[1:]])
 
     def _lifted(self, q: Floats, rise: float) -> Floats:

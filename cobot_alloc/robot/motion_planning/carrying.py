@@ -9,7 +9,7 @@ import numpy as np
 from cobot_alloc.arrays import Floats
 from cobot_alloc.robot.collision.level import Level
 from cobot_alloc.robot.motion_planning.levelling import SHARE, connected, level_path
-from cobot_alloc.robot.motion_planning.paths import joined, plain_ways, searched_way
+from cobot_alloc.robot.motion_planning.paths import joined, plain_paths, searched_path
 from cobot_alloc.robot.motion_planning.places import Place, PlaceFinder, by_home
 from cobot_alloc.robot.motion_planning.targets import Target
 
@@ -51,7 +51,7 @@ class Carrier:
         A place whose target is given may get another posture.
         """
         loaded, round_home = self.finder.loaded, by_home(first, last)
-        free = plain_ways(loaded, first.over[None], last.over[None])[0]
+        free = plain_paths(loaded, first.over[None], last.over[None])[0]
         if free is not None and self._holds(free):
             return first, last, free
         if (way := self._level_way(first.over, last.over)) is not None:
@@ -65,7 +65,7 @@ class Carrier:
         if other := self._refolded(first, targets[0], last.over):
             return Place(other.rise, joined([other.homeward, last.homeward])), last, other.homeward
         if free is None:
-            free = searched_way(loaded, first.over, last.over, self.finder.checks)
+            free = searched_path(loaded, first.over, last.over, self.finder.checks)
         return first, last, round_home if free is None and may_go_home else free
 
     def _refolded(self, place: Place, target: Target | None, goal: Floats) -> Place | None:

@@ -7,7 +7,7 @@ from cobot_alloc.robot.arm import Arm
 from cobot_alloc.robot.collision.checker import Collisions
 from cobot_alloc.robot.collision.level import Level
 from cobot_alloc.robot.motion_planning.inverse_kinematics import upright
-from cobot_alloc.robot.motion_planning.paths import RISES, joined, raised, searched_way, shortened
+from cobot_alloc.robot.motion_planning.paths import RISES, joined, raised, searched_path, shortened
 
 SHARE = 0.8
 """Of the tolerance, a path's corners may use this. The rest is for blends, and between two checks."""
@@ -26,7 +26,7 @@ def level_path(
         path = joined([start[None], _set_level(collisions.arm, level, first, second), end[None]])
         if len(path) == 1 or collisions.free(path[:-1], path[1:], margin).all():
             return shortened(collisions, path)
-    return searched_way(collisions, start, end, checks)
+    return searched_path(collisions, start, end, checks)
 
 
 def connected(arm: Arm, level: Level, start: Floats, end: Floats) -> bool:

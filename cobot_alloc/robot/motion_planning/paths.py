@@ -1,4 +1,4 @@
-"""Free ways between postures, as their corners in joint space."""
+"""Free paths between postures, as their corners in joint space."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ def length(corners: Floats) -> float:
     return float(np.linalg.norm(np.diff(corners, axis=0), axis=1).sum())
 
 
-def plain_ways(collisions: Collisions, starts: Floats, ends: Floats) -> list[Floats | None]:
+def plain_paths(collisions: Collisions, starts: Floats, ends: Floats) -> list[Floats | None]:
     """For each pair: straight, or else up, across and down. None where neither is free."""
     margins = collisions.margins(starts, ends)
     straight = collisions.free(starts, ends, margins)
@@ -39,7 +39,7 @@ def plain_ways(collisions: Collisions, starts: Floats, ends: Floats) -> list[Flo
     return ways
 
 
-def searched_way(collisions: Collisions, start: Floats, end: Floats, checks: int) -> Floats | None:
+def searched_path(collisions: Collisions, start: Floats, end: Floats, checks: int) -> Floats | None:
     """For a pair without a plain way. `checks` limits the search, at about 1 ms each."""
     margin = float(collisions.margins(start[None], end[None])[0])
     if collisions.room(np.array([start, end])).min() < margin:

@@ -9,7 +9,7 @@ import numpy as np
 from cobot_alloc.arrays import Floats, Indices
 from cobot_alloc.robot.collision.checker import FINEST, Collisions
 from cobot_alloc.robot.motion_planning.inverse_kinematics import TOOL_DOWN, lifted
-from cobot_alloc.robot.motion_planning.paths import joined, plain_ways, searched_way, shortened
+from cobot_alloc.robot.motion_planning.paths import joined, plain_paths, searched_path, shortened
 from cobot_alloc.robot.motion_planning.reach import FEW, Reach
 from cobot_alloc.robot.motion_planning.targets import Target
 
@@ -143,7 +143,7 @@ class PlaceFinder:
             rows = rows[free & (self.loaded.room(rises[rows, 1]) >= FINEST)]
         if not len(rows):
             return {}
-        ways = plain_ways(self.loaded, rises[rows, 1], np.tile(self._home, (len(rows), 1)))
+        ways = plain_paths(self.loaded, rises[rows, 1], np.tile(self._home, (len(rows), 1)))
         pairs = zip(rows.tolist(), ways, strict=True)
         places = {row: Place(rises[row], way) for row, way in pairs if way is not None}
         self._known += places.values()
@@ -189,7 +189,7 @@ class PlaceFinder:
 
     def _way_home(self, collisions: Collisions, over: Floats, search: bool = True) -> Floats | None:
         """A plain way, or one by a place nearby, or else one that is searched for."""
-        way = plain_ways(collisions, over[None], self._home[None])[0]
+        way = plain_paths(collisions, over[None], self._home[None])[0]
         if way is None and self._known:
             overs = np.array([place.over for place in self._known])
             near = np.linalg.norm(overs - over, axis=1).argsort()[:NEIGHBOURS]
@@ -198,7 +198,7 @@ class PlaceFinder:
             for index in near[free][:1]:
                 way = shortened(collisions, joined([over[None], self._known[index].homeward]))
         if way is None and search:
-            way = searched_way(collisions, over, self._home, self.checks)
+            way = searched_path(collisions, over, self._home, self.checks)
         return way
 
     def _free_rise(self, rise: Floats) -> Floats:

@@ -12,7 +12,7 @@ from cobot_alloc.robot.collision.checker import Collisions
 from cobot_alloc.robot.motion_planning.carrying import Carrier
 from cobot_alloc.robot.motion_planning.paths import (
     joined,
-    plain_ways,
+    plain_paths,
     shortened,
 )
 from cobot_alloc.robot.motion_planning.places import Place, PlaceFinder, by_home
@@ -87,7 +87,7 @@ class TaskPaths:
         if (came_from, task) in self.handovers:
             return self.handovers[came_from, task]
         leaving, coming = self.by_task[came_from].last, self.by_task[task].first
-        way = plain_ways(self._bare, leaving.over[None], coming.over[None])[0]
+        way = plain_paths(self._bare, leaving.over[None], coming.over[None])[0]
         # The ways home are free, so no search is needed while the arm waits for its next move.
         return shortened(self._bare, by_home(leaving, coming)) if way is None else way
 
