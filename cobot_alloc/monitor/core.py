@@ -229,7 +229,7 @@ class Monitor:
         """Each with whether it is of the open sides, and not of what a sensor shows."""
         assert self.joints.latest is not None
         assessor = Assessor(self._loads.arm(now), self.law, self.joints.latest, self.joints.rates())
-        sources = spaces(self.cell, self.feeds.values(), now)
+        sources = spaces(self.cell, self.arm.furniture, self.feeds.values(), now)
         if self.cell.monitor.tracker:
             centres = np.array([hand.position for hand in self._tracked.hands])
             radii = TRACKED_HAND_RADIUS + np.array(

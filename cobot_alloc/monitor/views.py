@@ -20,7 +20,9 @@ from cobot_alloc.safety.geometry import Capsules, pose_matrix
 CORNERS = np.array([(x, y, z) for x in (-0.5, 0.5) for y in (-0.5, 0.5) for z in (-0.5, 0.5)])
 
 
-def spaces(cell: Cell, feeds: Iterable[CameraFeed], now: float) -> list[tuple[Capsules, float]]:
+def spaces(
+    cell: Cell, furniture: tuple[Obstacle, ...], feeds: Iterable[CameraFeed], now: float
+) -> list[tuple[Capsules, float]]:
     """Each with the age of its evidence."""
     seen = [(f, f.view, f.observation) for f in feeds if f.view and f.observation]
     result = []
@@ -33,7 +35,10 @@ def spaces(cell: Cell, feeds: Iterable[CameraFeed], now: float) -> list[tuple[Ca
             space = narrowed(
                 space,
                 [
-                    (_witness(v, o, cell.obstacles), speed * abs(o.stamp - own.stamp) + o.growth)
+                    (
+                        _witness(v, o, cell.obstacles + furniture),
+                        speed * abs(o.stamp - own.stamp) + o.growth,
+                    )
                     for v, o in others
                 ],
             )

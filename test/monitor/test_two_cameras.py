@@ -8,7 +8,7 @@ import pytest
 from rig import Rig
 from support import EXAMPLE
 
-from cobot_alloc.cell.model import Pose
+from cobot_alloc.cell.model import Obstacle, Pose
 from cobot_alloc.cell.reader import load_cell
 
 pytestmark = pytest.mark.any_ros
@@ -17,11 +17,12 @@ CELL = load_cell(EXAMPLE)
 PLACES = [(0.7, -0.2, 0.05), (0.3, -0.05, 0.05), (-0.4, 0.2, 0.3), (-0.3, 0.3, 0.05)]
 
 
-def separations(intersect, blind=False):
+def separations(intersect, blind=False, furniture=()):
     top = CELL.cameras[0]
     side = replace(top, name="side", image="side", pose=Pose((1.5, 0, 1.9), (math.pi, 0.65, 0)))
     monitor = replace(CELL.monitor, intersect_views=intersect)
     rig, found = Rig(replace(CELL, cameras=(top, side), monitor=monitor)), []
+    rig.monitor.arm = replace(rig.monitor.arm, furniture=furniture)
     if blind:
         colour = rig.renderers["side"].colour
         rig.renderers["side"].colour = lambda bodies, light: colour(bodies[-1:], light)
@@ -40,3 +41,8 @@ def test_intersected_views_come_nearer_to_the_truth_and_stay_below_it():
 
 def test_a_camera_that_sees_nobody_rules_nothing_out():
     assert separations(True, blind=True) == pytest.approx(separations(False, blind=True))
+
+
+def test_a_camera_rules_nothing_out_behind_the_furniture_of_the_robots_description():
+    screen = Obstacle(name="screen", xyz=(0, 0, 1.2), size=(3, 3, 0.02))
+    assert separations(True, furniture=(screen,)) == pytest.approx(separations(False))
