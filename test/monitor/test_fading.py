@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from stage import BENCH, SIZE, Stage, limb
+from stage import BENCH, SIZE, Stage, ball, limb
 
 OUTSIDE, NEAR = (0.3, -0.8), (0.3, -0.3)
 
@@ -16,7 +16,7 @@ def shine(stage, strength):
     stage.light = lambda bench: np.clip(bench * gain, 0, 255).astype(np.uint8)
 
 
-@pytest.mark.parametrize("seconds", [0.6, 2.5])
+@pytest.mark.parametrize("seconds", [1, 2.5])
 def test_the_sun_comes_out_and_goes_in_again_at_the_edge_of_a_blank_bench(seconds):
     stage = Stage(texture=0).started()
     decisions = stage.run(seconds, lambda share: shine(stage, share)) + stage.run(6)
@@ -41,13 +41,22 @@ def test_a_sleeve_a_little_brighter_than_the_bench_is_no_light_at_any_speed(brig
     assert stage.settle(2).separation <= stage.gap(stage.people)
 
 
-def test_the_sun_comes_out_on_someone_who_holds_still():
-    stage, pale = Stage(texture=0).started(), tuple(1.2 * np.array(BENCH))
-    stage.move(lambda x, y: limb(x, y, pale, pale), OUTSIDE, NEAR)
+def head(x, y, colour):
+    return [ball(x, y, 0.8, 0.15, colour)]
+
+
+def arm(x, y, colour):
+    return limb(x, y, colour, colour)
+
+
+@pytest.mark.parametrize("draw", [head, arm])
+@pytest.mark.parametrize("brighter", [1.15, 1.3])
+def test_the_sun_comes_out_on_someone_who_holds_still(brighter, draw):
+    stage, pale = Stage(texture=0).started(), brighter * np.array(BENCH)
+    stage.move(lambda x, y: draw(x, y, tuple(pale)), OUTSIDE, (0.3, -0.15))
 
     def brighten(share):
-        sunlit = tuple((1 + 0.5 * share) * np.array(pale))
-        stage.people = limb(*NEAR, sunlit, sunlit)
+        stage.people = draw(0.3, -0.15, tuple((1 + 0.55 * share) * pale))
 
-    stage.run(2, brighten)
-    assert stage.settle(2).separation <= stage.gap(stage.people)
+    decisions = stage.run(2, brighten) + stage.run(2)
+    assert max(decision.separation for decision in decisions) <= stage.gap(stage.people)

@@ -28,8 +28,8 @@ def may_be_a_person(mask: Mask, moment: Moment) -> bool:
 
 def may_be_a_body(mask: Mask, moment: Moment) -> bool:
     """Whether it may be someone who is wholly in view: tall, or larger than an arm and no box.
-    What depth finds level with the bench is no part of anyone."""
-    layout, shown = moment.layout, mask & moment.evidence.shows
+    What depth finds level with the bench is no part of anyone, and what is burnt out may be."""
+    layout, shown = moment.layout, mask & (moment.evidence.shows | moment.evidence.burnt)
     if moment.relief and masks.overlap(mask, moment.relief.tall) >= layout.count(sizes.HAND_AREA):
         return True
     area = masks.overlap(shown, ~moment.level) * layout.pixel**2

@@ -59,6 +59,8 @@ class Evidence:
     """The part of `changed` in which the bench's texture surely shows."""
     in_colour: Mask
     """`solid` and `outlined`, before depth had its say."""
+    burnt: Mask
+    """Too bright, here or in the reference, to show an outline."""
 
     @cached_property
     def shows(self) -> Mask:
@@ -120,9 +122,8 @@ def weigh(evened: Evened, expected: Expectation, blind: Mask, settings: Monitori
     shows, gone, flattened = _verdicts(grain, expected)
     veiled = masks.grown(masks.without_specks(flattened, LEAST_FLATTENED), 1) & ~blind
     if not changed.any():
-        return Evidence(
-            frame, grey, expected, shade, veiled, changed, veiled, veiled, changed, veiled
-        )
+        found = veiled, changed, veiled, veiled, changed, veiled
+        return Evidence(frame, grey, expected, shade, *found, evened.burnt)
 
     tint = farthest(frame, expected.levels * ratio)
     tint -= TINT_OF_SHADOW * cv2.min(cv2.absdiff(grey, expected.grey), grey)
@@ -145,7 +146,7 @@ def weigh(evened: Evened, expected: Expectation, blind: Mask, settings: Monitori
         terms = (neutral, solid | blind | evened.burnt, shows, deep, drawn, shade)
         outlined[part] |= _outlined(*(np.ascontiguousarray(term[part]) for term in terms))
     found = changed | veiled, solid, outlined, veiled, shows & neutral, solid | outlined
-    return Evidence(frame, grey, expected, shade, *found)
+    return Evidence(frame, grey, expected, shade, *found, evened.burnt)
 
 
 def contrast_at(grey: Floats, settings: Monitoring) -> Floats:

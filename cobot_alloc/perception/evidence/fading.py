@@ -17,7 +17,8 @@ from cobot_alloc.perception.picture import masks
 PATCH, WITH_RIM = np.ones((5, 5), np.uint8), np.ones((9, 9), np.uint8)
 NOISE = 0.04
 """As a logarithm, like every change here."""
-LEAST, LARGEST_STEP = 0.02, 0.3
+LEAST, LARGEST_STEP = 0.02, 0.07
+"""A larger step shows by itself. It may be a person, on whom the sun comes out afterwards."""
 UNEVEN = 3.0
 """A pixel may change by this many times the least change in a patch beside it."""
 STEPS = 2.2
